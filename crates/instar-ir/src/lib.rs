@@ -1,0 +1,20 @@
+//! The small typed language that both C and W lower to.
+//!
+//! A [`Function`] is a control-flow graph over mutable scalar [`Local`]s and one byte-addressed,
+//! little-endian memory. An [`Expr`] is pure and total; everything that can fail or be observed is
+//! a [`Statement`]. A [`Program`] hands out definitions on demand, so that work follows a change
+//! and not the size of a tree.
+
+mod arithmetic;
+mod expr;
+mod function;
+mod program;
+mod types;
+
+pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp};
+pub use function::{
+    Action, Block, BlockId, Call, Callee, Case, Condition, Exit, Fault, Function, Local, LocalId,
+    Point, PointKind, Returns, Slot, SlotId, Statement, Terminator,
+};
+pub use program::{Definition, Global, Initial, Language, Module, Program};
+pub use types::{Location, Name, Origin, Type};

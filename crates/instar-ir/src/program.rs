@@ -1,0 +1,138 @@
+//! One version of a program, as a source of definitions.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::{Expr, Function, Location, Name, NamedKind, Origin, Type};
+
+/// The language that a program was written in, which decides what a crash means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    /// A failed check or the use of a missing value is undefined behaviour.
+    C,
+    /// A failed check is a defined crash, and missing values are the program's initial store.
+    W,
+}
+
+/// What a program knows of a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Definition<T> {
+    /// It is defined here.
+    Known(Arc<T>),
+    /// It is defined here, but could not be read or is not modelled, for this reason.
+    Unreadable(Arc<str>),
+    /// It is not defined here.
+    Absent,
+}
+
+impl<T> Definition<T> {
+    /// The definition, if it could be read.
+    pub fn known(self) -> Option<Arc<T>> {
+        match self {
+            Definition::Known(definition) => Some(definition),
+            _ => None,
+        }
+    }
+}
+
+/// One version of a program. Answers may be computed on demand, but never depend on the order in
+/// which they are asked for.
+///
+/// A name with external linkage is its identifier. Any other is qualified, as in `net.c:greet`
+/// or, for a static local, `net.c:greet:count`.
+pub trait Program: Sync {
+    /// The source language.
+    fn language(&self) -> Language;
+
+    /// The function of this name.
+    fn function(&self, name: &str) -> Definition<Function>;
+
+    /// The global variable of this name.
+    fn global(&self, name: &str) -> Definition<Global>;
+
+    /// The value of a named constant as the definition `scope` sees it, if it sees one.
+    fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64>;
+
+    /// The functions and globals that may mention this function, global or field, in a fixed
+    /// order. None that does is left out.
+    fn users(&self, name: &str) -> Vec<Name>;
+
+    /// Whether this is a whole program, so that no code outside it uses its exported names.
+    fn is_whole(&self) -> bool;
+}
+
+/// A variable with static storage.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Global {
+    /// Its name in its [`Program`].
+    pub name: Name,
+    /// Its size in bytes: a constant expression.
+    pub size: Expr,
+    /// Its type, if it is a scalar.
+    pub scalar: Option<Type>,
+    /// The size of an element, if it is an array: a constant expression.
+    pub element: Option<Expr>,
+    /// What it holds when the program starts; all other bytes are zero.
+    pub initial: Vec<Initial>,
+    /// Whether it keeps that content: it is `const`, or provably never written.
+    pub read_only: bool,
+    /// Whether a pointer to it may exist. If not, it is only ever accessed by name.
+    pub aliased: Origin<bool>,
+    /// Whether it has external linkage.
+    pub exported: Origin<bool>,
+    /// Where it is defined.
+    pub at: Origin<Location>,
+}
+
+/// One scalar of an initialiser.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Initial {
+    /// Its offset in bytes: a constant expression.
+    pub offset: Expr,
+    /// A constant, or an address with a constant added.
+    pub value: Expr,
+}
+
+/// A program that is held whole in memory.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// The source language.
+    pub language: Language,
+    /// The functions by name. A W program has one, [`Module::MAIN`].
+    pub functions: BTreeMap<Name, Arc<Function>>,
+    /// The globals by name.
+    pub globals: BTreeMap<Name, Arc<Global>>,
+    /// The named constants.
+    pub constants: BTreeMap<(NamedKind, Name), u64>,
+}
+
+impl Module {
+    /// The name of the function at which a whole program starts.
+    pub const MAIN: &str = "main";
+}
+
+impl Program for Module {
+    fn language(&self) -> Language {
+        self.language
+    }
+
+    fn function(&self, name: &str) -> Definition<Function> {
+        self.functions.get(name).cloned().map_or(Definition::Absent, Definition::Known)
+    }
+
+    fn global(&self, name: &str) -> Definition<Global> {
+        self.globals.get(name).cloned().map_or(Definition::Absent, Definition::Known)
+    }
+
+    fn constant(&self, _scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
+        self.constants.get(&(kind, name.into())).copied()
+    }
+
+    fn users(&self, _name: &str) -> Vec<Name> {
+        self.functions.keys().chain(self.globals.keys()).cloned().collect()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.functions.contains_key(Module::MAIN)
+    }
+}

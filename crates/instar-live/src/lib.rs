@@ -1,0 +1,1 @@
+//! Runs a W program and replaces it while it runs.

@@ -1,0 +1,1 @@
+//! The language W: syntax, types, semantics, variable sets and proof rules.
