@@ -1,15 +1,14 @@
 //! Counterexamples: found by running both versions, shrunk, and replayed.
 
+mod evidence;
+mod reproducer;
+
 use instar_ir::{Location, Name, Program};
 
-/// An execution on which two versions differ.
-#[derive(Clone, Debug)]
-pub struct Witness {
-    /// Where the old version stands when they first differ.
-    pub old_at: Option<Location>,
-    /// Where the new version stands then.
-    pub new_at: Option<Location>,
-}
+pub use evidence::{
+    Aspect, Binding, Datum, Dialogue, Ending, Evidence, Invocation, Trace, Transfer, Witness,
+};
+pub use reproducer::{Build, Unreproducible, reproducer};
 
 /// What a search is about.
 #[derive(Clone, Copy)]
