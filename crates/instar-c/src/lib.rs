@@ -1,1 +1,14 @@
 //! Reads two versions of a C source tree, finds what changed and lowers it for instar.
+//!
+//! [`Comparison::open`] takes two [`Tree`]s and lists their [`Difference`]s. Each version is then
+//! an [`instar_ir::Program`] that parses files and lowers definitions when they are asked for.
+
+mod comparison;
+mod difference;
+mod error;
+mod settings;
+
+pub use comparison::Comparison;
+pub use difference::{Difference, Kind, Note, Place, Side, Status};
+pub use error::Error;
+pub use settings::{Settings, Tree};

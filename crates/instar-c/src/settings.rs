@@ -1,0 +1,44 @@
+//! What the user says: where the versions are, and how they are compiled.
+
+use std::fmt;
+use std::path::PathBuf;
+
+/// Where one version of a program is kept.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Tree {
+    /// One C file. Its headers are looked for beside it.
+    File(PathBuf),
+    /// All C files under a directory.
+    Directory(PathBuf),
+    /// A commit, read through `git` without touching the working tree.
+    Revision {
+        /// The repository, or the folder in it whose files are meant.
+        repository: PathBuf,
+        /// A tag, branch, commit or any other name that git resolves.
+        revision: String,
+    },
+}
+
+impl fmt::Display for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Tree::File(path) | Tree::Directory(path) => path.display().fmt(f),
+            Tree::Revision { revision, .. } => revision.fmt(f),
+        }
+    }
+}
+
+/// How both versions are compiled, and which part of them is compared.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// As `-I`. A relative folder is looked for in each tree, and then in the current directory.
+    pub include_dirs: Vec<PathBuf>,
+    /// As `-D`: `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    /// If there are any, only differences in these files, folders or globs are listed.
+    pub paths: Vec<String>,
+    /// Files, folders or globs that are no part of the program. They can still be included.
+    pub excludes: Vec<String>,
+    /// The compilation database. By default it is looked for at the root and in `build/`.
+    pub compile_commands: Option<PathBuf>,
+}
