@@ -1,0 +1,48 @@
+//! Talking to people. Nothing here panics when a stream is closed.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use anyhow::Context;
+
+/// Writes a result to standard output, without its colours unless that is a terminal.
+///
+/// A reader that has gone away is no error, so a command still ends with its own exit code.
+pub(crate) fn print(result: impl Display) -> anyhow::Result<()> {
+    let mut stdout = anstream::stdout().lock();
+    match stdout.write_all(result.to_string().as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}
+
+/// Tells why a command failed.
+pub(crate) fn error(message: impl Display) {
+    tell("error", AnsiColor::Red.on_default().bold(), message);
+}
+
+/// Tells of something that does not stop a command.
+pub(crate) fn warning(message: impl Display) {
+    tell("warning", AnsiColor::Yellow.on_default().bold(), message);
+}
+
+fn tell(label: &str, style: Style, message: impl Display) {
+    let message = message.to_string();
+    let lines: Vec<_> = message.lines().map(instar::printable).collect();
+    // With standard error closed too, there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {}", lines.join("\n"));
+}
+
+/// Whether an error only says that the reader of standard output has gone away.
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|io| io.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Panics are caught and reported where they matter, so they print only for someone who asks with
+/// `RUST_BACKTRACE`.
+pub(crate) fn silence_panics() {
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|value| value == "0") {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+}
