@@ -117,9 +117,9 @@ pub enum Action {
     Fill {
         /// The address written.
         to: Expr,
-        /// The byte.
+        /// The byte; or a `LONG`, whose eight bytes are then repeated.
         byte: Expr,
-        /// How many times.
+        /// How many bytes.
         size: Expr,
     },
     /// Calls a function.

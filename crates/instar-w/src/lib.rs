@@ -1,1 +1,23 @@
-//! The language W: syntax, types, semantics, variable sets and proof rules.
+//! The language W of Shen and Bazzi's *A Formal Study on Backward Compatible Dynamic Software
+//! Updates*, made executable.
+//!
+//! A [`Program`] is always well typed. [`Program::lower`] hands it to the prover.
+
+mod error;
+pub mod limits;
+mod lower;
+mod parse;
+mod print;
+mod source;
+pub mod syntax;
+
+pub use error::Error;
+pub use source::{Source, Span, decode};
+pub use syntax::Program;
+
+/// Runs one level of a recursion over the syntax, on a fresh stack if the present one is nearly
+/// full. Passes can then follow the paper's recursive definitions down an `else if` chain of any
+/// length, on any thread.
+pub fn descend<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}
