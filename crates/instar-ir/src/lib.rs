@@ -8,7 +8,10 @@
 mod arithmetic;
 mod expr;
 mod function;
+mod print;
 mod program;
+mod pure;
+pub mod run;
 mod types;
 
 pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp};
@@ -17,4 +20,5 @@ pub use function::{
     Point, PointKind, Returns, Slot, SlotId, Statement, Terminator,
 };
 pub use program::{Definition, Global, Initial, Language, Module, Program};
+pub use pure::PureFunction;
 pub use types::{Location, Name, Origin, Type};

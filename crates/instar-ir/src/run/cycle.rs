@@ -1,0 +1,112 @@
+//! Proves that a run never ends, by Brent's method on the part of the state that steers it.
+//!
+//! The watch remembers the locals at one block, and notes the blocks that the same call visits
+//! afterwards. A local *steers* if a branch, check, call or address in those blocks depends on it.
+//! When the call is back at the first block with no I/O between, and all that steers is as it was,
+//! it will take the same path forever. So a loop that only counts is caught long before it wraps.
+
+use super::{Machine, Stop, Value, World};
+use crate::{Action, BlockId, Expr, Function};
+
+/// Runs shorter than this are not watched.
+const FIRST_LOOK: u64 = 400;
+
+#[derive(Default)]
+pub(super) struct Watch {
+    /// The step at which the snapshot was due; it is renewed when the run is twice as long.
+    since: u64,
+    snapshot: Option<Snapshot>,
+}
+
+struct Snapshot {
+    depth: usize,
+    block: BlockId,
+    locals: Vec<Value>,
+    changes: u64,
+    effects: u64,
+    visited: Vec<bool>,
+    /// What steers in the visited blocks, once it has been worked out.
+    steering: Option<Steering>,
+}
+
+struct Steering {
+    locals: Vec<bool>,
+    memory: bool,
+    grew: bool,
+}
+
+impl Watch {
+    /// Hands the watch to the caller when the watched call returns.
+    pub(super) fn returned_to(&mut self, depth: usize) {
+        self.snapshot.take_if(|snapshot| snapshot.depth > depth);
+    }
+}
+
+impl<W: World> Machine<'_, W> {
+    /// Called at the start of each block of `function`.
+    pub(super) fn look_for_cycle(&mut self, function: &Function) -> Result<(), Stop> {
+        let steps = self.steps();
+        if steps < FIRST_LOOK {
+            return Ok(());
+        }
+        let (depth, block) = (self.frames.len(), self.frame().block);
+        let locals = &self.locals[self.frame().locals..];
+        let (changes, effects) = (self.memory.changes, self.effects);
+        if steps >= 2 * self.watch.since {
+            self.watch = Watch { since: steps, snapshot: None };
+        }
+        let Some(snapshot) = &mut self.watch.snapshot else {
+            let (locals, visited) = (locals.to_vec(), vec![false; function.blocks.len()]);
+            self.watch.snapshot =
+                Some(Snapshot { depth, block, locals, changes, effects, visited, steering: None });
+            return Ok(());
+        };
+        if snapshot.depth != depth || snapshot.effects != effects {
+            return Ok(());
+        }
+        if !std::mem::replace(&mut snapshot.visited[block.0], true) {
+            snapshot.steering = None;
+        }
+        if block != snapshot.block {
+            return Ok(());
+        }
+        let steering =
+            &*snapshot.steering.get_or_insert_with(|| steer(function, &snapshot.visited));
+        let mut pairs = locals.iter().zip(&snapshot.locals).zip(&steering.locals);
+        let repeated = (!steering.memory || snapshot.changes == changes)
+            && pairs.all(|((now, then), steers)| !steers || now == then);
+        if repeated { Err(Stop::Hang) } else { Ok(()) }
+    }
+}
+
+fn steer(function: &Function, visited: &[bool]) -> Steering {
+    let locals = vec![false; function.locals.len()];
+    let mut steering = Steering { locals, memory: false, grew: true };
+    while std::mem::take(&mut steering.grew) {
+        let blocks = function.blocks.iter().zip(visited).filter(|(_, visited)| **visited);
+        for (block, _) in blocks.rev() {
+            steering.add(block.terminator.exit.operands());
+            for statement in block.statements.iter().rev() {
+                match &statement.action {
+                    Action::Assign(local, _) if !steering.locals[local.0] => {}
+                    Action::Store { address, .. } => steering.add(vec![address]),
+                    action => steering.add(action.operands()),
+                }
+                steering.memory |= matches!(statement.action, Action::Call(_));
+            }
+        }
+    }
+    steering
+}
+
+impl Steering {
+    fn add(&mut self, operands: Vec<&Expr>) {
+        for operand in operands {
+            operand.visit(&mut |expr| match expr {
+                Expr::Local(_, id) => self.grew |= !std::mem::replace(&mut self.locals[id.0], true),
+                Expr::Load(..) => self.memory = true,
+                _ => {}
+            });
+        }
+    }
+}

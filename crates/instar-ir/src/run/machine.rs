@@ -1,0 +1,262 @@
+//! Statements and control flow. Calls push frames on the heap, so no program can overflow the stack.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::cycle::Watch;
+use super::{Access, Image, Kind, Memory, Probe, Stop, Value, World};
+use crate::{
+    Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Location, Name, Type,
+};
+
+/// A call in progress.
+pub(super) struct Frame {
+    pub(super) function: Arc<Function>,
+    pub(super) block: BlockId,
+    /// The statement being run; one past the last is the terminator.
+    pub(super) statement: usize,
+    /// Where its locals start in [`Machine::locals`].
+    pub(super) locals: usize,
+    /// Where its objects start in [`Machine::stack`]: its slots, then its variadic arguments, then
+    /// what `alloca` gave it.
+    pub(super) stack: usize,
+}
+
+/// Where a run stands.
+#[derive(Clone, Copy)]
+pub struct Site<'a>(pub(super) &'a [Frame]);
+
+impl<'a> Site<'a> {
+    /// The line being run.
+    pub fn innermost(self) -> Option<Location> {
+        self.0.last().map(Frame::location)
+    }
+
+    /// The line being run in the function that was called first.
+    pub fn outermost(self) -> Option<Location> {
+        self.0.first().map(Frame::location)
+    }
+
+    /// The function and the block being run.
+    pub fn block(self) -> Option<(&'a Function, BlockId)> {
+        self.0.last().map(|frame| (&*frame.function, frame.block))
+    }
+}
+
+impl Frame {
+    fn location(&self) -> Location {
+        let block = &self.function.blocks[self.block.0];
+        block.statements.get(self.statement).map_or(&block.terminator.at, |s| &s.at).0.clone()
+    }
+}
+
+/// One run of a program. Its memory lasts from one call to the next.
+pub struct Machine<'a, W> {
+    /// The surroundings.
+    pub world: W,
+    /// The objects.
+    pub memory: Memory,
+    pub(super) image: &'a Image<'a>,
+    pub(super) frames: Vec<Frame>,
+    pub(super) locals: Vec<Value>,
+    pub(super) stack: Vec<Value>,
+    /// The addresses of globals, functions and the library's own objects.
+    pub(super) symbols: FxHashMap<Name, Value>,
+    pub(super) texts: FxHashMap<Arc<[u8]>, Value>,
+    /// Globals whose initialisers have yet to be evaluated.
+    pub(super) pending: Vec<(Value, Arc<Global>)>,
+    /// How often the world has been consulted or told something.
+    pub(super) effects: u64,
+    pub(super) watch: Watch,
+    steps: u64,
+    budget: u64,
+}
+
+impl<'a, W: World> Machine<'a, W> {
+    /// A machine that may take `budget` steps, each a statement or a few bytes of bulk work.
+    pub fn new(image: &'a Image<'a>, world: W, budget: u64) -> Self {
+        Machine {
+            world,
+            memory: Memory::default(),
+            image,
+            frames: Vec::new(),
+            locals: Vec::new(),
+            stack: Vec::new(),
+            symbols: FxHashMap::default(),
+            texts: FxHashMap::default(),
+            pending: Vec::new(),
+            effects: 0,
+            watch: Watch::default(),
+            steps: 0,
+            budget,
+        }
+    }
+
+    /// How many steps it has taken.
+    pub fn steps(&self) -> u64 {
+        self.steps + self.memory.traffic / 8
+    }
+
+    /// Where it stands: after [`Machine::run`], at the `return` or at what stopped it.
+    pub fn site(&self) -> Site<'_> {
+        Site(&self.frames)
+    }
+
+    /// Its memory, with its world.
+    pub fn access(&mut self) -> Access<'_> {
+        Access { memory: &mut self.memory, world: &mut self.world }
+    }
+
+    /// Calls a function, and gives the scalar that it returns, if any.
+    pub fn run(
+        &mut self,
+        function: &Arc<Function>,
+        arguments: &[Value],
+    ) -> Result<Option<Value>, Stop> {
+        self.frames.clear();
+        self.locals.clear();
+        self.enter(function.clone(), arguments)?;
+        loop {
+            let function = self.frame().function.clone();
+            let Leave::Return(result) = self.advance(&function)? else { continue };
+            self.release_stack();
+            if self.frames.len() == 1 {
+                return Ok(result);
+            }
+            self.leave(result);
+        }
+    }
+
+    pub(super) fn frame(&self) -> &Frame {
+        &self.frames[self.frames.len() - 1]
+    }
+
+    pub(super) fn frame_mut(&mut self) -> &mut Frame {
+        let top = self.frames.len() - 1;
+        &mut self.frames[top]
+    }
+
+    pub(super) fn local(&mut self, local: LocalId) -> &mut Value {
+        let first = self.frame().locals;
+        &mut self.locals[first + local.0]
+    }
+
+    /// Runs the innermost function until it calls one with a body or returns.
+    fn advance(&mut self, function: &Function) -> Result<Leave, Stop> {
+        let depth = self.frames.len();
+        loop {
+            let block = &function.blocks[self.frame().block.0];
+            for statement in &block.statements[self.frame().statement..] {
+                self.steps += 1;
+                self.act(&statement.action)?;
+                if self.frames.len() > depth {
+                    return Ok(Leave::Call);
+                }
+                if let Some((address, size)) = self.memory.latest.take() {
+                    self.world.probe(Probe::Write(Site(&self.frames), address, size));
+                }
+                self.frame_mut().statement += 1;
+            }
+            self.steps += 1;
+            if let Exit::Return(result) = &block.terminator.exit {
+                return Ok(Leave::Return(result.as_ref().map(|value| self.evaluate(value))));
+            }
+            let target = self.target(block)?;
+            let frame = self.frame_mut();
+            (frame.block, frame.statement) = (target, 0);
+            self.look_for_cycle(function)?;
+            self.check_budget()?;
+        }
+    }
+
+    pub(super) fn check_budget(&self) -> Result<(), Stop> {
+        if self.steps() > self.budget { Err(Stop::OutOfSteps) } else { Ok(()) }
+    }
+
+    fn target(&mut self, block: &Block) -> Result<BlockId, Stop> {
+        let target = match &block.terminator.exit {
+            Exit::Jump(target) => return Ok(*target),
+            Exit::Branch(condition, then, otherwise) => {
+                *if self.holds(condition)? { then } else { otherwise }
+            }
+            Exit::Switch(condition, cases, otherwise) => {
+                let tested = self.evaluate(&condition.value);
+                let bits = tested.known().ok_or(Stop::MISSING)?;
+                let case = cases.iter().find(|case| {
+                    let value = self.evaluate(&case.value);
+                    self.world.probe(Probe::Comparison(Site(&self.frames), tested, value));
+                    value.bits == bits
+                });
+                case.map_or(*otherwise, |case| case.target)
+            }
+            Exit::Return(_) | Exit::Unreachable => {
+                let called = block.statements.last().map(|statement| &statement.action);
+                let departed = matches!(called, Some(Action::Call(_)));
+                return Err(if departed { Stop::Departure } else { Stop::Misuse });
+            }
+        };
+        self.world.probe(Probe::Branch(Site(&self.frames), target.0));
+        Ok(target)
+    }
+
+    fn holds(&mut self, condition: &Condition) -> Result<bool, Stop> {
+        let value = self.evaluate(&condition.value);
+        if value.kind == Kind::Missing { Err(Stop::MISSING) } else { Ok(value.bits != 0) }
+    }
+
+    fn known(&mut self, expr: &Expr) -> Result<u64, Stop> {
+        self.evaluate(expr).known().ok_or(Stop::MISSING)
+    }
+
+    fn act(&mut self, action: &Action) -> Result<(), Stop> {
+        match action {
+            Action::Assign(local, value) => *self.local(*local) = self.evaluate(value),
+            Action::Forget(local) => *self.local(*local) = Value::missing(self.local(*local).ty),
+            Action::Store { address, value } => {
+                let (address, value) = (self.evaluate(address), self.evaluate(value));
+                self.world.probe(Probe::Scalar(address, value.ty));
+                self.access().store(address, value)?;
+            }
+            Action::Copy { to, from, size } => {
+                let (to, from, size) = (self.evaluate(to), self.evaluate(from), self.known(size)?);
+                self.access().copy(to, from, size)?;
+            }
+            Action::Fill { to, byte, size } => {
+                let (to, bits, size) = (self.evaluate(to), self.known(byte)?, self.known(size)?);
+                let repeated = u64::from_le_bytes([bits as u8; 8]);
+                let pattern = if byte.ty() == Type::LONG { bits } else { repeated };
+                self.access().fill(to, pattern, size)?;
+            }
+            Action::Call(call) => self.call(call)?,
+            Action::Check(condition, fault) => {
+                if !self.holds(condition)? {
+                    return Err(Stop::Crash(fault.clone()));
+                }
+            }
+            Action::Assume(condition) => {
+                if !self.holds(condition)? {
+                    return Err(Stop::Excluded);
+                }
+                self.world.probe(Probe::Assumption(Site(&self.frames)));
+            }
+            Action::Input(local) => {
+                self.effects += 1;
+                *self.local(*local) = Value::number(Type::LONG, self.world.input()? as u64);
+            }
+            Action::Output(value) => {
+                self.effects += 1;
+                let value = self.known(value)? as i64;
+                self.world.output(value, Site(&self.frames))?;
+            }
+            Action::Point(_) => {}
+        }
+        Ok(())
+    }
+}
+
+/// Why control leaves a function.
+enum Leave {
+    Call,
+    Return(Option<Value>),
+}
