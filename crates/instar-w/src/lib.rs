@@ -8,10 +8,13 @@ pub mod limits;
 mod lower;
 mod parse;
 mod print;
+pub mod semantics;
+mod setting;
 mod source;
 pub mod syntax;
 
 pub use error::Error;
+pub use setting::{Binding, Setting, SettingError};
 pub use source::{Source, Span, decode};
 pub use syntax::Program;
 
