@@ -60,6 +60,8 @@ pub struct Local {
     pub ty: Type,
     /// For a parameter that points to data, the size of what it points to, if that is known.
     pub pointee: Origin<Option<u64>>,
+    /// For a parameter that is the address of a copy of a record, that type as C spells it.
+    pub record: Origin<Option<Name>>,
 }
 
 /// A variable in memory, whose bytes are missing until they are written. An array of W is a slot

@@ -1,6 +1,6 @@
 //! Reading and writing memory, with the world at hand to supply bytes that nobody has read yet.
 
-use super::{Byte, Content, Kind, Memory, Object, Owner, Source, Stop, Value, World};
+use super::{Byte, Content, Extent, Kind, Memory, Object, Owner, Source, Stop, Value, World};
 use crate::Type;
 
 /// The most bytes that one operation may handle.
@@ -27,7 +27,7 @@ impl Access<'_> {
     fn span_mut(&mut self, address: Value, size: u64) -> Result<(&mut Object, u64), Stop> {
         let (_, offset) = self.span(address, size)?;
         self.memory.changes += 1;
-        self.memory.latest = Some((address, size));
+        self.memory.latest = Some(Extent { address, size, ty: None });
         let object = self.memory.object_mut(address).filter(|object| object.writable);
         Ok((object.ok_or(Stop::Misuse)?, offset))
     }
@@ -84,7 +84,9 @@ impl Access<'_> {
             Kind::Address => Byte::Address(part),
             Kind::Missing => Byte::Missing,
         });
-        self.write(address, &bytes[..ty.bytes() as usize])
+        self.write(address, &bytes[..ty.bytes() as usize])?;
+        self.memory.latest = Some(Extent { address, size: ty.bytes(), ty: Some(ty) });
+        Ok(())
     }
 
     fn write(&mut self, address: Value, bytes: &[Byte]) -> Result<(), Stop> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::image::Code;
 use super::library::Library;
 use super::machine::Frame;
-use super::{Content, Machine, Object, Outside, Owner, Site, Stop, Value, World};
+use super::{Content, Machine, Object, Outside, Owner, Probe, Site, Stop, Value, World};
 use crate::{Action, BlockId, Call, Callee, Function, Language, Name, PureFunction, Type};
 
 /// How deeply calls may nest. A real stack would not hold much more.
@@ -71,7 +71,7 @@ impl<W: World> Machine<'_, W> {
         for slot in &function.slots {
             let content = match self.image.language() {
                 Language::C => Content::Missing,
-                Language::W => Content::Supplied(self.world.variable(&slot.name, None)),
+                Language::W => Content::Supplied(self.world.variable(&slot.name)),
             };
             self.push(&slot.name, slot.size.constant(), content);
         }
@@ -82,6 +82,7 @@ impl<W: World> Machine<'_, W> {
                 self.access().store(cells.plus(at), argument.cast(cell))?;
             }
         }
+        self.probe(Probe::Entry(&function));
         self.frames.push(Frame { function, block: BlockId(0), statement: 0, locals, stack });
         Ok(())
     }

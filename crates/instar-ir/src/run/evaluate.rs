@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Content, Kind, Machine, Object, Owner, Probe, Site, Start, Value, World};
+use super::{Content, Kind, Machine, Object, Owner, Probe, Start, Value, World};
 use crate::{BinaryOp, Definition, Expr, Global, Language, LocalId, Name, NamedKind, Type};
 
 impl<W: World> Machine<'_, W> {
@@ -21,7 +21,6 @@ impl<W: World> Machine<'_, W> {
             }
             Expr::Load(ty, address) => {
                 let address = self.evaluate(address);
-                self.world.probe(Probe::Scalar(address, *ty));
                 self.access().load(address, *ty)
             }
             Expr::Unary(op, operand) => {
@@ -42,11 +41,11 @@ impl<W: World> Machine<'_, W> {
     fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> Value {
         let (a, b) = (self.evaluate(left), self.evaluate(right));
         if op.is_comparison() && (a.kind, b.kind) == (Kind::Number, Kind::Number) {
-            self.world.probe(Probe::Comparison(Site(&self.frames), a, b));
+            self.probe(Probe::Comparison(self.place(op as usize), a, b));
         } else if let Expr::Named(_, named) = right
             && named.kind == NamedKind::Field
         {
-            self.world.probe(Probe::Field(a, named));
+            self.probe(Probe::Field(a, named));
         }
         a.binary(op, b)
     }
@@ -55,7 +54,7 @@ impl<W: World> Machine<'_, W> {
     fn read(&mut self, local: LocalId, ty: Type) -> Value {
         if self.local(local).kind == Kind::Missing && self.image.language() == Language::W {
             let variable = self.frame().function.locals[local.0].clone();
-            let source = self.world.variable(&variable.name, Some(variable.ty));
+            let source = self.world.variable(&variable.name);
             *self.local(local) = self.world.supply(&mut self.memory, source, 0, variable.ty);
         }
         Value { ty, ..*self.local(local) }

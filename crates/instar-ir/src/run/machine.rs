@@ -1,13 +1,15 @@
 //! Statements and control flow. Calls push frames on the heap, so no program can overflow the stack.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cycle::Watch;
 use super::{Access, Image, Kind, Memory, Probe, Stop, Value, World};
 use crate::{
-    Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Location, Name, Type,
+    Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Location, Name,
+    Statement, Type,
 };
 
 /// A call in progress.
@@ -38,9 +40,10 @@ impl<'a> Site<'a> {
         self.0.first().map(Frame::location)
     }
 
-    /// The function and the block being run.
-    pub fn block(self) -> Option<(&'a Function, BlockId)> {
-        self.0.last().map(|frame| (&*frame.function, frame.block))
+    /// The statements that follow in the same block.
+    pub fn upcoming(self) -> &'a [Statement] {
+        let rest = |f: &'a Frame| f.function.blocks[f.block.0].statements.get(f.statement + 1..);
+        self.0.last().and_then(rest).unwrap_or_default()
     }
 }
 
@@ -142,6 +145,16 @@ impl<'a, W: World> Machine<'a, W> {
         &mut self.locals[first + local.0]
     }
 
+    pub(super) fn probe(&mut self, probe: Probe<'_>) {
+        self.world.probe(&self.memory, probe);
+    }
+
+    /// A hash of the statement being run and of a `part` of it.
+    pub(super) fn place(&self, part: usize) -> u64 {
+        let Frame { function, block, statement, .. } = self.frame();
+        FxBuildHasher.hash_one((function.at.line, function.blocks.len(), block, statement, part))
+    }
+
     /// Runs the innermost function until it calls one with a body or returns.
     fn advance(&mut self, function: &Function) -> Result<Leave, Stop> {
         let depth = self.frames.len();
@@ -153,8 +166,8 @@ impl<'a, W: World> Machine<'a, W> {
                 if self.frames.len() > depth {
                     return Ok(Leave::Call);
                 }
-                if let Some((address, size)) = self.memory.latest.take() {
-                    self.world.probe(Probe::Write(Site(&self.frames), address, size));
+                if let Some(extent) = self.memory.latest.take() {
+                    self.world.probe(&self.memory, Probe::Write(Site(&self.frames), extent));
                 }
                 self.frame_mut().statement += 1;
             }
@@ -185,7 +198,7 @@ impl<'a, W: World> Machine<'a, W> {
                 let bits = tested.known().ok_or(Stop::MISSING)?;
                 let case = cases.iter().find(|case| {
                     let value = self.evaluate(&case.value);
-                    self.world.probe(Probe::Comparison(Site(&self.frames), tested, value));
+                    self.probe(Probe::Comparison(self.place(value.bits as usize), tested, value));
                     value.bits == bits
                 });
                 case.map_or(*otherwise, |case| case.target)
@@ -196,7 +209,7 @@ impl<'a, W: World> Machine<'a, W> {
                 return Err(if departed { Stop::Departure } else { Stop::Misuse });
             }
         };
-        self.world.probe(Probe::Branch(Site(&self.frames), target.0));
+        self.probe(Probe::Edge(self.place(target.0)));
         Ok(target)
     }
 
@@ -215,7 +228,6 @@ impl<'a, W: World> Machine<'a, W> {
             Action::Forget(local) => *self.local(*local) = Value::missing(self.local(*local).ty),
             Action::Store { address, value } => {
                 let (address, value) = (self.evaluate(address), self.evaluate(value));
-                self.world.probe(Probe::Scalar(address, value.ty));
                 self.access().store(address, value)?;
             }
             Action::Copy { to, from, size } => {
@@ -238,11 +250,12 @@ impl<'a, W: World> Machine<'a, W> {
                 if !self.holds(condition)? {
                     return Err(Stop::Excluded);
                 }
-                self.world.probe(Probe::Assumption(Site(&self.frames)));
+                self.world.probe(&self.memory, Probe::Assumption(Site(&self.frames)));
             }
             Action::Input(local) => {
                 self.effects += 1;
-                *self.local(*local) = Value::number(Type::LONG, self.world.input()? as u64);
+                let input = self.world.input(Site(&self.frames))?;
+                *self.local(*local) = Value::number(Type::LONG, input as u64);
             }
             Action::Output(value) => {
                 self.effects += 1;

@@ -58,6 +58,17 @@ pub enum Owner {
     Outside(Source),
 }
 
+/// The bytes that one operation wrote.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    /// The first.
+    pub address: Value,
+    /// Their number.
+    pub size: u64,
+    /// Their type, if they were written as a scalar.
+    pub ty: Option<Type>,
+}
+
 const PAGE: u64 = 32;
 const OFFSET_BITS: u32 = 36;
 
@@ -151,8 +162,8 @@ pub struct Memory {
     outside: FxHashMap<Source, Value>,
     /// How often anything has been written or freed.
     pub(super) changes: u64,
-    /// The address and size of the latest write, until the machine has reported it.
-    pub(super) latest: Option<(Value, u64)>,
+    /// The latest write, until the machine has reported it.
+    pub(super) latest: Option<Extent>,
     /// How many bytes bulk operations have handled, which counts against the budget.
     pub(super) traffic: u64,
 }

@@ -22,7 +22,7 @@ mod world;
 pub use access::Access;
 pub use image::Image;
 pub use machine::{Machine, Site};
-pub use memory::{Byte, Content, Memory, Object, Owner, Source};
+pub use memory::{Byte, Content, Extent, Memory, Object, Owner, Source};
 pub use value::{Kind, Value};
 pub use whole::{Finished, run_c, run_w};
 pub use world::{Outside, Probe, Start, Stop, World};

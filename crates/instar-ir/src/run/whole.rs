@@ -58,7 +58,7 @@ struct Closed<'a> {
 }
 
 impl World for Closed<'_> {
-    fn variable(&mut self, name: &Name, _: Option<Type>) -> Source {
+    fn variable(&mut self, name: &Name) -> Source {
         Source(self.initial.iter().take_while(|(given, _)| *given != &**name).count() as u32)
     }
 
@@ -74,7 +74,7 @@ impl World for Closed<'_> {
         Value::number(ty, self.initial.get(source.0 as usize).map_or(0, |given| given.1 as u64))
     }
 
-    fn input(&mut self) -> Result<i64, Stop> {
+    fn input(&mut self, _: Site<'_>) -> Result<i64, Stop> {
         let input = *self.inputs.get(self.read).ok_or(Stop::InputRanOut)?;
         self.read += 1;
         Ok(input)

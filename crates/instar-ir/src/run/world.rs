@@ -1,7 +1,7 @@
 //! Everything that a program does not decide for itself.
 
-use super::{Memory, Site, Source, Value};
-use crate::{Fault, Global, Name, Named, Type};
+use super::{Extent, Memory, Site, Source, Value};
+use crate::{Fault, Function, Global, Name, Named, Type};
 
 /// Why a run ends other than by returning.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,19 +60,20 @@ pub struct Outside<'a> {
     pub site: Site<'a>,
 }
 
-/// Something that a search may learn from, and that has no bearing on the run.
+/// Something that a search may learn from, and that has no bearing on the run. A `u64` is a hash
+/// that stands for a place in the code, the same in every run.
 #[derive(Clone, Copy)]
 pub enum Probe<'a> {
-    /// A branch chose the block with this number, or a comparison of strings got this far.
-    Branch(Site<'a>, usize),
+    /// A function was entered.
+    Entry(&'a Function),
+    /// An edge of a branch or switch was taken.
+    Edge(u64),
     /// Two numbers were compared.
-    Comparison(Site<'a>, Value, Value),
+    Comparison(u64, Value, Value),
     /// An assumption held.
     Assumption(Site<'a>),
-    /// This many bytes were written at an address.
-    Write(Site<'a>, Value, u64),
-    /// A value of this type was read or written at an address.
-    Scalar(Value, Type),
+    /// Memory was written or freed.
+    Write(Site<'a>, Extent),
     /// A field was selected in the record at an address.
     Field(Value, &'a Named),
 }
@@ -80,7 +81,7 @@ pub enum Probe<'a> {
 /// The surroundings of a run.
 pub trait World {
     /// The source of the starting value of a variable of W.
-    fn variable(&mut self, name: &Name, ty: Option<Type>) -> Source;
+    fn variable(&mut self, name: &Name) -> Source;
 
     /// What a global starts with. It has no definition if the program only declares it.
     fn global(&mut self, name: &Name, definition: Option<&Global>) -> Start;
@@ -89,7 +90,7 @@ pub trait World {
     fn supply(&mut self, memory: &mut Memory, source: Source, offset: u32, ty: Type) -> Value;
 
     /// W's next input.
-    fn input(&mut self) -> Result<i64, Stop>;
+    fn input(&mut self, site: Site<'_>) -> Result<i64, Stop>;
 
     /// Takes an output of W.
     fn output(&mut self, value: i64, site: Site<'_>) -> Result<(), Stop>;
@@ -107,5 +108,5 @@ pub trait World {
     fn call(&mut self, memory: &mut Memory, call: Outside<'_>) -> Result<Value, Stop>;
 
     /// Watches the run.
-    fn probe(&mut self, _probe: Probe<'_>) {}
+    fn probe(&mut self, _memory: &Memory, _probe: Probe<'_>) {}
 }

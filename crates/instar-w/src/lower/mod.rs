@@ -212,7 +212,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn local(&mut self, name: &str, ty: ir::Type) -> LocalId {
-        self.main.locals.push(Local { name: name.into(), ty, pointee: Origin(None) });
+        self.main.locals.push(Local {
+            name: name.into(),
+            ty,
+            pointee: Origin(None),
+            record: Origin(None),
+        });
         LocalId(self.main.locals.len() - 1)
     }
 

@@ -63,8 +63,9 @@ impl<W: World> Host for Machine<'_, W> {
 
     fn compared(&mut self, a: u8, b: u8, position: u64) {
         let [a, b] = [a, b].map(|byte| Value::number(Type::BYTE, byte.into()));
-        self.world.probe(Probe::Comparison(Site(&self.frames), a, b));
-        self.world.probe(Probe::Branch(Site(&self.frames), position.min(32) as usize));
+        let place = self.place(position.min(32) as usize);
+        self.probe(Probe::Comparison(place, a, b));
+        self.probe(Probe::Edge(place));
     }
 
     fn own(&mut self, name: &str, make: &dyn Fn(&mut Access<'_>) -> Value) -> Value {

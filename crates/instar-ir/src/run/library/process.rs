@@ -2,7 +2,7 @@
 
 use super::{Library, Model, NOTHING};
 use crate::Type;
-use crate::run::{Content, Object, Owner, Stop, Value};
+use crate::run::{Content, Extent, Object, Owner, Stop, Value};
 
 /// A request for more bytes than this might fail.
 const CERTAIN: u64 = 1 << 30;
@@ -63,7 +63,7 @@ fn free(c: &mut Library<'_>) -> Result<(), Stop> {
         let address = c.argument(0);
         let memory = c.access().memory;
         memory.release(address);
-        memory.latest = Some((address, 1));
+        memory.latest = Some(Extent { address, size: 0, ty: None });
     }
     Ok(())
 }
