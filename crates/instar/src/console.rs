@@ -27,11 +27,16 @@ pub(crate) fn warning(message: impl Display) {
     tell("warning", AnsiColor::Yellow.on_default().bold(), message);
 }
 
+/// Says something beside the result.
+pub(crate) fn remark(message: impl Display) {
+    // With standard error closed too, there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{message}");
+}
+
 fn tell(label: &str, style: Style, message: impl Display) {
     let message = message.to_string();
     let lines: Vec<_> = message.lines().map(instar::printable).collect();
-    // With standard error closed too, there is nobody left to tell.
-    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {}", lines.join("\n"));
+    remark(format_args!("{style}{label}:{style:#} {}", lines.join("\n")));
 }
 
 /// Whether an error only says that the reader of standard output has gone away.

@@ -1,11 +1,21 @@
 //! The commands, one file each. A command returns how it ended, or an error for bad input.
 
+mod accept;
+mod check;
+mod comparison;
 mod completions;
+mod schema;
 
 use clap::Subcommand;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Prove that a new version can replace an old one, or show why it cannot
+    Check(check::Args),
+    /// Record that a finding was reviewed, until its function changes again
+    Accept(accept::Args),
+    /// Print the JSON Schema of the report of `check --format json`
+    Schema,
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -13,6 +23,9 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self) -> anyhow::Result<Exit> {
         match self {
+            Command::Check(args) => check::run(args),
+            Command::Accept(args) => accept::run(args),
+            Command::Schema => schema::run(),
             Command::Completions(args) => completions::run(args),
         }
     }

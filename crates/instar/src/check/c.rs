@@ -1,0 +1,169 @@
+//! Checking C: which differences go to the prover, and the verdicts on those that do not.
+
+use std::collections::BTreeSet;
+
+use instar_c::{Comparison, Difference, Note, Side};
+use instar_prove::Prover;
+use instar_prove::witness::Witness;
+use rayon::prelude::*;
+
+use super::{Judged, Progress, fingerprint, prove, reproducer};
+use crate::guard::guarded;
+use crate::report::{self, Item, Kind, Sources, Span, Status};
+use crate::{Config, Error, Verdict, Versions};
+
+pub(super) fn judge(
+    versions: &Versions,
+    config: &Config,
+    progress: &(dyn Fn(Progress<'_>) + Sync),
+) -> Result<Judged, Error> {
+    let comparison = Comparison::open(&versions.old, &versions.new, &config.c_settings())?;
+    let entry = config.entry.as_deref().map(|name| entry(&comparison, name)).transpose()?;
+    let differences = entry.as_ref().map_or(comparison.differences(), std::slice::from_ref);
+    progress(Progress::Read(differences.len()));
+
+    let judge = Judge::new(&comparison, config);
+    let judge_one = |difference: &Difference| {
+        progress(Progress::Judging(&difference.place().identifier));
+        let judged = judge.item(difference);
+        progress(Progress::Judged);
+        judged
+    };
+    // Proofs differ in cost by orders of magnitude, so each is a task of its own.
+    let (mut items, witnesses): (Vec<_>, Vec<_>) =
+        differences.par_iter().with_max_len(1).map(judge_one).unzip();
+    if let Some(folder) = &config.reproducer {
+        reproducer::write_all(folder, versions, items.iter_mut().zip(&witnesses))?;
+    }
+
+    let mut notes = scope_notes(config);
+    for note in comparison.notes() {
+        match note {
+            Note::Configuration(sentence) => notes.push(sentence.clone()),
+            Note::Unreadable { side, file, line, reason } => {
+                add_unreadable(&mut items, *side, file, *line, reason);
+            }
+        }
+    }
+    let sources = sources(&comparison, &items);
+    Ok(Judged { items, notes, sources })
+}
+
+/// The entry as a difference. Its verdict covers its callees, so its fingerprint does too.
+fn entry(comparison: &Comparison, name: &str) -> Result<Difference, Error> {
+    let entry = comparison.entry(name)?;
+    let all = comparison.differences().iter().chain([&entry]);
+    let fingerprint = fingerprint(all.map(|difference| &*difference.fingerprint));
+    Ok(Difference { fingerprint, ..entry })
+}
+
+struct Judge<'a> {
+    comparison: &'a Comparison,
+    config: &'a Config,
+    prover: Prover<'a>,
+    differing: BTreeSet<&'a str>,
+}
+
+impl<'a> Judge<'a> {
+    fn new(comparison: &'a Comparison, config: &'a Config) -> Self {
+        let [old, new] = [Side::Old, Side::New].map(|side| comparison.program(side));
+        let prover = Prover::new(old, new, config.prover_options());
+        let compiled =
+            comparison.differences().iter().filter(|d| d.status != instar_c::Status::Skipped);
+        let differing = compiled.map(|difference| &*difference.name).collect();
+        Judge { comparison, config, prover, differing }
+    }
+
+    fn item(&self, difference: &Difference) -> (Item, Option<Witness>) {
+        let [old, new] = [&difference.old, &difference.new].map(|at| at.as_ref().map(span));
+        let mut item = Item::new(difference.kind.into(), difference.status.into(), old, new);
+        item.fingerprint = Some(difference.fingerprint.clone());
+        let witness = self.decide(&mut item, difference);
+        if item.needs_review() && self.config.entry.is_none() {
+            item.callers = guarded(|| self.unchanged_callers(&difference.name)).unwrap_or_default();
+        }
+        (item, witness)
+    }
+
+    fn decide(&self, item: &mut Item, difference: &Difference) -> Option<Witness> {
+        match (&difference.problem, item.status) {
+            (Some(problem), _) => item.rule(Verdict::Unproven, &**problem),
+            (None, Status::Removed) if difference.breaks_clients => item.rule(
+                Verdict::Incompatible,
+                "it is public and gone, so a client that uses it no longer links",
+            ),
+            (None, Status::Skipped) if self.config.strict => item.rule(
+                Verdict::Unproven,
+                "it changed in code that this configuration does not compile",
+            ),
+            (None, Status::Added | Status::Removed | Status::Skipped) => {}
+            (None, Status::Changed | Status::Affected) => {
+                let ask = match (&self.config.entry, item.kind) {
+                    (Some(_), _) => Prover::entry,
+                    (None, Kind::Data) => Prover::data,
+                    (None, _) => Prover::function,
+                };
+                return prove(item, || ask(&self.prover, &difference.name))?.witness;
+            }
+        }
+        None
+    }
+
+    fn unchanged_callers(&self, name: &str) -> Vec<String> {
+        let callers = self.comparison.callers(name);
+        let unchanged = callers.iter().filter(|caller| !self.differing.contains(&***caller));
+        let names: BTreeSet<_> = unchanged.map(|caller| report::identifier(caller)).collect();
+        names.into_iter().map(String::from).collect()
+    }
+}
+
+fn span(place: &instar_c::Place) -> Span {
+    Span {
+        name: place.identifier.to_string(),
+        file: place.file.to_string(),
+        line: place.first_line,
+        last_line: place.last_line,
+    }
+}
+
+/// Lists a file that could not be read as one unproven item, however many faults it has.
+fn add_unreadable(items: &mut Vec<Item>, side: Side, file: &str, line: Option<u32>, reason: &str) {
+    if items.iter().any(|item| item.kind == Kind::File && item.file == file) {
+        return;
+    }
+    let at = line.unwrap_or(1);
+    let span = Some(Span { name: file.into(), file: file.into(), line: at, last_line: at });
+    let (version, mut item) = match side {
+        Side::Old => ("old", Item::new(Kind::File, Status::Changed, span, None)),
+        Side::New => ("new", Item::new(Kind::File, Status::Changed, None, span)),
+    };
+    let place = line.map(|_| item.place());
+    *(if side == Side::Old { &mut item.parting.old } else { &mut item.parting.new }) = place;
+    item.rule(Verdict::Unproven, format!("the {version} version could not be read: {reason}"));
+    items.push(item);
+}
+
+/// Says what the user left out, so that a narrow check is never taken for a whole one.
+fn scope_notes(config: &Config) -> Vec<String> {
+    let listed = |start: &str, paths: &[String]| {
+        (!paths.is_empty()).then(|| format!("{start} {}.", paths.join(", ")))
+    };
+    let entry = config.entry.as_ref();
+    let entry = entry.map(|name| format!("Only what is visible through {name} was judged."));
+    let paths = listed("Changes were looked for only in", &config.paths);
+    [entry, paths, listed("Left out:", &config.exclude)].into_iter().flatten().collect()
+}
+
+fn sources(comparison: &Comparison, items: &[Item]) -> Sources {
+    let mut files = BTreeSet::new();
+    for item in items {
+        for side in [Side::Old, Side::New] {
+            files.extend(item.span(side).map(|span| (side, &span.file)));
+            files.extend(item.parting.on(side).map(|place| (side, &place.file)));
+        }
+    }
+    let read = |(side, file): (Side, &String)| {
+        Some(((side, file.clone()), comparison.source(side, file)?))
+    };
+    files.into_iter().filter_map(read).collect()
+}

@@ -1,0 +1,101 @@
+//! The arguments that say what to compare and how, which `check` and `accept` share.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use instar::{Allowed, Config, Progress, Report, Versions};
+
+#[derive(clap::Args)]
+pub(super) struct Comparison {
+    /// The old version: a W file, a C file, a directory or a git revision; or OLD..NEW
+    old: PathBuf,
+    /// The new version [default: the working tree]
+    new: Option<PathBuf>,
+    /// Look for changes only in these files, folders or globs
+    #[arg(last = true, value_name = "PATH")]
+    paths: Vec<String>,
+
+    /// The git repository of the revisions [default: here]
+    #[arg(long, value_name = "DIR")]
+    repo: Option<PathBuf>,
+    /// Read settings from this file [default: instar.toml at the root of the new version]
+    #[arg(long, value_name = "FILE")]
+    pub(super) config: Option<PathBuf>,
+    /// Use this many threads [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+
+    /// Judge all that is visible through this C function, callees included, and nothing else
+    #[arg(long, value_name = "FUNCTION", help_heading = "Judging")]
+    entry: Option<String>,
+    /// The classes that may be assumed; `instar explain` lists them [default: all]
+    #[arg(long, value_name = "CLASS,...|none", help_heading = "Judging")]
+    allow: Vec<Allowed>,
+    /// Multiply every budget of the search by N [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Judging")]
+    effort: Option<NonZeroU32>,
+    /// Count a change in code that this configuration does not compile as unproven
+    #[arg(long, help_heading = "Judging")]
+    strict: bool,
+
+    /// Search this folder for headers
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Reading C")]
+    include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Reading C")]
+    define: Vec<String>,
+    /// Leave a file, folder or glob out of the program
+    #[arg(long, value_name = "PATH", help_heading = "Reading C")]
+    exclude: Vec<String>,
+    /// Take flags from this database [default: compile_commands.json at the root or in build/]
+    #[arg(long, value_name = "FILE", help_heading = "Reading C")]
+    compile_commands: Option<PathBuf>,
+}
+
+impl Comparison {
+    /// The versions, and the configuration file with the flags laid over it.
+    pub(super) fn resolve(self) -> anyhow::Result<(Versions, Config)> {
+        let versions = Versions::named(&self.old, self.new.as_deref(), self.repo.as_deref())?;
+        let mut config = match &self.config {
+            Some(file) => Config::load(file)?,
+            None => Config::find(&versions)?,
+        };
+        config.entry = self.entry.or(config.entry);
+        config.effort = self.effort.or(config.effort);
+        config.jobs = self.jobs.or(config.jobs);
+        config.compile_commands = self.compile_commands.or(config.compile_commands);
+        config.strict |= self.strict;
+        // The first folder that has a header wins, and the last definition of a macro.
+        config.include.splice(..0, self.include);
+        config.define.extend(self.define);
+        config.exclude.extend(self.exclude);
+        if !self.paths.is_empty() {
+            config.paths = self.paths;
+        }
+        if !self.allow.is_empty() {
+            config.allow = Allowed(self.allow.into_iter().flat_map(|allowed| allowed.0).collect());
+        }
+        Ok((versions, config))
+    }
+}
+
+/// Checks two versions, showing progress if standard error is a terminal.
+pub(super) fn check(versions: &Versions, config: &Config) -> anyhow::Result<Report> {
+    let bar = ProgressBar::new_spinner().with_message("reading the sources");
+    let judging = ProgressStyle::with_template("{spinner} judging {pos}/{len} {wide_msg}")?;
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(100));
+    }
+    let report = instar::check_with_progress(versions, config, &|step| match step {
+        Progress::Read(differences) => {
+            bar.set_length(differences as u64);
+            bar.set_style(judging.clone());
+        }
+        Progress::Judging(name) => bar.set_message(instar::printable(name)),
+        Progress::Judged => bar.inc(1),
+    });
+    bar.finish_and_clear();
+    Ok(report?)
+}

@@ -1,0 +1,184 @@
+//! Everything that a user can say about a check, which is also the content of `instar.toml`.
+
+use std::collections::BTreeSet;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use instar_c::Tree;
+use serde::Deserialize;
+
+use crate::text::read_text;
+use crate::versions::folder_of;
+use crate::{Class, Error, Format, Versions};
+
+/// How to read, judge and report two versions. The default needs no knowledge of them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Config {
+    /// Judge all that is visible through this C function, and nothing else.
+    pub entry: Option<String>,
+    /// The classes that may be assumed.
+    pub allow: Allowed,
+    /// Multiplies every budget of the search.
+    pub effort: Option<NonZeroU32>,
+    /// Count a change in code that this configuration does not compile as unproven.
+    pub strict: bool,
+    /// Folders to search for headers, as `-I`.
+    pub include: Vec<PathBuf>,
+    /// Macros, as `-D`: `NAME` or `NAME=VALUE`.
+    pub define: Vec<String>,
+    /// If there are any, only changes in these files, folders or globs are judged.
+    pub paths: Vec<String>,
+    /// Files, folders or globs that are no part of the program.
+    pub exclude: Vec<String>,
+    /// The compilation database, if it is neither at the root nor in `build/`.
+    pub compile_commands: Option<PathBuf>,
+    /// The number of threads; by default, one for each core.
+    pub jobs: Option<NonZeroUsize>,
+    /// The format in which the command line reports.
+    pub format: Format,
+    /// What cannot be inferred about the program's helper functions.
+    pub functions: Functions,
+    /// Findings that a person has reviewed.
+    pub accept: Vec<Acceptance>,
+    /// A folder for programs that reproduce the C witnesses. No file can set it, since a tree
+    /// under review must not choose where instar writes.
+    #[serde(skip)]
+    pub reproducer: Option<PathBuf>,
+    /// The file that this was read from, as a user would name it.
+    #[serde(skip)]
+    pub origin: Option<String>,
+}
+
+/// The roles of helper functions, by name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Functions {
+    /// Their string arguments are text for people.
+    pub message: BTreeSet<String>,
+    /// Calls to them are logging.
+    pub log: BTreeSet<String>,
+    /// They never return.
+    pub noreturn: BTreeSet<String>,
+    /// They compare a command word with their string argument.
+    pub compare: BTreeSet<String>,
+}
+
+/// A person's word that one finding is harmless. It holds for one exact change only.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Acceptance {
+    /// The item's name.
+    pub name: String,
+    /// The item's file.
+    pub file: String,
+    /// The item's fingerprint when it was reviewed.
+    pub fingerprint: String,
+    /// Why the change is harmless.
+    pub reason: String,
+}
+
+/// A set of classes that make assumptions; by default, all. It parses from `all`, `none` or a
+/// list such as `config,enum`.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "Words")]
+pub struct Allowed(pub BTreeSet<Class>);
+
+impl Default for Allowed {
+    fn default() -> Self {
+        Allowed(Class::assuming().collect())
+    }
+}
+
+impl FromStr for Allowed {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let class = |word: &str| {
+            Class::assuming().find(|class| class.name() == word.trim()).ok_or_else(|| {
+                let names = Class::assuming().map(Class::name).collect::<Vec<_>>().join(", ");
+                format!("`{word}` is no class to assume; use `all`, `none`, or some of {names}")
+            })
+        };
+        match list {
+            "all" => Ok(Allowed::default()),
+            "none" | "" => Ok(Allowed(BTreeSet::new())),
+            _ => list.split(',').map(class).collect::<Result<_, _>>().map(Allowed),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a list of classes, \"all\" or \"none\"")]
+enum Words {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl TryFrom<Words> for Allowed {
+    type Error = String;
+
+    fn try_from(words: Words) -> Result<Self, String> {
+        match words {
+            Words::One(list) => list.parse(),
+            Words::Many(words) => words.join(",").parse(),
+        }
+    }
+}
+
+impl Config {
+    /// The name under which a configuration is looked for.
+    pub const FILE: &str = "instar.toml";
+
+    /// The `instar.toml` at the root of the new version, or else the default. A revision that has
+    /// none takes the working tree's, so that old releases can be configured.
+    pub fn find(versions: &Versions) -> Result<Config, Error> {
+        if let Tree::Revision { revision, .. } = &versions.new
+            && let Some(text) = versions.new.read(Config::FILE)?
+        {
+            return Config::parse(&text, format!("{revision}:{}", Config::FILE), versions.home());
+        }
+        let file = versions.home().join(Config::FILE);
+        if file.exists() { Config::load(&file) } else { Ok(Config::default()) }
+    }
+
+    /// Reads a configuration file, which may be in UTF-8, UTF-16 or Latin-1.
+    pub fn load(file: &Path) -> Result<Config, Error> {
+        let name = file.strip_prefix(".").unwrap_or(file).display().to_string();
+        Config::parse(&read_text(file)?, name, folder_of(file))
+    }
+
+    fn parse(text: &str, file: String, folder: &Path) -> Result<Config, Error> {
+        match toml::from_str::<Config>(text) {
+            Ok(config) => Ok(Config {
+                compile_commands: config.compile_commands.map(|path| folder.join(path)),
+                origin: Some(file),
+                ..config
+            }),
+            Err(error) => Err(Error::Config { file, message: error.to_string() }),
+        }
+    }
+
+    pub(crate) fn prover_options(&self) -> instar_prove::Options {
+        let allowed = instar_prove::Class::ASSUMING.into_iter();
+        instar_prove::Options {
+            allowed: allowed.filter(|&class| self.allow.0.contains(&class.into())).collect(),
+            message_functions: self.functions.message.clone(),
+            log_functions: self.functions.log.clone(),
+            noreturn_functions: self.functions.noreturn.clone(),
+            compare_functions: self.functions.compare.clone(),
+            effort: self.effort.map_or(1, NonZeroU32::get),
+        }
+    }
+
+    pub(crate) fn c_settings(&self) -> instar_c::Settings {
+        instar_c::Settings {
+            include_dirs: self.include.clone(),
+            defines: self.define.clone(),
+            paths: self.paths.clone(),
+            excludes: self.exclude.clone(),
+            compile_commands: self.compile_commands.clone(),
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The report in SARIF 2.1.0, for code scanning. There is a result for whatever a reviewer should
+//! see beside the code, so none for what is equivalent, added or removed without harm.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::{Detail, wording};
+use crate::report::{Item, Place, Status};
+use crate::{Report, Verdict, printable};
+
+const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/\
+                      sarif-schema-2.1.0.json";
+const RESERVED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+
+struct Rule {
+    id: &'static str,
+    level: &'static str,
+    meaning: &'static str,
+}
+
+const INCOMPATIBLE: Rule =
+    Rule { id: "incompatible", level: "error", meaning: "Clients can notice this change" };
+const UNPROVEN: Rule =
+    Rule { id: "unproven", level: "warning", meaning: "This change is neither proved nor refuted" };
+const SURPRISE: Rule =
+    Rule { id: "surprise", level: "warning", meaning: "An assumption is likely not to hold" };
+const COMPATIBLE: Rule =
+    Rule { id: "compatible", level: "note", meaning: "This change is proved under assumptions" };
+const SKIPPED: Rule =
+    Rule { id: "skipped", level: "note", meaning: "This change is in code that is not compiled" };
+
+pub(super) fn log(report: &Report) -> Value {
+    let rules = [INCOMPATIBLE, UNPROVEN, SURPRISE, COMPATIBLE, SKIPPED].map(|rule| {
+        json!({
+            "id": rule.id,
+            "shortDescription": { "text": rule.meaning },
+            "defaultConfiguration": { "level": rule.level },
+        })
+    });
+    let notes =
+        report.notes.iter().map(|note| json!({ "level": "note", "message": message(note) }));
+    let driver = json!({ "name": "instar", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
+    json!({
+        "$schema": SCHEMA,
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": driver },
+            "invocations": [{
+                "executionSuccessful": true,
+                "toolConfigurationNotifications": notes.collect::<Vec<_>>(),
+            }],
+            "results": report.items.iter().flat_map(results).collect::<Vec<_>>(),
+            "properties": { "verdict": report.verdict, "old": report.old, "new": report.new },
+        }],
+    })
+}
+
+fn results(item: &Item) -> Vec<Value> {
+    let rule = match (item.verdict, item.status) {
+        (Some(Verdict::Incompatible), _) => INCOMPATIBLE,
+        (Some(Verdict::Unproven), _) => UNPROVEN,
+        (Some(Verdict::Compatible), _) => COMPATIBLE,
+        (None, Status::Skipped) => SKIPPED,
+        _ => return Vec::new(),
+    };
+    let facts = wording::facts(item, Detail::Normal).into_iter();
+    let facts: String = facts.map(|fact| format!(" {}: {}.", fact.label, fact.text)).collect();
+    let text = format!("{} is {}.{facts}", item.name, rule.id);
+    let mut verdict = result(&rule, item, item.parting.new.as_ref(), &text);
+    if let Some(reason) = &item.accepted {
+        verdict["suppressions"] = json!([{ "kind": "external", "justification": reason }]);
+    }
+    let surprises = item.changes.iter().filter_map(|change| {
+        Some(result(&SURPRISE, item, change.at.new.as_ref(), change.warning.as_ref()?))
+    });
+    [verdict].into_iter().chain(surprises).collect()
+}
+
+fn result(rule: &Rule, item: &Item, at: Option<&Place>, text: &str) -> Value {
+    let at = at.cloned().unwrap_or_else(|| item.place());
+    let scheme = if at.file.starts_with('/') { "file://" } else { "" };
+    let uri = format!("{scheme}{}", utf8_percent_encode(&at.file, RESERVED));
+    let mut result = json!({
+        "ruleId": rule.id,
+        "level": rule.level,
+        "message": message(text),
+        "locations": [{
+            "physicalLocation": {
+                "artifactLocation": { "uri": uri },
+                "region": { "startLine": at.line.max(1) },
+            },
+            "logicalLocations": [{ "name": item.name }],
+        }],
+        "properties": { "status": item.status, "classes": item.classes() },
+    });
+    if let Some(fingerprint) = &item.fingerprint {
+        result["partialFingerprints"] = json!({ "instarChange/v1": fingerprint });
+    }
+    result
+}
+
+/// In a message, braces would start a placeholder and `[text](target)` would be a link.
+fn message(text: &str) -> Value {
+    let text = printable(text).replace('{', "{{").replace('}', "}}").replace("](", "] (");
+    json!({ "text": text })
+}

@@ -1,0 +1,232 @@
+//! The sentences and groupings that all formats for people share. Nothing here is escaped yet.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::Detail;
+use crate::report::{Binding, Item, Kind, Reproducer, Status, Trace, Transfer, Witness};
+use crate::{Class, Report};
+
+/// The most names in a list, and the most steps of a trace, unless full detail is asked for.
+const SHOWN: usize = 8;
+
+/// The overall verdict, with whatever limits its meaning.
+pub(super) fn overall(report: &Report) -> String {
+    let mut text = report.outstanding.to_string();
+    if report.outstanding.is_proved() && report.summary.skipped > 0 {
+        text += " in this configuration";
+    }
+    if report.outstanding != report.verdict {
+        text += " apart from accepted findings";
+    }
+    text
+}
+
+/// How many items there are of each sort, worst first, leaving out the sorts that have none.
+pub(super) fn tally(report: &Report) -> Vec<(&'static str, usize)> {
+    let summary = &report.summary;
+    let all = [
+        ("incompatible", summary.incompatible),
+        ("unproven", summary.unproven),
+        ("accepted", summary.accepted),
+        ("compatible", summary.compatible),
+        ("equivalent", summary.equivalent),
+        ("added", summary.added),
+        ("removed", summary.removed),
+        ("skipped", summary.skipped),
+    ];
+    all.into_iter().filter(|&(_, count)| count > 0).collect()
+}
+
+/// What was compared, and the tally.
+pub(super) fn counts(report: &Report) -> String {
+    let versions = format!("{} → {}", report.old, report.new);
+    match &report.items[..] {
+        [] => format!("{versions} changes no function or variable"),
+        [only] if only.kind == Kind::Program => versions,
+        items => {
+            let tally = tally(report).into_iter().map(|(sort, count)| format!("{count} {sort}"));
+            let tally = tally.collect::<Vec<_>>().join(", ");
+            format!("{versions} has {} ({tally})", plural(items.len(), "change"))
+        }
+    }
+}
+
+/// The word under which the tally counts an item.
+pub(super) fn sort(item: &Item) -> &'static str {
+    match item.verdict {
+        _ if item.accepted.is_some() => "accepted",
+        Some(verdict) => verdict.name(),
+        None => item.status.name(),
+    }
+}
+
+/// The items that have a verdict and pass a test, worst first and then by file and line.
+pub(super) fn worst_first(report: &Report, test: impl Fn(&Item) -> bool) -> Vec<&Item> {
+    let mut items: Vec<_> =
+        report.items.iter().filter(|item| item.verdict.is_some() && test(item)).collect();
+    items.sort_by_key(|item| Reverse(item.verdict));
+    items
+}
+
+/// Items with no verdict: a heading, and their names by file.
+pub(super) struct Listing<'a> {
+    pub(super) heading: &'static str,
+    pub(super) files: BTreeMap<&'a str, Vec<&'a str>>,
+}
+
+pub(super) fn listings(report: &Report) -> Vec<Listing<'_>> {
+    let headings = [
+        (Status::Skipped, "Skipped, not checked: this configuration does not compile the change"),
+        (Status::Added, "Added: judged through the changed code that uses them"),
+        (Status::Removed, "Removed: judged through the changed code that used them"),
+    ];
+    let listing = |(status, heading)| {
+        let mut files = BTreeMap::<_, Vec<_>>::new();
+        for item in report.items.iter().filter(|i| i.verdict.is_none() && i.status == status) {
+            files.entry(&*item.file).or_default().push(&*item.name);
+        }
+        (!files.is_empty()).then_some(Listing { heading, files })
+    };
+    headings.into_iter().filter_map(listing).collect()
+}
+
+/// What sets an item apart from a function that was edited in place.
+pub(super) fn remarks(item: &Item) -> Vec<String> {
+    let mut remarks = Vec::new();
+    if item.kind == Kind::Data {
+        remarks.push("variable".into());
+    }
+    if item.status != Status::Changed {
+        remarks.push(item.status.to_string());
+    }
+    if let (Some(old), Some(new), false) = (&item.old, &item.new, item.kind == Kind::Program) {
+        remarks.extend((old.name != new.name).then(|| format!("was {}", old.name)));
+    }
+    remarks
+}
+
+/// The classes of a proved item, each with the numbers of its assumptions in the checklist.
+pub(super) fn grounds(report: &Report, item: &Item) -> Vec<String> {
+    let cite = |class: Class| {
+        let changes = item.changes.iter().filter(|change| change.class == class);
+        let number = |text: &String| {
+            let key = (class, text);
+            report.assumptions.binary_search_by(|a| (a.class, &a.assumption).cmp(&key)).ok()
+        };
+        let numbers: BTreeSet<_> = changes.filter_map(|c| number(c.assumption.as_ref()?)).collect();
+        let numbers: Vec<_> = numbers.iter().map(|index| (index + 1).to_string()).collect();
+        (!numbers.is_empty()).then(|| format!("{class} [{}]", numbers.join(", ")))
+    };
+    item.classes().into_iter().filter_map(cite).collect()
+}
+
+/// One labelled statement about an item.
+#[derive(Serialize)]
+pub(super) struct Fact {
+    pub(super) label: &'static str,
+    pub(super) text: String,
+}
+
+/// All that there is to say about an item, in the order in which a reviewer needs it.
+pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
+    let mut facts = Vec::new();
+    let mut say = |label, text: String| {
+        if !text.is_empty() {
+            facts.push(Fact { label, text });
+        }
+    };
+    say("accepted", item.accepted.clone().unwrap_or_default());
+    for (label, text) in item.witness.iter().flat_map(|witness| testimony(witness, detail)) {
+        say(label, text);
+    }
+    say("why", item.reason.clone().unwrap_or_default());
+    for (class, assumption) in item.assumptions() {
+        say(if item.is_proved() { "assumes" } else { "in part" }, format!("{class}: {assumption}"));
+    }
+    say("callers", list(&item.callers, detail));
+    for line in &item.suggestions {
+        say("try", format!("{line} under [functions] in instar.toml"));
+    }
+    match &item.reproducer {
+        Some(Reproducer::File(file)) => say("replay", format!("sh {file}")),
+        Some(Reproducer::Impossible(why)) => say("replay", format!("no reproducer: {why}")),
+        None => {}
+    }
+    facts
+}
+
+/// The one fact that best explains why an item is not proved.
+pub(super) fn gist(item: &Item) -> String {
+    match (&item.witness, &item.reason) {
+        (Some(witness), _) => {
+            let parts = testimony(witness, Detail::Normal).into_iter();
+            let told = parts.filter(|(label, _)| matches!(*label, "old" | "new"));
+            told.map(|(label, text)| format!("{label} {text}")).collect::<Vec<_>>().join("; ")
+        }
+        (None, reason) => reason.clone().unwrap_or_default(),
+    }
+}
+
+fn testimony(witness: &Witness, detail: Detail) -> Vec<(&'static str, String)> {
+    let bindings = |bindings: &[Binding]| {
+        let show = |Binding { name, value }: &Binding| match value.as_str() {
+            Some(text) => format!("{name} = {text}"),
+            None => format!("{name} = {value}"),
+        };
+        bindings.iter().map(show).collect::<Vec<_>>()
+    };
+    match witness {
+        Witness::Run { inputs, initial, old, new } => {
+            let initial = initial.iter().map(|(name, value)| format!("{name} = {value}"));
+            let inputs = inputs.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");
+            let common = old.io.iter().zip(&new.io).take_while(|(old, new)| old == new).count();
+            let cut = if detail == Detail::Full { 0 } else { common.saturating_sub(SHOWN) };
+            vec![
+                ("given", initial.collect::<Vec<_>>().join(", ")),
+                ("input", inputs),
+                ("old", trace(old, cut)),
+                ("new", trace(new, cut)),
+            ]
+        }
+        Witness::Call { arguments, memory, results, old, new, .. } => vec![
+            ("given", bindings(arguments).join(", ")),
+            ("memory", list(&bindings(memory), detail)),
+            ("outside", list(&bindings(results), detail)),
+            ("old", old.clone()),
+            ("new", new.clone()),
+        ],
+    }
+}
+
+/// A trace in words, without its first `cut` steps.
+fn trace(trace: &Trace, cut: usize) -> String {
+    let steps = trace.io[cut..].iter().map(|transfer| match transfer {
+        Transfer::Input(value) => format!("reads {value}"),
+        Transfer::Output(value) => format!("writes {value}"),
+    });
+    let skipped = (cut > 0).then(|| format!("after {} alike", plural(cut, "step")));
+    skipped.into_iter().chain(steps).chain([trace.ending.clone()]).collect::<Vec<_>>().join(", ")
+}
+
+/// Names with commas between them, cut short if there are many.
+fn list(names: &[String], detail: Detail) -> String {
+    if detail == Detail::Full || names.len() <= SHOWN + 1 {
+        return names.join(", ");
+    }
+    format!("{} and {} more", names[..SHOWN].join(", "), names.len() - SHOWN)
+}
+
+/// The suggestions as the lines of a table of `instar.toml`.
+pub(super) fn suggested_table(report: &Report) -> Vec<String> {
+    let line = |(role, names): (&String, &BTreeSet<String>)| {
+        format!("{role} = {}", toml::Value::from(names.iter().cloned().collect::<Vec<_>>()))
+    };
+    ["[functions]".into()].into_iter().chain(report.suggestions.iter().map(line)).collect()
+}
+
+pub(super) fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,233 @@
+//! What a report says about one definition.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use instar_c::Side;
+use instar_prove::Finding;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Class, Kind, Status, Verdict, Witness};
+
+/// A definition that is not the same in both versions, and the verdict on it.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Item {
+    /// What is defined.
+    pub kind: Kind,
+    /// Its name in the new version or, if it is gone, in the old one.
+    pub name: String,
+    /// Its file in that version, relative to the root of the tree.
+    pub file: String,
+    /// How it differs.
+    pub status: Status,
+    /// The verdict; null where none applies.
+    pub verdict: Option<Verdict>,
+    /// The classified differences, under any verdict.
+    pub changes: Vec<Change>,
+    /// An execution on which the versions differ.
+    pub witness: Option<Witness>,
+    /// Why the search stopped, or what else explains the verdict.
+    pub reason: Option<String>,
+    /// Where the old version defines it.
+    pub old: Option<Span>,
+    /// Where the new version defines it.
+    pub new: Option<Span>,
+    /// Where the versions first part, unless they are proved.
+    pub parting: Places,
+    /// The unchanged definitions that use it, unless it is proved.
+    pub callers: Vec<String>,
+    /// Lines for the `[functions]` table of `instar.toml` that could settle it.
+    pub suggestions: Vec<String>,
+    /// Identifies this exact change; an acceptance holds only while it stays the same.
+    pub fingerprint: Option<String>,
+    /// The reason for which a person accepted this finding.
+    pub accepted: Option<String>,
+    /// The program that shows the witness, if one was asked for.
+    pub reproducer: Option<Reproducer>,
+}
+
+/// One classified difference.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Change {
+    /// Its class.
+    pub class: Class,
+    /// What is assumed; null for `equivalence` and `other`.
+    pub assumption: Option<String>,
+    /// A surprise, such as a setting whose default does not keep the old behaviour.
+    pub warning: Option<String>,
+    /// Where it lies.
+    #[serde(flatten)]
+    pub at: Places,
+}
+
+/// A line in each version.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct Places {
+    /// The line in the old version.
+    pub old: Option<Place>,
+    /// The line in the new version.
+    pub new: Option<Place>,
+}
+
+/// A line of a file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct Place {
+    /// The file.
+    pub file: String,
+    /// The line, counted from 1.
+    pub line: u32,
+}
+
+/// The lines of a definition.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct Span {
+    /// The name that this version gives it.
+    pub name: String,
+    /// The file.
+    pub file: String,
+    /// The first line, counted from 1.
+    pub line: u32,
+    /// The last line.
+    pub last_line: u32,
+}
+
+/// What came of asking for a program that shows a witness.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Reproducer {
+    /// It was written to this file.
+    File(String),
+    /// There is none, for this reason.
+    Impossible(String),
+}
+
+impl Item {
+    /// An item with no verdict yet. At least one of the versions defines it.
+    pub(crate) fn new(kind: Kind, status: Status, old: Option<Span>, new: Option<Span>) -> Item {
+        let span = new.as_ref().or(old.as_ref()).expect("some version has the definition");
+        Item {
+            kind,
+            name: span.name.clone(),
+            file: span.file.clone(),
+            status,
+            verdict: None,
+            changes: Vec::new(),
+            witness: None,
+            reason: None,
+            old,
+            new,
+            parting: Places::default(),
+            callers: Vec::new(),
+            suggestions: Vec::new(),
+            fingerprint: None,
+            accepted: None,
+            reproducer: None,
+        }
+    }
+
+    /// Gives a verdict that does not come from the prover.
+    pub(crate) fn rule(&mut self, verdict: Verdict, reason: impl Into<String>) {
+        self.verdict = Some(verdict);
+        self.reason = Some(reason.into());
+    }
+
+    /// Takes over what the prover found. The changes then account for the verdict: what is
+    /// equivalent has an `equivalence`, and what is not proved has an `other`.
+    pub(crate) fn record(&mut self, finding: &Finding) {
+        let verdict = Verdict::from(finding.verdict);
+        self.verdict = Some(verdict);
+        self.reason.clone_from(&finding.reason);
+        self.suggestions.clone_from(&finding.suggestions);
+        self.witness = finding.witness.as_ref().map(|witness| Witness::from(&witness.evidence));
+        self.parting = Places::of(&finding.parting.old, &finding.parting.new);
+        if let Some(witness) = &finding.witness
+            && self.parting == Places::default()
+        {
+            self.parting = Places::of(&witness.old_at, &witness.new_at);
+        }
+        self.changes = finding.changes.iter().map(Change::from).collect();
+        let (class, at) = match verdict {
+            Verdict::Compatible => return,
+            Verdict::Equivalent => (Class::Equivalence, self.starts()),
+            _ if self.parting == Places::default() => (Class::Other, self.starts()),
+            _ => (Class::Other, self.parting.clone()),
+        };
+        if !self.classes().contains(&class) {
+            self.changes.push(Change { class, assumption: None, warning: None, at });
+        }
+    }
+
+    fn starts(&self) -> Places {
+        Places { old: self.old.as_ref().map(Span::start), new: self.new.as_ref().map(Span::start) }
+    }
+
+    pub(crate) fn span(&self, side: Side) -> Option<&Span> {
+        if side == Side::Old { self.old.as_ref() } else { self.new.as_ref() }
+    }
+
+    /// Where to point a reader: the start of the new definition if there is one.
+    pub fn place(&self) -> Place {
+        let span = self.new.as_ref().or(self.old.as_ref());
+        Place { file: self.file.clone(), line: span.map_or(1, |span| span.line) }
+    }
+
+    /// The distinct classes of its changes.
+    pub fn classes(&self) -> BTreeSet<Class> {
+        self.changes.iter().map(|change| change.class).collect()
+    }
+
+    /// The distinct assumptions of its changes.
+    pub fn assumptions(&self) -> BTreeSet<(Class, &str)> {
+        self.changes.iter().filter_map(|c| Some((c.class, c.assumption.as_deref()?))).collect()
+    }
+
+    /// Whether it is `equivalent` or `compatible`.
+    pub fn is_proved(&self) -> bool {
+        self.verdict.is_some_and(Verdict::is_proved)
+    }
+
+    /// Whether it is `unproven` or `incompatible`, and nobody has accepted that.
+    pub fn needs_review(&self) -> bool {
+        self.verdict.is_some() && !self.is_proved() && self.accepted.is_none()
+    }
+}
+
+impl From<&instar_prove::Change> for Change {
+    fn from(change: &instar_prove::Change) -> Self {
+        Change {
+            class: change.class.into(),
+            assumption: change.assumption.clone(),
+            warning: change.warning.clone(),
+            at: Places::of(&change.at.old, &change.at.new),
+        }
+    }
+}
+
+impl Places {
+    fn of(old: &Option<instar_ir::Location>, new: &Option<instar_ir::Location>) -> Places {
+        let [old, new] = [old, new].map(|at| {
+            let known = at.as_ref().filter(|at| at.line > 0);
+            known.map(|at| Place { file: at.file.to_string(), line: at.line })
+        });
+        Places { old, new }
+    }
+
+    pub(crate) fn on(&self, side: Side) -> Option<&Place> {
+        if side == Side::Old { self.old.as_ref() } else { self.new.as_ref() }
+    }
+}
+
+impl Span {
+    fn start(&self) -> Place {
+        Place { file: self.file.clone(), line: self.line }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}

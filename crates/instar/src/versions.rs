@@ -1,0 +1,140 @@
+//! What is compared, and how the names that a user types are understood.
+
+use std::path::{Component, Path, PathBuf};
+
+use instar_c::Tree;
+
+use crate::Error;
+
+/// Where the old and the new version are kept.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Versions {
+    pub(crate) old: Tree,
+    pub(crate) new: Tree,
+}
+
+impl Versions {
+    /// Two W files, two C files or two directories.
+    pub fn paths(old: impl AsRef<Path>, new: impl AsRef<Path>) -> Result<Versions, Error> {
+        Versions::of(on_disk(old.as_ref())?, on_disk(new.as_ref())?)
+    }
+
+    /// Two revisions of a git repository, or of the given folder in one.
+    pub fn revisions(repository: impl AsRef<Path>, old: &str, new: &str) -> Versions {
+        let [old, new] = [old, new].map(|name| revision(repository.as_ref(), Path::new(name)));
+        Versions { old, new }
+    }
+
+    /// The versions that a command line names: paths where they exist, and else revisions.
+    ///
+    /// With a `repository`, only a name that starts with `/` or `.` is a path. Without `new`, the
+    /// new version is the working tree, unless `old` has the form `OLD..NEW`.
+    pub fn named(
+        old: &Path,
+        new: Option<&Path>,
+        repository: Option<&Path>,
+    ) -> Result<Versions, Error> {
+        let working_tree = repository.unwrap_or(Path::new("."));
+        if !matches!(on_disk(working_tree)?, Tree::Directory(_)) {
+            let name = working_tree.display();
+            return Err(Error::Usage(format!("--repo takes a directory, but {name} is a file")));
+        }
+        let understand = |name: &Path, other: Option<&Path>| {
+            // A program built as `main` must not hide the branch of that name.
+            let is_path = name.is_dir() || (name.exists() && other.is_some_and(Path::exists));
+            if is_spelled_as_path(name) || (is_path && repository.is_none()) {
+                on_disk(name)
+            } else {
+                Ok(revision(working_tree, name))
+            }
+        };
+        let (old, new) = match (new, range(old)) {
+            (None, Some((old, new))) => (old, Some(new)),
+            _ => (old, new),
+        };
+        let old_tree = understand(old, new)?;
+        let new_tree = match (new, &old_tree) {
+            (Some(new), _) => understand(new, Some(old))?,
+            (None, Tree::File(file)) => {
+                let file = file.display();
+                return Err(Error::Usage(format!("name the new file to compare {file} with")));
+            }
+            (None, _) => Tree::Directory(working_tree.into()),
+        };
+        Versions::of(old_tree, new_tree)
+    }
+
+    fn of(old: Tree, new: Tree) -> Result<Versions, Error> {
+        let hint = match (&old, &new) {
+            (Tree::File(_), Tree::File(_)) if w_file(&old).is_some() != w_file(&new).is_some() => {
+                "only one is a W program (*.w)"
+            }
+            (Tree::File(_), Tree::File(_)) => return Ok(Versions { old, new }),
+            (Tree::File(_), _) | (_, Tree::File(_)) => "only one is a file",
+            _ => return Ok(Versions { old, new }),
+        };
+        Err(Error::Usage(format!(
+            "cannot compare {old} with {new}: {hint}; give two W files, two C files, two \
+             directories or two revisions"
+        )))
+    }
+
+    /// The folder on disk that belongs to the new version, where its `instar.toml` is edited.
+    pub fn home(&self) -> &Path {
+        match &self.new {
+            Tree::File(file) => folder_of(file),
+            Tree::Directory(folder) | Tree::Revision { repository: folder, .. } => folder,
+        }
+    }
+
+    /// The two files, if they are W programs.
+    pub(crate) fn w_files(&self) -> Option<[&Path; 2]> {
+        Some([w_file(&self.old)?, w_file(&self.new)?])
+    }
+
+    /// What a report calls the two versions.
+    pub(crate) fn labels(&self) -> [String; 2] {
+        [&self.old, &self.new].map(|tree| match tree {
+            Tree::Directory(folder) if folder == Path::new(".") => "the working tree".into(),
+            _ => tree.to_string(),
+        })
+    }
+}
+
+/// The folder that holds a file, in a form that can be opened.
+pub(crate) fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn on_disk(path: &Path) -> Result<Tree, Error> {
+    let metadata = path.metadata().map_err(|cause| Error::Read { path: path.into(), cause })?;
+    Ok(if metadata.is_dir() { Tree::Directory(path.into()) } else { Tree::File(path.into()) })
+}
+
+fn revision(repository: &Path, name: &Path) -> Tree {
+    let revision = name.to_string_lossy().into_owned();
+    Tree::Revision { repository: PathBuf::from(repository), revision }
+}
+
+fn w_file(tree: &Tree) -> Option<&Path> {
+    match tree {
+        Tree::File(file) if has_extension(file, "w") => Some(file),
+        _ => None,
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+fn is_spelled_as_path(name: &Path) -> bool {
+    !matches!(name.components().next(), Some(Component::Normal(_)))
+        || ["c", "h", "w"].iter().any(|extension| has_extension(name, extension))
+}
+
+/// The two ends of `OLD..NEW`.
+fn range(name: &Path) -> Option<(&Path, &Path)> {
+    let (old, new) = name.to_str().filter(|_| !name.exists())?.split_once("..")?;
+    let plain = !old.is_empty() && !new.is_empty() && !new.starts_with(['.', '/']);
+    plain.then(|| (Path::new(old), Path::new(new)))
+}
