@@ -15,7 +15,7 @@ use crate::{Name, Type};
 pub struct Source(pub u32);
 
 /// One byte of memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Byte {
     /// Part of a number.
     Number(u8),

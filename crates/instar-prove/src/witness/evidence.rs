@@ -5,6 +5,8 @@ use std::fmt;
 
 use instar_ir::{Location, Name};
 
+use super::reproducer::{Recipe, Unreproducible};
+
 /// An execution on which two versions differ.
 #[derive(Clone, Debug)]
 pub struct Witness {
@@ -101,6 +103,7 @@ pub struct Invocation {
     pub old: String,
     /// What the new version does there.
     pub new: String,
+    pub(super) recipe: Result<Recipe, Unreproducible>,
 }
 
 /// A place and its value.

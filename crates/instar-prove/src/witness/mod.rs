@@ -1,14 +1,47 @@
 //! Counterexamples: found by running both versions, shrunk, and replayed.
+//!
+//! A *trial* plays one *script* (arguments, memory, answers of outside code) to both versions.
+//! `explore` proposes scripts, `stage` runs a version, `compare` looks for a sure difference,
+//! `trial` confirms it, `shrink` simplifies it, and `dialogue` or `invocation` puts it in words.
+//! All chance comes from a fixed seed, so a question always gets the same answer.
 
+mod arguments;
+mod borrowed;
+mod compare;
+mod coverage;
+mod dialogue;
+mod dice;
 mod evidence;
+mod explore;
+mod hint;
+mod invocation;
+mod leftovers;
+mod libc;
+mod mutate;
+mod notes;
+mod outside;
+
 mod reproducer;
+mod script;
+mod setting;
+mod shape;
+mod shrink;
+mod stage;
+mod trial;
+mod words;
 
-use instar_ir::{Location, Name, Program};
+use instar_ir::run::Stop;
+use instar_ir::{Language, Location, Name, Program};
 
+use compare::Outcome;
+use dice::Style;
 pub use evidence::{
     Aspect, Binding, Datum, Dialogue, Ending, Evidence, Invocation, Trace, Transfer, Witness,
 };
+use explore::{Found, LONG_RUN, explore};
+pub use hint::{Hint, Place};
 pub use reproducer::{Build, Unreproducible, reproducer};
+use trial::{Court, convene, notes};
 
 /// What a search is about.
 #[derive(Clone, Copy)]
@@ -27,42 +60,52 @@ pub struct Question<'a> {
     pub effort: u32,
 }
 
-/// Values that a solver's model suggests for one run. Whatever is left out is free.
-#[derive(Clone, Debug, Default)]
-pub struct Hint {
-    /// Arguments by position.
-    pub arguments: Vec<(usize, u64)>,
-    /// W's input.
-    pub inputs: Vec<i64>,
-    /// Memory and W's variables at the start: place, size in bytes, and value.
-    pub memory: Vec<(Place, u8, u64)>,
-    /// Results of calls, in the order in which they are made.
-    pub results: Vec<(Name, u64)>,
-}
-
-/// A place in the initial state.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Place {
-    /// A byte offset in a global, or in a variable of W.
-    Variable(Name, i64),
-    /// A byte offset from the address that an argument holds.
-    Argument(usize, i64),
-    /// A byte offset from the address that another place holds.
-    Through(Box<Place>, i64),
-}
-
 /// Searches with boundary values, constants from the source and coverage.
-pub fn search(_question: &Question<'_>) -> Option<Witness> {
-    None
+pub fn search(question: &Question<'_>) -> Option<Witness> {
+    convene(question, |court| {
+        let found = explore(court, false, &|_, outcome, steps| {
+            matches!(outcome, Outcome::Different(_)) && court.confirm(steps).is_some()
+        })?;
+        present(court, found)
+    })
 }
 
 /// Tries a few runs that follow a hint.
-pub fn follow(_question: &Question<'_>, _hint: &Hint) -> Option<Witness> {
-    None
+pub fn follow(question: &Question<'_>, hint: &Hint) -> Option<Witness> {
+    let steps = LONG_RUN * u64::from(question.effort.max(1));
+    convene(question, |court| {
+        let styles = [Style::Plain].into_iter().chain(Style::ROTATION).zip(0..);
+        let mut styles = styles.take_while(|_| court.spent() < 2 * steps);
+        styles.find_map(|(style, more_inputs)| {
+            let wishes = hint.wishes(&mut court.setting.script(), more_inputs);
+            court.begin(wishes, style);
+            court.confirm(steps)?;
+            let cells = court.setting.script().cells.clone();
+            present(court, Found { cells, steps })
+        })
+    })
 }
 
 /// Whether some run of W's `assumed` versions meets all assumptions and passes an `Assume` on each
 /// of these lines of the new version.
-pub fn can_pass(_question: &Question<'_>, _lines: &[Location]) -> bool {
-    false
+pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
+    let passes = |runs: &[stage::Run<'_>; 2], _: &Outcome, _| {
+        runs.iter().all(|run| run.stop != Some(Stop::Excluded))
+            && lines.iter().all(|line| notes(&runs[1]).assumptions.contains(line))
+    };
+    convene(question, |court| explore(court, true, &passes)).is_some()
+}
+
+/// Shrinks a witness, replays it once more, and puts it in words.
+fn present(court: &Court<'_>, found: Found) -> Option<Witness> {
+    let Found { cells, steps } = shrink::shrink(court, found);
+    court.begin(script::wishes(&cells), Style::Plain);
+    let confirmed = court.confirm(steps)?;
+    let trial::Replay { runs, difference } = &confirmed.assumed;
+    let [old_at, new_at] = [0, 1].map(|side| difference.sides[side].location(&runs[side]));
+    let evidence = match court.setting.language {
+        Language::W => Evidence::Dialogue(dialogue::describe(court.setting, &confirmed)),
+        Language::C => Evidence::Invocation(invocation::describe(court.setting, &confirmed).into()),
+    };
+    Some(Witness { old_at, new_at, evidence })
 }

@@ -1,0 +1,164 @@
+//! Compares what two calls leave in the memory that their caller can see. Only what at least one
+//! of them wrote can differ.
+
+use std::collections::BTreeMap;
+
+use instar_ir::run::{Byte, Extent, Owner, Value};
+use instar_ir::{Location, Type};
+
+use super::script::{Key, RETURNED, Root};
+use super::setting::{Setting, Sharing};
+use super::shape::Shape;
+use super::stage::Run;
+
+/// What one run leaves at a place.
+#[derive(Clone, Debug)]
+pub(super) struct Leftover {
+    pub(super) key: Key,
+    pub(super) ty: Type,
+    /// The value; none if the object was freed.
+    pub(super) value: Option<Shape>,
+    /// Where it was last written.
+    pub(super) at: Option<Location>,
+}
+
+/// A write by either run, and where each made it.
+type Writes = BTreeMap<Key, (Extent, [Option<Location>; 2])>;
+
+/// The first place that differs, if both runs returned.
+pub(super) fn first_unlike(
+    setting: &Setting<'_>,
+    runs: &mut [Run<'_>; 2],
+) -> Option<[Leftover; 2]> {
+    if runs.iter().any(|run| run.stop.is_some()) || setting.is_main() {
+        return None;
+    }
+    let writes = gather(setting, runs);
+    // Scalars come first, since their types make the better report.
+    let (scalars, bulk): (Vec<_>, Vec<_>) = writes.iter().partition(|(_, (e, _))| e.ty.is_some());
+    for (&key, (extent, at)) in scalars.into_iter().chain(bulk) {
+        let Some(starts) = addresses(setting, runs, key) else { continue };
+        let found = match (resized(setting, key), extent.ty) {
+            (Some(None), _) => None,
+            (Some(Some(types)), _) => unlike_at(setting, runs, key, starts, types),
+            (None, Some(ty)) => unlike_at(setting, runs, key, starts, [ty, ty]),
+            (None, None) if extent.size == 0 => freed_by_one(runs, key, starts),
+            (None, None) => unlike_in_bulk(setting, runs, &writes, key, starts, extent.size),
+        };
+        if let Some([old, new]) = found {
+            return Some([
+                Leftover { at: at[0].clone(), ..old },
+                Leftover { at: at[1].clone(), ..new },
+            ]);
+        }
+    }
+    None
+}
+
+fn gather(setting: &Setting<'_>, runs: &[Run<'_>; 2]) -> Writes {
+    let mut writes = Writes::new();
+    for (side, run) in runs.iter().enumerate() {
+        let seen = run.stage().writes.values().filter(|(e, _)| e.address != run.stage().errno);
+        for (extent, at) in seen {
+            let Some((object, offset)) = run.machine.memory.locate(extent.address) else {
+                continue;
+            };
+            let Some(key) = setting.identity(object) else { continue };
+            let key = Key { offset: offset as u32, ..key };
+            let (widest, places) = writes.entry(key).or_insert((*extent, [None, None]));
+            if extent.size > widest.size {
+                *widest = *extent;
+            }
+            places[side] = at.clone();
+        }
+    }
+    writes
+}
+
+/// The address of a key in each run.
+fn addresses(setting: &Setting<'_>, runs: &mut [Run<'_>; 2], key: Key) -> Option<[Value; 2]> {
+    let root = setting.script().root(key.source).clone();
+    let [old, new] = runs.each_mut().map(|run| match &root {
+        Root::Variable(name) => Some(run.machine.global(name)),
+        Root::Returned => run.arguments.first().copied(),
+        _ => Some(run.machine.memory.outside(key.source)),
+    });
+    Some([old?, new?].map(|start| start.plus(key.offset.into())))
+}
+
+/// For a global whose form changed: its two types, if it is a scalar in both versions.
+fn resized(setting: &Setting<'_>, key: Key) -> Option<Option<[Type; 2]>> {
+    let Root::Variable(name) = setting.script().root(key.source).clone() else { return None };
+    let scalar = |side: usize| setting.assumed[side].global(&name).known()?.scalar;
+    (setting.sharing(&name) == Sharing::Resized).then(|| Some([scalar(0)?, scalar(1)?]))
+}
+
+fn unlike_at(
+    setting: &Setting<'_>,
+    runs: &mut [Run<'_>; 2],
+    key: Key,
+    addresses: [Value; 2],
+    types: [Type; 2],
+) -> Option<[Leftover; 2]> {
+    let [old, new] = [0, 1].map(|side| {
+        let machine = &mut runs[side].machine;
+        let value = machine.access().load(addresses[side], types[side]);
+        setting.deep_shape(&machine.memory, value)
+    });
+    let leftover = |ty, value| Leftover { key, ty, value: Some(value), at: None };
+    setting.differ(&old, &new).then(|| [leftover(types[0], old), leftover(types[1], new)])
+}
+
+/// A free counts unless either run allocates, when the object may only have moved.
+fn freed_by_one(runs: &[Run<'_>; 2], key: Key, addresses: [Value; 2]) -> Option<[Leftover; 2]> {
+    let memories = runs.each_ref().map(|run| &run.machine.memory);
+    let live = [0, 1].map(|side| memories[side].accessible(addresses[side], 1) == Some(true));
+    let allocates = memories.iter().any(|m| m.objects().any(|(_, o)| o.owner == Owner::Heap));
+    let leftover = |live: bool| Leftover {
+        key,
+        ty: Type::BYTE,
+        value: live.then_some(Shape::Unknown),
+        at: None,
+    };
+    (live[0] != live[1] && !allocates).then(|| live.map(leftover))
+}
+
+fn unlike_in_bulk(
+    setting: &Setting<'_>,
+    runs: &mut [Run<'_>; 2],
+    writes: &Writes,
+    first: Key,
+    starts: [Value; 2],
+    size: u64,
+) -> Option<[Leftover; 2]> {
+    let fieldwise = runs.iter().any(|run| run.stage().uses_records);
+    (0..size).find_map(|distance| {
+        let key = Key { offset: first.offset + distance as u32, ..first };
+        let addresses = starts.map(|start| start.plus(distance));
+        let [old, new] = [0, 1].map(|side| {
+            let located = runs[side].machine.memory.locate(addresses[side]);
+            located.map_or(Byte::Missing, |(object, offset)| object.byte(offset as u64))
+        });
+        let is_pointer = matches!(old, Byte::Address(_)) || matches!(new, Byte::Address(_));
+        let ty = match is_pointer {
+            true if key.offset.is_multiple_of(8) => Type::Pointer,
+            true => return None,
+            false if old == new || (fieldwise && follows_field(writes, key)) => return None,
+            false => Type::BYTE,
+        };
+        let found = unlike_at(setting, runs, key, addresses, [ty, ty])?;
+        // Most fields are words, which read better than one of their bytes.
+        let back = u64::from(key.offset % 4);
+        let word = Key { offset: key.offset - back as u32, ..key };
+        let addresses = addresses.map(|address| address.plus(back.wrapping_neg()));
+        let in_record = ty == Type::BYTE && (fieldwise || key.source == RETURNED);
+        let wider = in_record.then(|| unlike_at(setting, runs, word, addresses, [Type::INT; 2]));
+        wider.flatten().or(Some(found))
+    })
+}
+
+/// Whether a byte may be padding: a scalar was written before it in its word.
+fn follows_field(writes: &Writes, key: Key) -> bool {
+    let word = Key { offset: key.offset & !7, ..key };
+    writes.range(word..key).any(|(_, (extent, _))| extent.ty.is_some())
+}

@@ -1,0 +1,112 @@
+//! From one trial to the next. A cell that is left out is drawn anew.
+
+use instar_ir::run::Value;
+
+use super::coverage::Comparison;
+use super::dice::Dice;
+use super::script::{Cell, INPUTS, edit_inputs};
+
+/// A few random changes.
+pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
+    let mut cells = parent.to_vec();
+    if parent.iter().any(|cell| cell.key.source == INPUTS) && dice.unusual(40) {
+        cells = edit_inputs(&cells, |inputs| vary_inputs(dice, inputs));
+    }
+    while !cells.is_empty() {
+        // What was read last is most likely what kept the run from going further.
+        let first = if dice.unusual(30) { cells.len().saturating_sub(4) } else { 0 };
+        let position = dice.random.usize(first..cells.len());
+        match dice.unusual(50).then(|| nudge(dice, cells[position])).flatten() {
+            Some(cell) => cells[position] = cell,
+            None => drop(cells.remove(position)),
+        }
+        if !dice.unusual(40) {
+            break;
+        }
+    }
+    cells
+}
+
+fn vary_inputs(dice: &mut Dice, inputs: &mut Vec<Cell>) {
+    let start = dice.random.usize(..inputs.len());
+    let end = inputs.len().min(start + dice.random.usize(1..4));
+    if dice.unusual(25) {
+        inputs.drain(start..end);
+    } else {
+        let (piece, times) = (inputs[start..end].to_vec(), dice.length().clamp(1, 1000) as usize);
+        let at = if dice.unusual(50) { start } else { inputs.len() };
+        inputs.splice(at..at, piece.repeat(times));
+    }
+}
+
+fn nudge(dice: &mut Dice, cell: Cell) -> Option<Cell> {
+    if let Some(real) = cell.real() {
+        let noise = (dice.random.f64() - 0.5) * f64::from(dice.random.i32(-12..3)).exp2();
+        let near =
+            [-real, real * 2.0, real / 2.0, real.round(), real + noise, real * (1.0 + noise)];
+        return dice.pick(&near).map(|real| cell.with_real(real));
+    }
+    let (number, step) = (cell.integer()?, 1 << dice.random.u8(..cell.ty.bits().min(12)));
+    if cell.range == (0, 1) {
+        return Some(cell.with_integer(1 - number));
+    }
+    let near =
+        [number + 1, number - 1, -number, number * 2, number / 2, number + step, number - step];
+    dice.pick(&near).map(|number| cell.with_integer(number))
+}
+
+/// Trials that may give a comparison another outcome. A cell that holds one operand is set to the
+/// other and to its neighbours. Failing that, a cell is moved by the gap between them.
+pub(super) fn turn(dice: &mut Dice, parent: &[Cell], comparison: &Comparison) -> Vec<Vec<Cell>> {
+    let with = |position: usize, cell: Cell| {
+        let mut cells = parent.to_vec();
+        cells[position] = cell;
+        cells
+    };
+    let [a, b] = comparison.operands;
+    let numbers =
+        || (0..parent.len()).filter(|n| parent[*n].range != (0, 1) && parent[*n].range != (0, 0));
+    let mut trials = Vec::new();
+    for (held, wanted) in [(a, b), (b, a)] {
+        let holders: Vec<usize> = numbers().filter(|n| holds(parent[*n], held)).collect();
+        let chosen = if dice.unusual(50) { dice.pick(&holders) } else { holders.last().copied() };
+        if let Some(n) = chosen {
+            trials.extend([0, 1, -1].map(|beside| with(n, set(parent[n], wanted, beside))));
+        }
+    }
+    if trials.is_empty()
+        && let Some(n) = dice.pick(&numbers().collect::<Vec<_>>())
+    {
+        let gap = comparison.gap();
+        trials.extend([gap, -gap].map(|gap| with(n, shift(parent[n], gap))));
+    }
+    trials.retain(|cells| cells != parent);
+    trials
+}
+
+fn holds(cell: Cell, value: Value) -> bool {
+    match (cell.integer(), cell.real()) {
+        (Some(number), _) if value.ty.is_float() => number as f64 == value.ty.real(value.bits),
+        (Some(number), _) => value.ty.wrap(number as u64) == value.bits,
+        (_, Some(real)) => value.ty.is_float() && real.abs() == value.ty.real(value.bits).abs(),
+        _ => false,
+    }
+}
+
+fn set(cell: Cell, value: Value, beside: i8) -> Cell {
+    if cell.real().is_some() {
+        let real = value.ty.real(value.bits);
+        return cell
+            .with_real(real + f64::from(beside) * if real == 0.0 { 0.5 } else { real / 16.0 });
+    }
+    let number = cell.ty.number(value.ty.convert(value.bits, cell.ty));
+    cell.with_integer(number + i128::from(beside))
+}
+
+fn shift(cell: Cell, distance: f64) -> Cell {
+    match (cell.integer(), cell.real()) {
+        (Some(number), _) => cell.with_integer(number.saturating_add(distance as i128)),
+        (_, Some(real)) => cell.with_real(real + distance),
+        _ => cell,
+    }
+}

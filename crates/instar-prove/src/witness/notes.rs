@@ -1,0 +1,60 @@
+//! What a replay writes down besides its events, to check a witness and to put it in words.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use instar_ir::run::{Byte, Memory, Probe, Value};
+use instar_ir::{Location, Name, Named};
+
+use super::outside::Visit;
+use super::script::Key;
+use super::setting::Setting;
+
+/// How many selections of fields are kept for naming places.
+const MOST_SELECTIONS: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Notes {
+    /// Each field that was selected in memory that both versions have, with the start of its
+    /// record. A record comes before the records within it.
+    pub(super) selections: Vec<(Key, Named)>,
+    /// The offset of every field that was selected anywhere.
+    pub(super) offsets: BTreeMap<Name, u64>,
+    /// The files whose functions ran or whose globals were used.
+    pub(super) files: BTreeSet<Arc<str>>,
+    /// Where assumptions held.
+    pub(super) assumptions: BTreeSet<Location>,
+    /// All calls of outside code, queries included, with their arguments.
+    pub(super) visits: Vec<(Visit, Vec<Value>)>,
+}
+
+impl Notes {
+    pub(super) fn take(&mut self, setting: &Setting<'_>, memory: &Memory, probe: Probe<'_>) {
+        match probe {
+            Probe::Entry(function) => self.files.extend([function.at.file.clone()]),
+            Probe::Assumption(site) => self.assumptions.extend(site.innermost()),
+            Probe::Field(record, field) => self.select(setting, memory, record, field),
+            Probe::Edge(_) | Probe::Comparison(..) | Probe::Write(..) => {}
+        }
+    }
+
+    fn select(&mut self, setting: &Setting<'_>, memory: &Memory, record: Value, field: &Named) {
+        self.offsets.insert(field.name.clone(), field.value);
+        let Some((object, offset)) = memory.locate(record) else { return };
+        let Ok(offset) = u32::try_from(offset) else { return };
+        let here = setting.identity(object).map(|key| Key { offset, ..key });
+        // In a copy, the field also names the place that it was copied from.
+        let original = match object.byte(u64::from(offset) + field.value) {
+            Byte::Supplied(source, at) => {
+                at.checked_sub(field.value as u32).map(|offset| Key { source, offset })
+            }
+            _ => None,
+        };
+        for key in here.into_iter().chain(original) {
+            let selection = (key, field.clone());
+            if self.selections.len() < MOST_SELECTIONS && !self.selections.contains(&selection) {
+                self.selections.push(selection);
+            }
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! The surroundings of a trial, written as the runs ask for them.
+//!
+//! Whatever a run may be given (an argument, a byte of memory, the answer of outside code) has a
+//! [`Key`] that does not depend on the version or on the order of asking. The first run to ask
+//! settles the value, and every other run of the trial gets the same.
+
+use instar_ir::run::Source;
+use instar_ir::{Name, Type};
+use rustc_hash::FxHashMap;
+
+use super::dice::Dice;
+
+/// What the bytes of a [`Source`] are.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Root {
+    /// The arguments, one in each cell.
+    Arguments,
+    /// W's inputs, one in each cell.
+    Inputs,
+    /// Choices about the trial as a whole.
+    Control,
+    /// The record that the function returns.
+    Returned,
+    /// A global, or a variable of W.
+    Variable(Name),
+    /// Whether a global starts with other content than its initialiser.
+    Arbitrary(Name),
+    /// The object that the pointer at this key points to, unless it is null or an alias.
+    Target(Key),
+    /// What a function outside the program answers on one occasion.
+    Answer(Name, u64),
+    /// What it writes through the argument at this position.
+    Written(Source, usize),
+}
+
+/// A byte offset in a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Key {
+    pub(super) source: Source,
+    pub(super) offset: u32,
+}
+
+/// The size of a cell in a source that is a list of values.
+pub(super) const CELL: u32 = 8;
+
+const FIXED: [Root; 4] = [Root::Arguments, Root::Inputs, Root::Control, Root::Returned];
+pub(super) const ARGUMENTS: Source = Source(0);
+pub(super) const INPUTS: Source = Source(1);
+const CONTROL: Source = Source(2);
+pub(super) const RETURNED: Source = Source(3);
+
+impl Key {
+    /// How many inputs W has.
+    pub(super) const INPUT_COUNT: Key = Key::cell(CONTROL, 0);
+    /// How many more times a function with static locals is called.
+    pub(super) const REPEATS: Key = Key::cell(CONTROL, 1);
+    /// Whether any global may start with other content than its initialiser.
+    pub(super) const USED_BEFORE: Key = Key::cell(CONTROL, 2);
+
+    pub(super) const fn cell(source: Source, position: usize) -> Key {
+        Key { source, offset: position as u32 * CELL }
+    }
+
+    pub(super) fn position(self) -> usize {
+        (self.offset / CELL) as usize
+    }
+}
+
+/// The value at a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Choice {
+    /// A bit pattern.
+    Number(u64),
+    /// The address of a byte of an outside object or of a global.
+    Address(Key),
+}
+
+/// The least and the greatest value that an integer may have.
+pub(super) type Range = (i128, i128);
+
+/// A value that was settled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Cell {
+    pub(super) key: Key,
+    pub(super) ty: Type,
+    pub(super) range: Range,
+    pub(super) choice: Choice,
+}
+
+impl Cell {
+    /// The value, if this is an integer.
+    pub(super) fn integer(&self) -> Option<i128> {
+        match (self.ty, self.choice) {
+            (Type::Signed(_) | Type::Unsigned(_), Choice::Number(bits)) => {
+                Some(self.ty.number(bits))
+            }
+            _ => None,
+        }
+    }
+
+    /// The value, if this is a float.
+    pub(super) fn real(&self) -> Option<f64> {
+        match (self.ty, self.choice) {
+            (Type::Float(_), Choice::Number(bits)) => Some(self.ty.real(bits)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn with_integer(self, number: i128) -> Cell {
+        let number = number.clamp(self.range.0, self.range.1);
+        Cell { choice: Choice::Number(self.ty.wrap(number as u64)), ..self }
+    }
+
+    pub(super) fn with_real(self, real: f64) -> Cell {
+        Cell { choice: Choice::Number(self.ty.pattern(real)), ..self }
+    }
+}
+
+/// Settles values: as wished if there is a wish, and else by the dice.
+pub(super) struct Script {
+    pub(super) dice: Dice,
+    /// The cells of this trial, in the order in which they were first needed.
+    pub(super) cells: Vec<Cell>,
+    positions: FxHashMap<Key, usize>,
+    wishes: FxHashMap<Key, Choice>,
+    /// A solver names objects by numbers; pointers wished to be one number point to one object.
+    numbered: FxHashMap<u64, Choice>,
+    roots: Vec<Root>,
+    sources: FxHashMap<Root, Source>,
+}
+
+impl Script {
+    pub(super) fn new(dice: Dice) -> Script {
+        Script {
+            dice,
+            cells: Vec::new(),
+            positions: FxHashMap::default(),
+            wishes: FxHashMap::default(),
+            numbered: FxHashMap::default(),
+            roots: FIXED.into(),
+            sources: FIXED.into_iter().zip((0..).map(Source)).collect(),
+        }
+    }
+
+    /// Starts a new trial.
+    pub(super) fn begin(&mut self, wishes: impl IntoIterator<Item = (Key, Choice)>) {
+        self.cells.clear();
+        self.positions.clear();
+        self.numbered.clear();
+        self.wishes.clear();
+        self.wishes.extend(wishes);
+    }
+
+    pub(super) fn source(&mut self, root: Root) -> Source {
+        *self.sources.entry(root).or_insert_with_key(|root| {
+            self.roots.push(root.clone());
+            Source(self.roots.len() as u32 - 1)
+        })
+    }
+
+    pub(super) fn root(&self, source: Source) -> &Root {
+        &self.roots[source.0 as usize]
+    }
+
+    /// A pointer to an object that no other pointer has led to.
+    pub(super) fn fresh(&mut self, key: Key) -> Choice {
+        Choice::Address(Key { source: self.source(Root::Target(key)), offset: 0 })
+    }
+
+    pub(super) fn settled(&self, key: Key) -> Option<Cell> {
+        self.positions.get(&key).map(|position| self.cells[*position])
+    }
+
+    fn settle(&mut self, cell: Cell) -> Cell {
+        self.positions.insert(cell.key, self.cells.len());
+        self.cells.push(cell);
+        cell
+    }
+
+    /// The number at a key; `draw` chooses the bits if nothing else does.
+    pub(super) fn number_by(
+        &mut self,
+        key: Key,
+        ty: Type,
+        range: Range,
+        draw: impl FnOnce(&mut Dice, &[Cell]) -> u64,
+    ) -> u64 {
+        let cell = self.settled(key).unwrap_or_else(|| {
+            let bits = match self.wishes.get(&key) {
+                Some(Choice::Number(bits)) => *bits,
+                _ => draw(&mut self.dice, &self.cells),
+            };
+            let cell = Cell { key, ty, range, choice: Choice::Number(ty.wrap(bits)) };
+            self.settle(cell.integer().map_or(cell, |number| cell.with_integer(number)))
+        });
+        match cell.choice {
+            Choice::Number(bits) if cell.ty != ty => cell.ty.convert(bits, ty),
+            Choice::Number(bits) => bits,
+            Choice::Address(_) => 0,
+        }
+    }
+
+    pub(super) fn number(&mut self, key: Key, ty: Type, range: Range) -> u64 {
+        self.number_by(key, ty, range, |dice, earlier| dice.number(ty, range, earlier))
+    }
+
+    /// A choice between the ordinary and something that happens `percent` times in a hundred.
+    pub(super) fn flag(&mut self, key: Key, percent: u8) -> bool {
+        self.number_by(key, Type::BYTE, (0, 1), |dice, _| dice.unusual(percent).into()) != 0
+    }
+
+    /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`.
+    pub(super) fn pointer(&mut self, key: Key, aliases: &[Choice]) -> Choice {
+        if let Some(cell) = self.settled(key) {
+            return cell.choice;
+        }
+        let fresh = self.fresh(key);
+        let choice = match self.wishes.get(&key) {
+            Some(&Choice::Number(name)) if name != 0 => *self.numbered.entry(name).or_insert(fresh),
+            Some(wish) => *wish,
+            None if self.dice.unusual(10) => Choice::Number(0),
+            None if self.dice.unusual(30) => self.dice.pick(aliases).unwrap_or(fresh),
+            None => fresh,
+        };
+        self.settle(Cell { key, ty: Type::Pointer, range: (0, 0), choice }).choice
+    }
+
+    /// What a read of memory gives. It has no value if it tears a pointer apart.
+    pub(super) fn read(&mut self, key: Key, ty: Type) -> Option<Choice> {
+        let size = ty.bytes() as u32;
+        if let Some(cell) = self.settled(key).filter(|cell| cell.ty.bytes() == ty.bytes()) {
+            return Some(cell.choice);
+        }
+        let bytes = (key.offset..key.offset + size).map(|offset| Key { offset, ..key });
+        let overlaps =
+            self.covering(key).is_some() || bytes.clone().any(|k| self.settled(k).is_some());
+        if !overlaps {
+            return Some(match ty {
+                Type::Pointer => self.pointer(key, &[]),
+                _ if size == 1 => {
+                    Choice::Number(self.number_by(key, ty, ty.range(), |d, _| d.byte()))
+                }
+                _ => Choice::Number(self.number(key, ty, ty.range())),
+            });
+        }
+        bytes
+            .rev()
+            .try_fold(0, |bits, key| Some(bits << 8 | u64::from(self.byte(key)?)))
+            .map(Choice::Number)
+    }
+
+    /// One byte of memory, unless it is part of an address.
+    pub(super) fn byte(&mut self, key: Key) -> Option<u8> {
+        match self.covering(key) {
+            Some(Cell { key: start, choice: Choice::Number(bits), .. }) => {
+                Some(bits.to_le_bytes()[(key.offset - start.offset) as usize])
+            }
+            Some(_) => None,
+            None => {
+                Some(self.number_by(key, Type::BYTE, Type::BYTE.range(), |d, _| d.byte()) as u8)
+            }
+        }
+    }
+
+    fn covering(&self, key: Key) -> Option<Cell> {
+        let starts = (key.offset.saturating_sub(CELL - 1)..=key.offset).rev();
+        let mut cells = starts.filter_map(|offset| self.settled(Key { offset, ..key }));
+        cells.next().filter(|cell| u64::from(key.offset - cell.key.offset) < cell.ty.bytes())
+    }
+}
+
+/// The wishes that repeat a trial.
+pub(super) fn wishes(cells: &[Cell]) -> impl Iterator<Item = (Key, Choice)> {
+    cells.iter().map(|cell| (cell.key, cell.choice))
+}
+
+/// Lets `edit` change the list of W's inputs, and renumbers them.
+pub(super) fn edit_inputs(cells: &[Cell], edit: impl FnOnce(&mut Vec<Cell>)) -> Vec<Cell> {
+    let (mut inputs, mut rest): (Vec<Cell>, Vec<Cell>) =
+        cells.iter().partition(|cell| cell.key.source == INPUTS);
+    edit(&mut inputs);
+    for count in rest.iter_mut().filter(|cell| cell.key == Key::INPUT_COUNT) {
+        *count = count.with_integer(inputs.len() as i128);
+    }
+    let renumber = |(position, cell)| Cell { key: Key::cell(INPUTS, position), ..cell };
+    rest.extend(inputs.into_iter().enumerate().map(renumber));
+    rest
+}

@@ -1,0 +1,149 @@
+//! A trial: one script, played to every pair of versions that must differ for it to be a witness.
+
+use std::cell::Cell as Counter;
+
+use instar_ir::NamedKind;
+use instar_ir::run::{Image, Stop};
+
+use super::Question;
+use super::borrowed::Borrowed;
+use super::compare::{Difference, Outcome, compare};
+use super::dice::Style;
+use super::notes::Notes;
+use super::script::{Choice, Key};
+use super::setting::{Setting, comparable};
+use super::stage::Run;
+
+/// Two runs that differ, with notes.
+pub(super) struct Replay<'a> {
+    pub(super) runs: [Run<'a>; 2],
+    pub(super) difference: Difference,
+}
+
+/// A trial that has passed every test.
+pub(super) struct Confirmed<'a> {
+    pub(super) assumed: Replay<'a>,
+    /// None if the versions lay a record out differently, so that no bytes mean the same to both.
+    pub(super) written: Option<Replay<'a>>,
+}
+
+/// Runs trials and counts their cost.
+pub(super) struct Court<'a> {
+    pub(super) setting: &'a Setting<'a>,
+    written: &'a [Image<'a>; 2],
+    /// Each assumed version with the other's callees.
+    borrowed: &'a [Image<'a>; 2],
+    spent: Counter<u64>,
+}
+
+/// Sets up a court for a question, unless its versions cannot be called alike.
+pub(super) fn convene<T>(
+    question: &Question<'_>,
+    work: impl FnOnce(&Court<'_>) -> Option<T>,
+) -> Option<T> {
+    let setting = Setting::new(question)?;
+    let written = question.written.map(Image::new);
+    for image in &written {
+        image.function(question.function).filter(|f| comparable(f, &setting.functions[0]))?;
+    }
+    let [old, new] = question.assumed;
+    let borrowed =
+        [(old, new), (new, old)].map(|(own, lender)| Borrowed::new(question.function, own, lender));
+    let borrowed = borrowed.each_ref().map(|program| Image::new(program));
+    work(&Court {
+        setting: &setting,
+        written: &written,
+        borrowed: &borrowed,
+        spent: Counter::new(0),
+    })
+}
+
+impl<'a> Court<'a> {
+    /// The steps that all runs so far have cost.
+    pub(super) fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
+    /// Starts a trial that follows these wishes and draws all else in this style.
+    pub(super) fn begin(&self, wishes: impl IntoIterator<Item = (Key, Choice)>, style: Style) {
+        let mut script = self.setting.script();
+        script.begin(wishes);
+        script.dice.style = style;
+    }
+
+    fn play(&self, images: [&'a Image<'a>; 2], steps: u64, noted: bool) -> ([Run<'a>; 2], Outcome) {
+        let old = Run::new(self.setting, images[0], steps, noted);
+        let steps = if old.stop == Some(Stop::Excluded) { 0 } else { steps };
+        let mut runs = [old, Run::new(self.setting, images[1], steps, noted)];
+        let cells = self.setting.script().cells.len() as u64;
+        self.spent.set(self.spent() + runs[0].cost() + runs[1].cost() + 8 * cells);
+        let outcome = compare(self.setting, &mut runs);
+        (runs, outcome)
+    }
+
+    /// Runs the assumed versions for at most `steps` steps each.
+    pub(super) fn attempt(&self, steps: u64, noted: bool) -> ([Run<'a>; 2], Outcome) {
+        self.play(self.setting.assumed.each_ref(), steps, noted)
+    }
+
+    /// Replays the present trial, and gives the evidence if it is a witness.
+    pub(super) fn confirm(&self, steps: u64) -> Option<Confirmed<'a>> {
+        let (runs, Outcome::Different(difference)) = self.attempt(steps, true) else { return None };
+        let assumed = Replay { runs, difference };
+        // The other versions may do more, such as logging.
+        let steps = steps.saturating_mul(2);
+        if self.uses_lone_field(&assumed.runs) || !self.is_own(steps) {
+            return None;
+        }
+        let (runs, outcome) = self.play(self.written.each_ref(), steps, true);
+        let shifted =
+            (0..2).any(|side| moves_fields(notes(&assumed.runs[side]), notes(&runs[side])));
+        let written = match outcome {
+            _ if shifted => None,
+            Outcome::Different(difference) => Some(Replay { runs, difference }),
+            _ => return None,
+        };
+        Some(Confirmed { assumed, written })
+    }
+
+    /// Whether the difference remains when both versions call the same callees.
+    fn is_own(&self, steps: u64) -> bool {
+        if !self.setting.question.modular || self.setting.language == instar_ir::Language::W {
+            return true;
+        }
+        let ([old, new], [old_on_new, new_on_old]) = (&self.setting.assumed, self.borrowed);
+        let mut shown = false;
+        for images in [[old_on_new, new], [old, new_on_old]] {
+            match self.play(images, steps, false).1 {
+                Outcome::Same => return false,
+                Outcome::Different(_) => shown = true,
+                Outcome::Unknown => {}
+            }
+        }
+        shown
+    }
+
+    /// Whether a run uses a field of the caller's that the other version lacks. What such a field
+    /// holds at the start is tied to the others in an unknown way, and no old client looks at it.
+    fn uses_lone_field(&self, runs: &[Run<'_>; 2]) -> bool {
+        let Question { function, written, .. } = self.setting.question;
+        let mut fields = runs.iter().flat_map(|run| &notes(run).selections);
+        fields.any(|(_, field)| {
+            let [old, new] = written.map(|p| p.constant(function, NamedKind::Field, &field.name));
+            old.is_some() != new.is_some()
+        })
+    }
+}
+
+/// The notes of a run; none if it took none.
+pub(super) fn notes<'r>(run: &'r Run<'_>) -> &'r Notes {
+    static NONE: std::sync::LazyLock<Notes> = std::sync::LazyLock::new(Notes::default);
+    run.stage().notes.as_ref().unwrap_or(&NONE)
+}
+
+fn moves_fields(assumed: &Notes, written: &Notes) -> bool {
+    written
+        .offsets
+        .iter()
+        .any(|(field, at)| assumed.offsets.get(field).is_some_and(|was| was != at))
+}
