@@ -1,17 +1,43 @@
 //! The benchmarks behind the figures in the documentation, one file each.
 
+mod chart;
+mod eqbench;
+mod labels;
+mod study;
+mod table;
+
 use clap::Parser;
+use instar::Class;
+use instar::report::{Item, Witness};
 
 /// Measures instar. Benchmarks of other people's programs take the path of a clone.
 #[derive(Parser)]
-enum Benchmark {}
-
-fn main() -> anyhow::Result<()> {
-    Benchmark::try_parse().map_or_else(|error| error.exit(), Benchmark::run)
+enum Benchmark {
+    /// Decide the C pairs of EqBench, assuming only crash-fix
+    Eqbench(eqbench::Args),
+    /// Score five updates of vsftpd against model-labelled verdicts
+    Labels(labels::Args),
+    /// Repeat the paper's study of vsftpd, OpenSSH and Icecast
+    Study(study::Args),
 }
 
-impl Benchmark {
-    fn run(self) -> anyhow::Result<()> {
-        match self {}
+fn main() -> anyhow::Result<()> {
+    match Benchmark::parse() {
+        Benchmark::Eqbench(args) => eqbench::run(args),
+        Benchmark::Labels(args) => labels::run(args),
+        Benchmark::Study(args) => study::run(args),
     }
+}
+
+/// The grounds of an item's verdict, on one line.
+fn account(item: &Item) -> String {
+    let classes = item.classes().into_iter().filter(|&class| class != Class::Other);
+    let mut parts: Vec<_> = classes.map(|class| class.to_string()).collect();
+    parts.extend(item.reason.clone());
+    if let Some(Witness::Call { function, arguments, old, new, .. }) = &item.witness {
+        let arguments: Vec<_> = arguments.iter().map(ToString::to_string).collect();
+        parts.push(format!("{function}({}): old {old}, new {new}", arguments.join(", ")));
+    }
+    parts.extend(item.parting.new.iter().map(|place| format!("at {place}")));
+    parts.join("; ")
 }

@@ -4,6 +4,7 @@ mod accept;
 mod check;
 mod comparison;
 mod completions;
+mod explain;
 mod schema;
 
 use clap::Subcommand;
@@ -14,6 +15,8 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Record that a finding was reviewed, until its function changes again
     Accept(accept::Args),
+    /// Describe a class of changes: its assumption, an example, and how it can fail
+    Explain(explain::Args),
     /// Print the JSON Schema of the report of `check --format json`
     Schema,
     /// Print a completion script for a shell
@@ -25,6 +28,7 @@ impl Command {
         match self {
             Command::Check(args) => check::run(args),
             Command::Accept(args) => accept::run(args),
+            Command::Explain(args) => explain::run(args),
             Command::Schema => schema::run(),
             Command::Completions(args) => completions::run(args),
         }

@@ -171,13 +171,7 @@ pub(super) fn gist(item: &Item) -> String {
 }
 
 fn testimony(witness: &Witness, detail: Detail) -> Vec<(&'static str, String)> {
-    let bindings = |bindings: &[Binding]| {
-        let show = |Binding { name, value }: &Binding| match value.as_str() {
-            Some(text) => format!("{name} = {text}"),
-            None => format!("{name} = {value}"),
-        };
-        bindings.iter().map(show).collect::<Vec<_>>()
-    };
+    let bindings = |all: &[Binding]| all.iter().map(Binding::to_string).collect::<Vec<_>>();
     match witness {
         Witness::Run { inputs, initial, old, new } => {
             let initial = initial.iter().map(|(name, value)| format!("{name} = {value}"));

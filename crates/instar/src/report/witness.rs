@@ -1,6 +1,7 @@
 //! Witnesses as a report gives them.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use instar_prove::witness::{self as proved, Datum, Evidence};
 use schemars::JsonSchema;
@@ -66,6 +67,15 @@ pub struct Binding {
     pub name: String,
     /// Its value: an integer, or a string that holds anything else as C would write it.
     pub value: serde_json::Value,
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.value.as_str() {
+            Some(text) => write!(f, "{} = {text}", self.name),
+            None => write!(f, "{} = {}", self.name, self.value),
+        }
+    }
 }
 
 impl From<&Evidence> for Witness {
