@@ -114,3 +114,11 @@ impl Generator {
         })
     }
 }
+
+/// The seeds for a property test: the first `quick` numbers, unless `INSTAR_SEEDS` holds a range
+/// such as `0..10000` for a longer run.
+pub fn seeds(quick: u64) -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("INSTAR_SEEDS") else { return 0..quick };
+    let bounds = range.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
+    bounds.expect("INSTAR_SEEDS is a range such as 0..10000")
+}

@@ -164,6 +164,11 @@ impl Effects {
 }
 
 impl Program {
+    /// This program with the prompts' constants of another, which undoes a change of messages.
+    pub fn with_prompts_of(self, other: &Program) -> Program {
+        Program { prompts: other.prompts.clone(), ..self }
+    }
+
     pub(crate) fn variable(&self, name: &str) -> &Variable {
         self.variables.iter().find(|variable| variable.name == name).expect("it is declared")
     }

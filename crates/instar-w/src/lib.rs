@@ -3,6 +3,8 @@
 //!
 //! A [`Program`] is always well typed. [`Program::lower`] hands it to the prover.
 
+pub mod analysis;
+pub mod derive;
 mod error;
 pub mod limits;
 mod lower;

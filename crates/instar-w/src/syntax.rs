@@ -31,7 +31,7 @@ pub struct Declarations {
 }
 
 /// A label that is written as a constant.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Prompt {
     /// The label.
     pub name: Name,
@@ -72,7 +72,7 @@ pub struct VariableId(pub usize);
 pub struct EnumerationId(pub usize);
 
 /// The number of a statement in its program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct StatementId(pub u32);
 
 /// A base type. Every value is held as an `i64`; that of a label is its position, from 1.
@@ -228,7 +228,31 @@ impl BinaryOp {
     }
 }
 
+impl Statement {
+    /// The two branches of an `if`, or the body of a loop.
+    pub fn blocks(&self) -> impl Iterator<Item = &[StatementId]> {
+        let blocks = match &self.kind {
+            StatementKind::If(_, then, otherwise) => [Some(then), Some(otherwise)],
+            StatementKind::While(_, body) => [Some(body), None],
+            _ => [None, None],
+        };
+        blocks.into_iter().flatten().map(Vec::as_slice)
+    }
+}
+
 impl Expr {
+    /// The value of a label, or of a number with or without a sign.
+    pub fn literal(&self) -> Option<i64> {
+        match &self.kind {
+            ExprKind::Constant(value) => Some(*value),
+            ExprKind::Unary(UnaryOp::Negate, operand) => match operand.kind {
+                ExprKind::Constant(value) => value.checked_neg(),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// The immediate subexpressions.
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
         let operands = match &self.kind {
@@ -267,6 +291,11 @@ impl Declarations {
     pub fn holds(&self, ty: Type, value: i64) -> bool {
         let (least, greatest) = self.range(ty);
         (least..=greatest).contains(&value)
+    }
+
+    /// What `output` writes for a value of this type.
+    pub fn written(&self, ty: Type, value: i64) -> i64 {
+        if ty == Type::Prompt { self.prompts[value as usize - 1].constant } else { value }
     }
 
     /// The label that a value of this type stands for, unless it is an integer.

@@ -170,7 +170,7 @@ impl<'a> Lowering<'a> {
         let index = place.index.as_deref().map(|index| (index, self.value(index)));
         let value = self.value(source);
         let address = index.map(|(index, value)| self.address(place.base, index, value));
-        if (variable.ty, source.ty) == (Type::Int, Type::Long) {
+        if program.narrows(place, source) {
             self.check_fit(place.base, value.clone(), program.show_expr(source));
         }
         self.emit(match address {

@@ -4,7 +4,7 @@ use super::token::Token;
 use super::{Parsed, Parser};
 use crate::Span;
 use crate::error::Problem;
-use crate::syntax::{BinaryOp, Expr, ExprKind, Type, UnaryOp};
+use crate::syntax::{BinaryOp, Expr, ExprKind, Type};
 
 /// A name and where it stands.
 pub(super) type Word<'a> = (&'a str, Span);
@@ -95,16 +95,8 @@ impl<'a> Parser<'a> {
     fn initial(&mut self) -> Parsed<Expr> {
         let start = self.cursor.span;
         let value = self.expression()?;
-        let number = |expr: &Expr| match expr.kind {
-            ExprKind::Constant(value) => Some(value),
-            _ => None,
-        };
-        let constant = match &value.kind {
-            ExprKind::Unary(UnaryOp::Negate, operand) => number(operand).and_then(i64::checked_neg),
-            _ => number(&value),
-        };
         let span = start.to(self.cursor.previous);
-        let constant = constant.ok_or_else(|| {
+        let constant = value.literal().ok_or_else(|| {
             Problem::at(span, "an initial value must be a number or a label")
                 .help("compute anything else in an assignment")
         })?;

@@ -95,7 +95,7 @@ impl<'p> Configuration<'p> {
             }
             Head::Input(id) => self.input(id),
             Head::Output(Term::Value(Type::Prompt, position)) => {
-                let constant = self.program.declarations.prompts[position as usize - 1].constant;
+                let constant = self.program.declarations.written(Type::Prompt, position);
                 self.head = Head::Output(Term::Value(Type::Long, constant));
                 (Rule::Out3, None)
             }

@@ -35,7 +35,7 @@ fn operators_bind_as_documented() {
         ("-9223372036854775808", Some("-9223372036854775808")),
     ] {
         let shown = shown.unwrap_or("1 || 2 && 3 | 4 ^ 5 & 6 == 7 < 8 + 9 * -1");
-        assert_eq!(statements(&parse(&format!("output {written}"))), [format!("output {shown}")]);
+        assert_eq!(statements(&parse(format!("output {written}"))), [format!("output {shown}")]);
     }
 }
 
@@ -130,7 +130,7 @@ fn long_programs_are_read_and_lowered() {
     for (body, count) in
         [(chain, 100_001), ("x := x + 1;".repeat(100_000), 100_000), (nest, 1_000), (sum, 1)]
     {
-        let program = parse(&format!("Int x; {body}"));
+        let program = parse(format!("Int x; {body}"));
         assert_eq!(program.statements().len(), count);
         assert_eq!(program.lower().functions.len(), 1);
     }
