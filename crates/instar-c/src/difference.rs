@@ -13,6 +13,18 @@ pub enum Side {
     New,
 }
 
+impl Side {
+    /// The old version and then the new one.
+    pub const BOTH: [Side; 2] = [Side::Old, Side::New];
+
+    pub(crate) fn other(self) -> Side {
+        match self {
+            Side::Old => Side::New,
+            Side::New => Side::Old,
+        }
+    }
+}
+
 /// What is defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {

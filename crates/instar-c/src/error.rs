@@ -14,6 +14,14 @@ pub enum Error {
         /// What the system answered.
         source: io::Error,
     },
+    /// A file could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    Write {
+        /// What was being written.
+        path: PathBuf,
+        /// What the system answered.
+        source: io::Error,
+    },
     /// `git` could not be run, or failed.
     #[error("git failed in {}: {message}", repository.display())]
     Git {

@@ -3,10 +3,21 @@
 //! [`Comparison::open`] takes two [`Tree`]s and lists their [`Difference`]s. Each version is then
 //! an [`instar_ir::Program`] that parses files and lowers definitions when they are asked for.
 
+mod change;
 mod comparison;
+mod configure;
 mod difference;
+mod digest;
 mod error;
+mod limits;
+mod lower;
+mod memo;
+mod program;
+mod project;
 mod settings;
+mod source;
+mod syntax;
+mod unit;
 
 pub use comparison::Comparison;
 pub use difference::{Difference, Kind, Note, Place, Side, Status};

@@ -1,0 +1,293 @@
+//! The differences between definitions that are compiled.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use instar_ir::{Global, Name};
+use rayon::prelude::*;
+
+use super::Pairs;
+use super::inactive::Text;
+use super::meaning::meaning;
+use crate::digest::Digest;
+use crate::program::{Found, Linker, Version};
+use crate::source::path;
+use crate::unit::Body;
+use crate::{Difference, Kind, Side, Status};
+
+/// Gives each pair of definitions its status.
+pub(crate) struct Judge<'a> {
+    versions: &'a [Version; 2],
+    linker: &'a Linker,
+}
+
+impl<'a> Judge<'a> {
+    pub(crate) fn new(versions: &'a [Version; 2]) -> Judge<'a> {
+        Judge { versions, linker: &versions[0].linker }
+    }
+
+    pub(super) fn differences(&self, pairs: &Pairs) -> Vec<Difference> {
+        let constants = self.changed_constants(pairs);
+        let wanted = |pair: &[Option<Found>; 2]| {
+            pair.iter().flatten().any(|found| self.linker.units.is_wanted(&found.place.file))
+        };
+        let judged = pairs.par_iter().filter(|(_, pair)| wanted(pair));
+        let all = judged.flat_map_iter(|(name, pair)| {
+            self.judge(name, pair, &constants).into_iter().map(move |d| (d, pair))
+        });
+        self.once_each(all.collect())
+    }
+
+    /// The `const` scalars whose value changed. To those who read them they are as macros are.
+    fn changed_constants(&self, pairs: &Pairs) -> BTreeSet<Name> {
+        let is_constant = |found: &Found| {
+            matches!(found.body, Some(Body::Data(Global { read_only: true, scalar: Some(_), .. })))
+        };
+        let both = pairs.values().filter_map(|[old, new]| Some([old.as_ref()?, new.as_ref()?]));
+        both.filter(|&pair| is_constant(pair[1]) && !self.same_meaning(pair))
+            .map(|[_, new]| new.name.clone())
+            .collect()
+    }
+
+    fn judge(
+        &self,
+        name: &Name,
+        pair: &[Option<Found>; 2],
+        constants: &BTreeSet<Name>,
+    ) -> Vec<Difference> {
+        match pair.each_ref().map(Option::as_ref) {
+            [Some(old), Some(new)] if old.kind == new.kind => {
+                let reads_constant = new.references.iter().any(|name| constants.contains(name));
+                let kept = self
+                    .status([old, new], reads_constant)
+                    .map(|status| self.both(name, [old, new], status));
+                let withdrawn = old.place.exported
+                    && (!new.place.exported || new.hidden)
+                    && self.is_public(old);
+                let lost = withdrawn.then(|| Difference {
+                    breaks_clients: true,
+                    ..describe(name, [Some(old), None], Status::Removed)
+                });
+                kept.into_iter().chain(lost).collect()
+            }
+            sides => Side::BOTH
+                .into_iter()
+                .filter_map(|side| self.alone(name, sides[side as usize]?, side))
+                .collect(),
+        }
+    }
+
+    fn same_meaning(&self, pair: [&Found; 2]) -> bool {
+        let [old, new] = pair;
+        let [before, after] = Side::BOTH
+            .map(|side| self.versions[side as usize].body(pair[side as usize]).map(meaning));
+        let same_code = match (before, after) {
+            (None, None) => (old.tokens, old.context) == (new.tokens, new.context),
+            (before, after) => before == after,
+        };
+        same_code && old.traits == new.traits
+    }
+
+    /// The status of a definition that both versions have, unless nothing about it changed.
+    fn status(&self, pair: [&Found; 2], reads_constant: bool) -> Option<Status> {
+        let ([old, new], units) = (pair, &self.linker.units);
+        let (before, after) = (&old.place, &new.place);
+        let stays = (&before.identifier, units.file(Side::New, &before.file), before.exported)
+            == (&after.identifier, &after.file, after.exported);
+        let text = Text::compare(units, pair);
+        match text {
+            _ if !stays && !old.nested => Some(Status::Changed),
+            Text::Edited if old.kind == Kind::Function => Some(Status::Changed),
+            _ if !self.same_meaning(pair) => {
+                Some(if text == Text::Edited { Status::Changed } else { Status::Affected })
+            }
+            _ if reads_constant && old.kind == Kind::Function => Some(Status::Affected),
+            Text::EditedWhereInactive if !old.nested => Some(Status::Skipped),
+            _ => None,
+        }
+    }
+
+    /// A definition of both versions as a difference, with what stands in the way of a proof.
+    pub(crate) fn both(&self, name: &Name, [old, new]: [&Found; 2], status: Status) -> Difference {
+        let difference = describe(name, [Some(old), Some(new)], status);
+        let linked = || {
+            let traits = |found: &Found| {
+                if found.traits.is_empty() {
+                    "is ordinary".into()
+                } else {
+                    found.traits.join(" and ")
+                }
+            };
+            Some(
+                format!("it {}, but it now {}", traits(old), traits(new))
+                    .replacen(" is ", " was ", 1)
+                    .into(),
+            )
+        };
+        let problem = match [("new", new), ("old", old)]
+            .into_iter()
+            .find(|(_, found)| found.problem.is_some())
+        {
+            _ if status == Status::Skipped => None,
+            // What fails only because it is for another platform is not compiled here.
+            Some((_, found)) if self.is_foreign(found) && found.body.is_none() => {
+                return Difference { status: Status::Skipped, ..difference };
+            }
+            Some((side, found)) => found
+                .problem
+                .as_ref()
+                .map(|problem| format!("in the {side} version, {problem}").into()),
+            None if old.traits != new.traits => linked(),
+            None => None,
+        };
+        Difference { problem, ..difference }
+    }
+
+    fn is_foreign(&self, found: &Found) -> bool {
+        found.unit.foreign && self.linker.units.single().is_none()
+    }
+
+    /// A definition that only the version `side` has.
+    fn alone(&self, name: &Name, found: &Found, side: Side) -> Option<Difference> {
+        let units = &self.linker.units;
+        // One more or one fewer unit that includes a header is no change to the header.
+        let other_file =
+            units.project(side.other()).snapshot.get(units.file(side.other(), &found.place.file));
+        let in_header =
+            *units.file(Side::New, &found.place.file) != found.unit.label && !found.place.exported;
+        let in_both = other_file.is_some_and(|file| {
+            file.outline().definitions.iter().any(|d| d.identifier == found.place.identifier)
+        });
+        if found.nested || !found.in_tree || in_header && in_both && found.traits.is_empty() {
+            return None;
+        }
+        let difference = match side {
+            Side::Old => describe(name, [Some(found), None], Status::Removed),
+            Side::New => describe(name, [None, Some(found)], Status::Added),
+        };
+        let problem = if self.is_foreign(found) { None } else { self.doubt(name, found, side) };
+        let breaks_clients = side == Side::Old
+            && problem.is_none()
+            && !self.is_foreign(found)
+            && self.is_public(found);
+        Some(Difference { problem, breaks_clients, ..difference })
+    }
+
+    /// Why it may matter to unchanged code that only one version has a definition.
+    fn doubt(&self, name: &Name, found: &Found, side: Side) -> Option<Arc<str>> {
+        let (identifier, other) = (&found.place.identifier, side.other());
+        let version = if other == Side::Old { "old" } else { "new" };
+        let counterpart = self.linker.units.get(other, &found.unit.label);
+        let is_garbled = counterpart.is_some_and(|unit| {
+            let has_errors = unit.leftovers.iter().any(|left| left.syntax)
+                || unit.definitions.values().any(|d| d.malformed);
+            unit.failure.is_some() || has_errors && self.is_spelled(other, found)
+        });
+        if found.malformed && side == Side::New {
+            found.problem.clone()
+        } else if is_garbled {
+            Some(
+                format!(
+                    "the {version} version of its file could not be read in full, and may define it"
+                )
+                .into(),
+            )
+        } else if let Some(role) =
+            found.traits.iter().find(|role| role.starts_with("runs") || role.starts_with("lies"))
+        {
+            Some(format!("it {role}, so it has an effect without being named").into())
+        } else if found.place.exported && !name.contains(':') {
+            let users = self.versions[other as usize].using(name);
+            let user = users.iter().find(|user| user.body.is_some())?;
+            Some(format!("the {version} version uses `{identifier}` in `{}` but takes it from outside the tree", user.place.identifier).into())
+        } else {
+            None
+        }
+    }
+
+    /// Whether the other version of a definition's file has its identifier anywhere.
+    fn is_spelled(&self, side: Side, found: &Found) -> bool {
+        let units = &self.linker.units;
+        let source = units.project(side).snapshot.get(units.file(side, &found.place.file));
+        source.is_some_and(|source| source.text.contains(&*found.place.identifier))
+    }
+
+    /// Whether clients of the old version may use a definition. If a library has an `include`
+    /// folder, they use only what is declared there.
+    fn is_public(&self, found: &Found) -> bool {
+        let snapshot = &self.linker.units.project(Side::Old).snapshot;
+        let is_internal =
+            found.hidden || snapshot.single().is_none() && path::is_auxiliary(&found.place.file);
+        if !found.place.exported || is_internal || self.linker.is_whole(Side::Old) {
+            return false;
+        }
+        let mut headers =
+            snapshot.sources.iter().filter(|(file, _)| file.starts_with("include/")).peekable();
+        headers.peek().is_none()
+            || headers.any(|(_, header)| header.text.contains(&*found.place.identifier))
+    }
+
+    /// A static function in a header has a copy in each unit. Of copies that changed alike, one
+    /// is listed; and one that can be read stands for those in units that lack what it needs.
+    fn once_each(&self, all: Vec<(Difference, &[Option<Found>; 2])>) -> Vec<Difference> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for (difference, pair) in all {
+            let place = difference.place();
+            let key = (
+                place.file.clone(),
+                place.first_line,
+                place.identifier.clone(),
+                difference.new.is_some(),
+            );
+            groups.entry(key).or_default().push((difference, pair));
+        }
+        let mut listed = Vec::new();
+        for mut copies in groups.into_values() {
+            let is_own = |pair: &[Option<Found>; 2]| {
+                pair.iter().flatten().all(|found| found.unit.label == found.place.file)
+            };
+            if copies.iter().any(|(difference, _)| difference.problem.is_none()) {
+                copies.retain(|(difference, pair)| difference.problem.is_none() || !is_own(pair));
+            }
+            copies.sort_by_key(|(_, pair)| !is_own(pair));
+            let (alone, mut seen) = (copies.len() == 1, Vec::new());
+            for (difference, pair) in copies {
+                let is_single = difference.old.is_none() || difference.new.is_none();
+                let forms = (
+                    difference.status,
+                    pair.each_ref()
+                        .map(|found| found.as_ref().filter(|_| !alone && !is_single).map(form)),
+                );
+                if !seen.contains(&forms) {
+                    seen.push(forms);
+                    listed.push(difference);
+                }
+            }
+        }
+        listed
+    }
+}
+
+/// The meaning of a definition, whichever unit it is compiled in.
+fn form(found: &Found) -> Option<Body> {
+    let mut body = found.body.clone()?;
+    body.rename(|name| name.strip_prefix(&*found.unit.label).unwrap_or(name).into());
+    Some(meaning(body))
+}
+
+fn describe(name: &Name, pair: [Option<&Found>; 2], status: Status) -> Difference {
+    let fingerprint = pair.iter().fold(Digest::default(), |all, found| {
+        all.then(found.map_or(Digest(0), |found| found.tokens))
+    });
+    let [old, new] = pair.map(|found| found.map(|found| found.place.clone()));
+    Difference {
+        kind: pair.iter().flatten().next().map_or(Kind::Function, |found| found.kind),
+        name: name.clone(),
+        status,
+        old,
+        new,
+        fingerprint: fingerprint.to_string(),
+        problem: None,
+        breaks_clients: false,
+    }
+}

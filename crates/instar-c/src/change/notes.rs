@@ -1,0 +1,127 @@
+//! What a reader should know besides the differences.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::digest::Digest;
+use crate::program::Units;
+use crate::source::Snapshot;
+use crate::unit::Unit;
+use crate::{Difference, Note, Side};
+
+/// How many names a note lists before it counts the rest.
+const LISTED: usize = 6;
+
+pub(crate) fn notes(units: &Units, differences: &[Difference]) -> Vec<Note> {
+    let mut notes: Vec<_> =
+        configuration(units, differences).into_iter().map(Note::Configuration).collect();
+    let unreadable: BTreeSet<_> =
+        Side::BOTH.into_iter().flat_map(|side| unreadable(units, side)).collect();
+    notes.extend(unreadable);
+    notes
+}
+
+fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
+    let examined: Vec<Arc<Unit>> =
+        Side::BOTH.into_iter().flat_map(|side| units.examined(side)).collect();
+    let project = units.project(Side::New);
+    let mut notes = Vec::from_iter(
+        project
+            .database
+            .as_ref()
+            .map(|database| format!("compiler options are from {}", database.name)),
+    );
+    let stand_ins = examined.iter().flat_map(|unit| &unit.reading.stand_ins);
+    notes.extend(
+        stand_ins.map(|(name, (how, _))| format!("{name} was {how}")).collect::<BTreeSet<_>>(),
+    );
+    let generated = examined.iter().flat_map(|unit| &unit.reading.generated).map(String::as_str);
+    notes.extend(list("generated headers are from the working tree", generated));
+    let missing = examined
+        .iter()
+        .filter(|unit| !unit.foreign)
+        .flat_map(|unit| &unit.missing)
+        .map(String::as_str);
+    notes.extend(list("these headers were not found", missing));
+    let unreadable = project
+        .snapshot
+        .sources
+        .iter()
+        .filter(|(file, source)| source.problem.is_some() && !units.changed.contains(*file));
+    notes.extend(list(
+        "these files are not C text, but are the same in both versions",
+        unreadable.map(|(file, _)| &**file),
+    ));
+    // Such a change may still matter under another configuration, or to a client that includes it.
+    let places =
+        differences.iter().flat_map(|difference| difference.old.iter().chain(&difference.new));
+    let reported: BTreeSet<_> = places.map(|place| &place.file).collect();
+    let outlines = |file: &str| {
+        Side::BOTH.map(|side| {
+            units.project(side).snapshot.sources.get(file).map(|source| source.outline().digest)
+        })
+    };
+    let silent = units.changed.iter().filter(|file| {
+        units.single().is_none() && units.is_wanted(file) && !reported.contains(file)
+    });
+    let edited =
+        silent.filter(|file| matches!(outlines(file), [Some(old), Some(new)] if old != new));
+    notes.extend(list("only macros, types or declarations changed in", edited.map(|file| &**file)));
+    notes
+}
+
+fn list<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
+    let names = Vec::from_iter(names.collect::<BTreeSet<_>>());
+    let (shown, rest) = names.split_at(names.len().min(LISTED));
+    let more = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
+    (!names.is_empty()).then(|| format!("{what}: {}{more}", shown.join(", ")))
+}
+
+/// The parts of a version that may have changed and were not understood.
+fn unreadable(units: &Units, side: Side) -> Vec<Note> {
+    let note = |file: &str, line, reason: &str| Note::Unreadable {
+        side,
+        file: file.into(),
+        line,
+        reason: reason.to_owned(),
+    };
+    let [snapshot, other]: [&Snapshot; 2] =
+        [side, side.other()].map(|side| &units.project(side).snapshot);
+    let mut notes: Vec<_> =
+        snapshot.unlisted().iter().map(|(folder, reason)| note(folder, None, reason)).collect();
+    for (folder, commit) in snapshot.submodules().iter().filter(|_| side == Side::New) {
+        if other.submodules().get(folder).is_some_and(|before| before != commit) {
+            notes.push(note(
+                folder,
+                None,
+                "this submodule moved to another commit; check it in its own repository",
+            ));
+        }
+    }
+    let known: BTreeSet<Digest> = units
+        .examined(side.other())
+        .flat_map(|unit| unit.leftovers.iter().map(|left| left.digest).collect::<Vec<_>>())
+        .collect();
+    for unit in units.examined(side) {
+        notes.extend(
+            unit.failure.iter().map(|reason| note(units.file(side, &unit.label), None, reason)),
+        );
+        // Two single files are all that there is to check, so none of either may be garbled.
+        let is_strict = units.single().is_some() && unit.missing.is_empty();
+        let is_compiled = !unit.foreign || units.single().is_some();
+        let leftovers = unit.leftovers.iter().filter(|left| {
+            is_compiled && (!known.contains(&left.digest) || is_strict && left.syntax)
+        });
+        notes.extend(leftovers.map(|left| note(&left.at.file, Some(left.at.line), &left.reason)));
+        let garbled = unit.definitions.values().filter(|defined| is_strict && defined.malformed);
+        notes.extend(garbled.map(|defined| {
+            note(
+                &defined.place.file,
+                Some(defined.place.first_line),
+                &format!("`{}` has a syntax error", defined.place.identifier),
+            )
+        }));
+    }
+    notes.retain(|note| matches!(note, Note::Unreadable { file, .. } if units.is_wanted(file)));
+    notes
+}

@@ -1,0 +1,246 @@
+//! The files that the preprocessor sees while it reads one translation unit.
+//!
+//! The tree is mounted at [`TREE`]. Two more folders on the search path hold no files but answer
+//! for any name: [`NEARBY`] finds a header elsewhere in the tree, and [`FALLBACK`] stands in for
+//! what a build would have made.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rucc_diag::SourceBytes;
+use rucc_session::{FileSystem, SearchPath};
+
+use super::{Flags, Folder, Preprocessed};
+use crate::limits;
+use crate::project::Project;
+use crate::source::{Source, TEMPLATES, path};
+use crate::syntax::Outline;
+
+const TREE: &str = "/<tree>/";
+const NEARBY: &str = "/<nearby>/";
+const FALLBACK: &str = "/<fallback>/";
+
+/// Folders whose headers are for another kind of machine.
+const FOREIGN: [&str; 12] = [
+    "win", "msvc", "vms", "os2", "dos", "mac", "amiga", "netware", "os400", "symbian", "android",
+    "visualc",
+];
+
+/// The path in its tree of a file that the preprocessor has read, if it is from there.
+pub(crate) fn tree_path(mounted: &str) -> Option<String> {
+    mounted.strip_prefix(TREE).map(|file| path::join("", file))
+}
+
+impl Folder {
+    pub(super) fn mounted(&self) -> PathBuf {
+        match self {
+            Folder::Tree(folder) => format!("{TREE}{folder}").into(),
+            Folder::Host(folder) => folder.clone(),
+        }
+    }
+}
+
+/// What happened while a unit was read.
+#[derive(Debug, Default)]
+pub(crate) struct Reading {
+    /// The folders in which headers were found that no option led to.
+    pub found_in: Vec<Folder>,
+    /// The headers that were made up or borrowed, by name: how, and their text.
+    pub stand_ins: BTreeMap<String, (&'static str, Arc<str>)>,
+    /// The headers that a build left in the working tree.
+    pub generated: BTreeSet<String>,
+    files: BTreeSet<String>,
+    inclusions: usize,
+    tokens: f64,
+    refusal: Option<String>,
+}
+
+/// The file system of one translation unit.
+#[derive(Debug)]
+pub(crate) struct Headers<'a> {
+    project: &'a Project,
+    /// The other version, which may have a header that only it was configured to have.
+    other: &'a Project,
+    file: &'a str,
+    reading: Mutex<Reading>,
+}
+
+impl<'a> Headers<'a> {
+    /// Preprocesses `file` and then `trailer`.
+    pub(crate) fn preprocess(
+        [project, other]: [&'a Project; 2],
+        file: &'a str,
+        trailer: &str,
+    ) -> Result<(Preprocessed, Reading), String> {
+        let headers = Headers { project, other, file, reading: Mutex::default() };
+        let flags = project.flags(file);
+        let Some(source) = headers.admit(file) else {
+            return Err(headers.reading().refusal.take().unwrap_or_else(|| "it is missing".into()));
+        };
+        let main = (&*format!("{TREE}{file}"), format!("{}\n{trailer}\n", source.text));
+        let preprocessed =
+            project.host.preprocess(main, &headers, &headers.search(&flags), &flags)?;
+        let mut reading = std::mem::take(&mut *headers.reading());
+        reading.refusal.take().map_or(Ok((preprocessed, reading)), Err)
+    }
+
+    fn search(&self, flags: &Flags) -> SearchPath {
+        let mut search = SearchPath::new();
+        flags.quote.iter().for_each(|folder| search.push_quote(folder.mounted()));
+        flags.bracket.iter().for_each(|folder| search.push_bracket(folder.mounted()));
+        // With a database the search path is known, and a guess comes only after it has failed.
+        match self.project.database {
+            None => search.push_bracket(NEARBY),
+            Some(_) => search.push_after(NEARBY),
+        }
+        self.project.host.extend_search(&mut search);
+        flags.after.iter().for_each(|folder| search.push_after(folder.mounted()));
+        search.push_after(FALLBACK);
+        search
+    }
+
+    fn reading(&self) -> MutexGuard<'_, Reading> {
+        self.reading.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A file of the tree, unless reading it would break a limit.
+    fn admit(&self, file: &str) -> Option<Arc<Source>> {
+        let source = self.project.snapshot.get(file)?;
+        let (outline, growth) = (source.outline(), self.project.growth(file, &source));
+        let mut reading = self.reading();
+        if reading.files.insert(file.to_owned()) || outline.guard.is_none() {
+            reading.tokens += outline.tokens as f64 + growth;
+        }
+        if self.project.snapshot.is_generated(file) {
+            reading.generated.insert(file.to_owned());
+        }
+        let refusal = if outline.too_deep {
+            format!("its brackets nest deeper than the limit of {}", limits::NESTING)
+        } else if growth > limits::EXPANSION || growth.is_nan() {
+            format!("its macros expand to more than the limit of {} tokens", limits::EXPANSION)
+        } else if reading.tokens > limits::UNIT_TOKENS {
+            format!("with its includes it exceeds the limit of {} tokens", limits::UNIT_TOKENS)
+        } else if let Some(problem) = &source.problem {
+            problem.clone()
+        } else {
+            return Some(source);
+        };
+        let whose = if file == self.file { String::new() } else { format!("it includes {file}: ") };
+        reading.refusal.get_or_insert(whose + &refusal);
+        None
+    }
+
+    /// The header of the tree that `name` most likely means, wherever it is.
+    fn nearby(&self, name: &str) -> Option<SourceBytes> {
+        let snapshot = &self.project.snapshot;
+        let tail = path::join("", name);
+        let candidates = snapshot
+            .ending_in(name)
+            .filter_map(|file| Some((file, path::strip_tail(file, &tail)?)));
+        let around = |folder: &str| path::ancestors(self.file).any(|ancestor| ancestor == folder);
+        let fits = |&(file, folder): &(&Arc<str>, &str)| {
+            let foreign =
+                |part: &str| FOREIGN.iter().any(|system| part.to_lowercase().starts_with(system));
+            let usual =
+                snapshot.is_generated(file) || matches!(path::name(folder), "include" | "src");
+            let built = is_configuration(name) && self.project.guess.has_build_system() && !usual;
+            (around(folder) || !(built || folder.split('/').any(foreign)))
+                && !self.hides_system(name, file)
+        };
+        let rank = |&(file, folder): &(&Arc<str>, &str)| {
+            (
+                path::closeness(self.file, file),
+                !path::is_auxiliary(file),
+                std::cmp::Reverse(folder.len()),
+            )
+        };
+        let (file, folder) = candidates.filter(fits).max_by_key(rank)?;
+        Some(self.redirect(Folder::Tree(folder.to_owned()), &Folder::Tree(file.to_string())))
+    }
+
+    /// Whether `file` only shares its name with a system header. One with the same guard is the
+    /// project's own header, of which this machine has an installed copy.
+    fn hides_system(&self, name: &str, file: &str) -> bool {
+        self.project.host.header(name).is_some_and(|installed| {
+            let own = self.project.snapshot.get(file);
+            let guard = own.as_ref().and_then(|source| source.outline().guard.as_ref());
+            guard.is_none()
+                || guard
+                    != Outline::guard_of(&String::from_utf8_lossy(installed.as_slice())).as_ref()
+        })
+    }
+
+    fn redirect(&self, folder: Folder, file: &Folder) -> SourceBytes {
+        let found_in = &mut self.reading().found_in;
+        if !found_in.contains(&folder) {
+            found_in.push(folder);
+        }
+        SourceBytes::new(format!("#include \"{}\"\n", file.mounted().display()))
+    }
+
+    fn fallback(&self, name: &str) -> Option<SourceBytes> {
+        let Project { snapshot, host, guess, .. } = self.project;
+        let nearest = |project: &Project, tail: &str, wanted: &dyn Fn(&str) -> bool| {
+            let files = project.snapshot.ending_in(tail).filter(|file| wanted(file));
+            project.snapshot.get(files.max_by_key(|file| path::closeness(self.file, file))?)
+        };
+        let template = || {
+            let templates = TEMPLATES.iter().map(|suffix| format!("{}{suffix}", path::name(name)));
+            templates.into_iter().find_map(|tail| nearest(self.project, &tail, &|_| true))
+        };
+        let only_there = |file: &str| is_configuration(name) && snapshot.get(file).is_none();
+        let (how, text) = if let Some(built) = nearest(self.other, name, &only_there) {
+            ("taken from the other version", built.text.clone())
+        } else if let Some(template) = template() {
+            ("made from its template", guess.fill(&template.text, host).into())
+        } else if let Some(installed) = host.library_header(name) {
+            let folder = path::strip_tail(&installed.to_string_lossy(), name)?.into();
+            return Some(self.redirect(Folder::Host(folder), &Folder::Host(installed)));
+        } else if is_configuration(name) && !name.starts_with("linux/") {
+            ("guessed from this machine's headers", guess.header(host).clone())
+        } else {
+            return None;
+        };
+        self.reading().stand_ins.insert(name.to_owned(), (how, text.clone()));
+        Some(SourceBytes::new(Arc::<[u8]>::from(text)))
+    }
+}
+
+/// Whether this is what a configure script calls its output.
+fn is_configuration(name: &str) -> bool {
+    name.ends_with("config.h") || name.ends_with("autoconf.h")
+}
+
+impl FileSystem for Headers<'_> {
+    fn read(&self, mounted: &Path) -> io::Result<SourceBytes> {
+        let name = mounted.to_string_lossy();
+        let bytes = if self.reading().refusal.is_some() {
+            None
+        } else if let Some(file) = tree_path(&name) {
+            self.admit(&file).map(|source| SourceBytes::new(Arc::<[u8]>::from(source.text.clone())))
+        } else if let Some(name) = name.strip_prefix(NEARBY) {
+            self.nearby(name)
+        } else if let Some(name) = name.strip_prefix(FALLBACK) {
+            self.fallback(name)
+        } else {
+            self.project.host.read(mounted).ok()
+        };
+        let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
+        let mut reading = self.reading();
+        reading.inclusions += 1;
+        if reading.inclusions > limits::INCLUSIONS {
+            reading.refusal =
+                Some(format!("it follows more than the limit of {} includes", limits::INCLUSIONS));
+        }
+        Ok(bytes)
+    }
+
+    fn identity(&self, mounted: &Path) -> PathBuf {
+        match tree_path(&mounted.to_string_lossy()) {
+            Some(file) => Folder::Tree(file).mounted(),
+            None => mounted.to_owned(),
+        }
+    }
+}

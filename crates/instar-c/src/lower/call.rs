@@ -1,0 +1,121 @@
+//! Calls and variadic arguments.
+
+use instar_ir::{Action, Callee, Exit, Expr, Type};
+use rucc_ast::UnaryOp;
+use rucc_sema::{Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, ExprList, Linkage};
+use rucc_types::TypeId;
+
+use super::expression::NOTHING;
+use super::operator::{Fold, size};
+use super::types::Class;
+use super::{Lowering, Outcome};
+
+/// Functions that return twice, whether or not their header says so.
+const RETURN_TWICE: [&str; 5] = ["setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"];
+
+impl Lowering<'_> {
+    pub(super) fn call(
+        &mut self,
+        expr: ExprId,
+        callee: ExprId,
+        arguments: ExprList,
+        is_used: bool,
+    ) -> Outcome<Expr> {
+        let (ty, function) = (self.tast[expr].ty, self.named_function(callee));
+        let target = match function {
+            Some(function) => Expr::Function(self.scope.name_of(function)),
+            None => self.value(callee)?,
+        };
+        let target = self.code.hold(target);
+        let mut arguments = self.arguments(&self.tast[arguments])?;
+        let callee = match self.code.release(target) {
+            Expr::Function(name) => Callee::Direct(name),
+            address => Callee::Indirect(address),
+        };
+        let result = match self.scope.class(ty) {
+            Class::Memory => {
+                let result = self.temporary(ty)?;
+                arguments.insert(0, result.clone());
+                self.code.call(callee, arguments, None);
+                result
+            }
+            class => {
+                let returns = if let (Class::Scalar(scalar), true) = (class, is_used) {
+                    Some(scalar)
+                } else {
+                    None
+                };
+                self.code
+                    .call(callee, arguments, returns)
+                    .map_or(NOTHING, |result| self.scope.normalise(result, ty))
+            }
+        };
+        function.inspect(|&function| self.after_call(function));
+        Ok(result)
+    }
+
+    fn after_call(&mut self, function: DeclId) {
+        let (flags, name) =
+            (self.tast[function].flags, self.scope.identifier(function).trim_start_matches('_'));
+        if flags.contains(DeclFlags::RETURNS_TWICE) || RETURN_TWICE.contains(&name) {
+            self.beyond(&format!("`{name}`, which returns twice,"));
+        }
+        if flags.contains(DeclFlags::NORETURN) {
+            self.code.leave(Exit::Unreachable);
+        }
+    }
+
+    /// The function that a callee names, through any `*` and `&`.
+    fn named_function(&self, callee: ExprId) -> Option<DeclId> {
+        match self.tast[callee].kind {
+            ExprKind::Convert { kind: Conversion::FunctionDecay, operand }
+            | ExprKind::Unary { op: UnaryOp::Deref | UnaryOp::AddrOf, operand } => {
+                self.named_function(operand)
+            }
+            ExprKind::Decl(decl) => Some(decl).filter(|&decl| {
+                self.tast[decl].kind == DeclKind::Function
+                    && self.tast[decl].linkage != Linkage::None
+            }),
+            _ => None,
+        }
+    }
+
+    /// Evaluates arguments from the last to the first, and gives them in order.
+    pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Outcome<Vec<Expr>> {
+        let mut held = Vec::new();
+        for &argument in arguments.iter().rev() {
+            let value = self.argument(argument)?;
+            held.push(self.code.hold(value));
+        }
+        Ok(held.into_iter().rev().map(|held| self.code.release(held)).collect())
+    }
+
+    fn argument(&mut self, argument: ExprId) -> Outcome<Expr> {
+        let ty = self.tast[argument].ty;
+        // A transparent union is passed as the member that it was made of.
+        if let ExprKind::CompoundLiteral(literal) = self.tast[argument].kind
+            && self.scope.is_transparent(ty)
+            && let Some([member]) = self.tast[literal].init.map(|entries| &self.tast[entries])
+        {
+            return self.value(member.value);
+        }
+        let value = self.value(argument)?;
+        if self.scope.class(ty) == Class::Memory { self.keep(value, ty) } else { Ok(value) }
+    }
+
+    /// `va_start` and `va_copy`: the first word of a list points at the next argument.
+    pub(super) fn start_list(&mut self, list: ExprId, from: Option<ExprId>) -> Outcome<Expr> {
+        let values = self.arguments(&Vec::from_iter([list].into_iter().chain(from)))?;
+        let value = values.get(1).map_or(Expr::Variadic, |from| from.clone().load(Type::Pointer));
+        self.code.emit(Action::Store { address: values[0].clone(), value });
+        Ok(NOTHING)
+    }
+
+    /// `va_arg`
+    pub(super) fn next_argument(&mut self, list: ExprId, ty: TypeId) -> Outcome<Expr> {
+        let address = self.value(list)?;
+        let cell = self.code.save(address.clone().load(Type::Pointer));
+        self.code.emit(Action::Store { address, value: cell.clone().plus(size(8)) });
+        Ok(self.code.save(cell.load(self.scope.passed_as(ty))))
+    }
+}

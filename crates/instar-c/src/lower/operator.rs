@@ -1,0 +1,224 @@
+//! Conversions and arithmetic, with the checks that C leaves to the programmer.
+
+use instar_ir::{BinaryOp, Expr, Fault, Type, UnaryOp};
+use rucc_ast::BinaryOp as Written;
+use rucc_sema::ExprId;
+use rucc_types::{TypeId, TypeKind};
+
+use super::types::Class;
+use super::{Lowering, Outcome};
+
+/// Builds expressions, and computes those that are made of plain numbers.
+pub(super) trait Fold: Sized {
+    fn op(self, op: BinaryOp, right: Expr) -> Expr;
+    fn unary(self, op: UnaryOp) -> Expr;
+    fn to(self, ty: Type) -> Expr;
+    /// `self op number`, with the number in the type of `self`.
+    fn with(self, op: BinaryOp, number: i128) -> Expr;
+    /// `self * size`
+    fn times(self, size: Expr) -> Expr;
+    /// `self + offset`, where a plain zero is left out.
+    fn plus(self, offset: Expr) -> Expr;
+    /// The low `width` bits, extended as the type says.
+    fn low_bits(self, width: u32) -> Expr;
+
+    fn is_nonzero(self) -> Expr {
+        self.with(BinaryOp::Ne, 0)
+    }
+}
+
+pub(super) fn size(bytes: u64) -> Expr {
+    Expr::Const(Type::SIZE, bytes)
+}
+
+fn folded(expr: Expr) -> Expr {
+    let is_number = expr.operands().all(|operand| matches!(operand, Expr::Const(..)));
+    match is_number.then(|| expr.constant()) {
+        Some(Some(value)) => Expr::Const(expr.ty(), value),
+        _ => expr,
+    }
+}
+
+impl Fold for Expr {
+    fn op(self, op: BinaryOp, right: Expr) -> Expr {
+        folded(self.binary(op, right))
+    }
+
+    fn unary(self, op: UnaryOp) -> Expr {
+        folded(Expr::Unary(op, Box::new(self)))
+    }
+
+    fn to(self, ty: Type) -> Expr {
+        if self.ty() == ty { self } else { folded(self.cast(ty)) }
+    }
+
+    fn with(self, op: BinaryOp, number: i128) -> Expr {
+        let ty = self.ty();
+        self.op(
+            op,
+            if ty.is_float() {
+                Expr::Const(ty, ty.pattern(number as f64))
+            } else {
+                Expr::int(ty, number)
+            },
+        )
+    }
+
+    fn times(self, size: Expr) -> Expr {
+        match (self, size) {
+            (count, Expr::Const(_, 1)) => count,
+            (Expr::Const(_, 1), size) => size,
+            (zero @ Expr::Const(_, 0), _) => zero,
+            (count, size) => count.op(BinaryOp::Mul, size),
+        }
+    }
+
+    fn plus(self, offset: Expr) -> Expr {
+        match (self, offset) {
+            (base, Expr::Const(_, 0)) => base,
+            (Expr::Const(Type::SIZE, 0), offset) => offset,
+            (base, offset) => base.op(BinaryOp::Add, offset),
+        }
+    }
+
+    fn low_bits(self, width: u32) -> Expr {
+        let unused = i128::from(self.ty().bits()) - i128::from(width);
+        match self.ty().is_signed() {
+            _ if unused <= 0 => self,
+            true => self.with(BinaryOp::Shl, unused).with(BinaryOp::Shr, unused),
+            false => self.with(BinaryOp::And, (1 << width) - 1),
+        }
+    }
+}
+
+/// A value with its type, and where the source writes it.
+pub(super) struct Operand {
+    pub value: Expr,
+    pub ty: TypeId,
+    pub written: ExprId,
+}
+
+impl Lowering<'_> {
+    pub(super) fn convert(&mut self, value: Expr, from: TypeId, to: TypeId) -> Outcome<Expr> {
+        let scope = self.scope;
+        Ok(match scope.class(to) {
+            Class::Void => value,
+            _ if scope.kind(from) == scope.kind(to) => value,
+            _ if scope.is_wide(from) || scope.is_wide(to) => {
+                return self.opaque("conversion", vec![(value, from)], to);
+            }
+            Class::Scalar(_) if scope.is_bool(to) => scope.normalise(value, to),
+            Class::Scalar(scalar) => scope.normalise(value.to(scalar), to),
+            Class::Memory => value,
+        })
+    }
+
+    /// `left op right`, which has the type `ty`.
+    pub(super) fn arithmetic(
+        &mut self,
+        op: Written,
+        left: Operand,
+        right: Operand,
+        ty: TypeId,
+    ) -> Outcome<Expr> {
+        let scope = self.scope;
+        if scope.is_wide(left.ty) || scope.is_wide(right.ty) {
+            return self.opaque(
+                op.spelling(),
+                vec![(left.value, left.ty), (right.value, right.ty)],
+                ty,
+            );
+        }
+        let op = operator(op).ok_or("a logical operator in this place")?;
+        let (a, b) = (left.value, right.value);
+        let result = match (op, scope.kind(left.ty), scope.kind(right.ty)) {
+            (BinaryOp::Sub, TypeKind::Pointer(element), TypeKind::Pointer(_)) => {
+                match self.size(element)? {
+                    Expr::Const(_, 1) => a.op(op, b).to(Type::LONG),
+                    size => a.op(op, b).to(Type::LONG).op(BinaryOp::Div, size),
+                }
+            }
+            (BinaryOp::Add, TypeKind::Pointer(element), _) => self.element(a, b, element)?,
+            (BinaryOp::Add, _, TypeKind::Pointer(element)) => self.element(b, a, element)?,
+            (BinaryOp::Sub, TypeKind::Pointer(element), _) => {
+                a.op(op, b.to(Type::LONG).times(self.size(element)?))
+            }
+            (BinaryOp::Shl | BinaryOp::Shr, ..) => {
+                let (shifted, bits) = (a.ty(), a.ty().bits());
+                let fits =
+                    b.clone().to(Type::Unsigned(b.ty().bits())).with(BinaryOp::Lt, bits.into());
+                self.require(fits, Fault::Shift, |this| {
+                    format!("0 <= {} < {bits}", this.quote(right.written))
+                });
+                a.op(op, b.to(shifted))
+            }
+            (BinaryOp::Div | BinaryOp::Rem, ..) if !a.ty().is_float() => {
+                self.check_division(&a, &b, [left.written, right.written]);
+                a.op(op, b)
+            }
+            _ => a.op(op, b),
+        };
+        Ok(scope.normalise(result, ty))
+    }
+
+    /// The address of `base[index]`.
+    pub(super) fn element(&mut self, base: Expr, index: Expr, element: TypeId) -> Outcome<Expr> {
+        if self.scope.class(element) != Class::Void && index.ty() == Type::Pointer {
+            return Err("an index of more than 64 bits".into());
+        }
+        Ok(base.plus(index.to(Type::LONG).times(self.size(element)?)))
+    }
+
+    fn check_division(&mut self, dividend: &Expr, divisor: &Expr, written: [ExprId; 2]) {
+        self.require(divisor.clone().is_nonzero(), Fault::Division, |this| {
+            format!("{} != 0", this.quote(written[1]))
+        });
+        if !dividend.ty().is_signed() {
+            return;
+        }
+        let least = dividend.ty().range().0;
+        let sides =
+            [dividend.clone().with(BinaryOp::Ne, least), divisor.clone().with(BinaryOp::Ne, -1)];
+        if sides.iter().all(|side| side.constant() != Some(1)) {
+            let [a, b] = sides;
+            self.require(a.op(BinaryOp::Or, b), Fault::Division, |this| {
+                format!("{} != {least} || {} != -1", this.quote(written[0]), this.quote(written[1]))
+            });
+        }
+    }
+
+    /// Checks a condition, unless it is known to hold.
+    pub(super) fn require(
+        &mut self,
+        holds: Expr,
+        fault: Fault,
+        text: impl FnOnce(&Self) -> String,
+    ) {
+        if holds.constant().is_none_or(|value| value == 0) {
+            let text = text(self);
+            self.code.check(holds, text, fault);
+        }
+    }
+}
+
+fn operator(written: Written) -> Option<BinaryOp> {
+    Some(match written {
+        Written::Mul => BinaryOp::Mul,
+        Written::Div => BinaryOp::Div,
+        Written::Rem => BinaryOp::Rem,
+        Written::Add => BinaryOp::Add,
+        Written::Sub => BinaryOp::Sub,
+        Written::Shl => BinaryOp::Shl,
+        Written::Shr => BinaryOp::Shr,
+        Written::Lt => BinaryOp::Lt,
+        Written::Gt => BinaryOp::Gt,
+        Written::Le => BinaryOp::Le,
+        Written::Ge => BinaryOp::Ge,
+        Written::Eq => BinaryOp::Eq,
+        Written::Ne => BinaryOp::Ne,
+        Written::BitAnd => BinaryOp::And,
+        Written::BitXor => BinaryOp::Xor,
+        Written::BitOr => BinaryOp::Or,
+        Written::LogAnd | Written::LogOr => return None,
+    })
+}

@@ -1,0 +1,342 @@
+//! Objects: where they are, and how they are read and written.
+
+use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, LocalId, Type};
+use rucc_ast::UnaryOp;
+use rucc_sema::{
+    Category, Conversion, DeclId, DeclKind, ExprId, ExprKind, Linkage, StorageDuration,
+};
+use rucc_types::{ArrayLen, RecordKind, TypeId, TypeKind};
+
+use super::operator::{Fold, size};
+use super::types::Class;
+use super::{Lowering, Outcome};
+
+/// An object.
+#[derive(Clone)]
+pub(super) struct Place {
+    /// A local, or an address.
+    pub home: Result<LocalId, Expr>,
+    pub ty: TypeId,
+    /// For a bit-field, where it lies from its address on.
+    pub bits: Option<Bits>,
+    pub volatile: bool,
+}
+
+/// A run of bits.
+#[derive(Clone, Copy)]
+pub(super) struct Bits {
+    pub first: u32,
+    pub width: u32,
+}
+
+/// Why an object is looked for. Only an access needs it to exist.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Access,
+    Address,
+}
+
+/// One access to part of a bit-field.
+struct Piece {
+    offset: u64,
+    ty: Type,
+    /// Where its bit 0 lies in the field's value; negative if the field starts within it.
+    shift: i32,
+}
+
+impl Bits {
+    /// Accesses that cover just the bytes of the field, and no neighbour's.
+    fn pieces(self) -> impl Iterator<Item = Piece> {
+        let (mut offset, end) = (0, (self.first + self.width).div_ceil(8));
+        std::iter::from_fn(move || {
+            let bytes = 1 << (end - offset).min(8).checked_ilog2()?;
+            let start = offset;
+            offset += bytes;
+            Some(Piece {
+                offset: start.into(),
+                ty: Type::Unsigned(bytes as u8 * 8),
+                shift: (start * 8) as i32 - self.first as i32,
+            })
+        })
+    }
+}
+
+/// `value << distance`, or to the right if that is negative.
+fn shifted(value: Expr, distance: i32) -> Expr {
+    match distance {
+        0 => value,
+        1.. => value.with(BinaryOp::Shl, distance.into()),
+        _ => value.with(BinaryOp::Shr, (-distance).into()),
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn at_address(&self, address: Expr, ty: TypeId) -> Place {
+        Place { home: Err(address), ty, bits: None, volatile: self.scope.is_volatile(ty) }
+    }
+
+    pub(super) fn variable(&mut self, decl: DeclId) -> Outcome<Place> {
+        let node = &self.tast[decl];
+        let home = match self.variables.get(&decl) {
+            Some(home) => home.clone(),
+            None if node.linkage == Linkage::None => {
+                return Err(format!("this use of `{}`", self.scope.identifier(decl)));
+            }
+            None if node.kind == DeclKind::Function => {
+                Err(Expr::Function(self.scope.name_of(decl)))
+            }
+            None => Err(Expr::Global(self.scope.name_of(decl))),
+        };
+        Ok(Place { home, ty: node.ty, bits: None, volatile: self.scope.is_volatile(node.ty) })
+    }
+
+    pub(super) fn address(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Expr> {
+        self.place(expr, purpose)?.home.err().ok_or_else(|| "the address of this variable".into())
+    }
+
+    pub(super) fn place(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Place> {
+        let ty = self.tast[expr].ty;
+        let address = match self.tast[expr].kind {
+            ExprKind::Decl(decl) => return self.variable(decl),
+            ExprKind::Member { base, field } => {
+                return self.member(expr, base, field as usize, purpose);
+            }
+            ExprKind::Subscript { base, index } => {
+                return self.subscript(expr, base, index, purpose);
+            }
+            ExprKind::Str(text) => Expr::Text(self.tast[text].bytes(self.scope.target).into()),
+            ExprKind::CompoundLiteral(decl)
+                if self.tast[decl].duration == StorageDuration::Automatic =>
+            {
+                let slot = self.temporary(ty)?;
+                self.initialise(self.at_address(slot.clone(), ty), decl)?;
+                slot
+            }
+            ExprKind::CompoundLiteral(decl) => self.define_static(decl)?,
+            ExprKind::Unary { op: UnaryOp::Deref, operand } => {
+                let pointer = self.value(operand)?;
+                if purpose == Purpose::Access && self.tast[expr].category != Category::Function {
+                    self.check_access(&pointer, ty, |this| {
+                        format!("{} != NULL", this.quote(operand))
+                    })?;
+                }
+                pointer
+            }
+            ExprKind::Unary { op: op @ (UnaryOp::Real | UnaryOp::Imag), operand }
+                if self.scope.is_wide(self.tast[operand].ty) =>
+            {
+                let whole = self.address(operand, purpose)?;
+                if op == UnaryOp::Real { whole } else { whole.plus(self.size(ty)?) }
+            }
+            _ if self.tast[expr].category == Category::Rvalue
+                && self.scope.class(ty) == Class::Memory =>
+            {
+                self.value(expr)?
+            }
+            _ => return Err(format!("`{}` as an object", self.quote(expr))),
+        };
+        Ok(self.at_address(address, ty))
+    }
+
+    /// The address of a new, unnamed object.
+    pub(super) fn temporary(&mut self, ty: TypeId) -> Outcome<Expr> {
+        match self.size(ty)? {
+            size if size.constant().is_some() => Ok(self.code.slot("", size)),
+            _ => Err("a value of variable size".into()),
+        }
+    }
+
+    fn check_access(
+        &mut self,
+        pointer: &Expr,
+        ty: TypeId,
+        text: impl FnOnce(&Self) -> String,
+    ) -> Outcome<()> {
+        // Of an array only the element that is used must exist, and that has its own check.
+        if !matches!(
+            self.scope.kind(ty),
+            TypeKind::Array { len: ArrayLen::Unknown, .. } | TypeKind::Void
+        ) {
+            let accessible = Expr::Accessible(Box::new(pointer.clone()), Box::new(self.size(ty)?));
+            self.require(accessible, Fault::Access, text);
+        }
+        Ok(())
+    }
+
+    fn member(
+        &mut self,
+        expr: ExprId,
+        base: ExprId,
+        index: usize,
+        purpose: Purpose,
+    ) -> Outcome<Place> {
+        let record = self
+            .scope
+            .record(self.tast[base].ty)
+            .ok_or("a member of something that is no record")?;
+        let info = self.scope.types.record_info(record);
+        if info.reverse || info.variable.is_some() {
+            return Err("a record of variable size or reversed byte order".into());
+        }
+        let (whole, field, ty) =
+            (self.place(base, purpose)?, info.fields[index], self.tast[expr].ty);
+        let address = whole.home.err().ok_or("a record without an address")?;
+        Ok(Place {
+            home: Err(address.binary(BinaryOp::Add, self.scope.field_offset(record, index))),
+            ty,
+            bits: field.bits.map(|width| Bits { first: field.bit, width }),
+            volatile: whole.volatile || self.scope.is_volatile(ty),
+        })
+    }
+
+    fn subscript(
+        &mut self,
+        expr: ExprId,
+        base: ExprId,
+        index: ExprId,
+        purpose: Purpose,
+    ) -> Outcome<Place> {
+        let ty = self.tast[expr].ty;
+        let array = match self.tast[base].kind {
+            ExprKind::Convert { kind: Conversion::ArrayDecay, operand } => Some(operand),
+            _ => self.scope.is_wide(self.tast[base].ty).then_some(base),
+        };
+        let (start, volatile) = match array {
+            Some(array) => {
+                self.place(array, purpose).map(|place| (place.home.err(), place.volatile))?
+            }
+            None => (Some(self.value(base)?), false),
+        };
+        let start = self.code.hold(start.ok_or("an array without an address")?);
+        let position = self.value(index)?;
+        let start = self.code.release(start);
+        let address = self.element(start, position.clone(), ty)?;
+        match array.and_then(|array| Some((array, self.declared_length(array)?))) {
+            _ if purpose == Purpose::Address => {}
+            Some((array, length)) => {
+                let inside = position.to(Type::SIZE).op(BinaryOp::Lt, size(length));
+                let fault = Fault::Bounds { array: self.quote(array).into(), length };
+                self.require(inside, fault, |this| {
+                    format!("0 <= {} < {length}", this.quote(index))
+                });
+            }
+            None => {
+                self.check_access(&address, ty, |this| format!("{} exists", this.quote(expr)))?
+            }
+        }
+        let place = self.at_address(address, ty);
+        Ok(Place { volatile: place.volatile || volatile, ..place })
+    }
+
+    /// The length of an array, unless it ends a record, where more may have been allocated.
+    fn declared_length(&self, array: ExprId) -> Option<u64> {
+        let TypeKind::Array { len: ArrayLen::Fixed(length), .. } =
+            self.scope.kind(self.tast[array].ty)
+        else {
+            return None;
+        };
+        let (mut outer, mut trails) = (array, false);
+        while let ExprKind::Member { base, field } = self.tast[outer].kind {
+            let info = self.scope.types.record_info(self.scope.record(self.tast[base].ty)?);
+            if info.kind == RecordKind::Struct
+                && field as usize + 1 < info.fields.len()
+                && length > 0
+            {
+                return Some(length);
+            }
+            (outer, trails) = (base, true);
+        }
+        (!trails || length > 0 && matches!(self.tast[outer].kind, ExprKind::Decl(_)))
+            .then_some(length)
+    }
+
+    pub(super) fn read(&mut self, place: &Place) -> Outcome<Expr> {
+        let address = match &place.home {
+            Ok(local) => return Ok(self.code.read(*local)),
+            Err(address) => address.clone(),
+        };
+        let value = match (self.scope.class(place.ty), place.bits) {
+            (Class::Scalar(ty), None) => self.load(address, ty, place.volatile),
+            (Class::Scalar(ty), Some(bits)) => {
+                let pieces = bits.pieces().map(|piece| {
+                    let loaded = self.load(
+                        address.clone().plus(size(piece.offset)),
+                        piece.ty,
+                        place.volatile,
+                    );
+                    shifted(loaded.to(Type::SIZE), piece.shift)
+                });
+                let joined = pieces.reduce(|low, high| low.op(BinaryOp::Or, high));
+                joined.ok_or("an empty bit-field")?.to(ty).low_bits(bits.width)
+            }
+            (_, Some(_)) => return Err("a bit-field of more than 64 bits".into()),
+            (Class::Memory, None) if place.volatile => {
+                return self.opaque("volatile load", vec![(address, place.ty)], place.ty);
+            }
+            (Class::Memory | Class::Void, None) => return Ok(address),
+        };
+        Ok(self.scope.normalise(value, place.ty))
+    }
+
+    pub(super) fn write(&mut self, place: &Place, value: Expr) -> Outcome<()> {
+        match (place.home.clone(), self.scope.class(place.ty), place.bits) {
+            (Ok(local), ..) => self.code.emit(Action::Assign(local, value)),
+            (Err(address), Class::Scalar(_), None) => self.store(address, value, place.volatile),
+            (Err(address), Class::Scalar(_), Some(bits)) => {
+                self.write_bits(address, bits, value, place.volatile)
+            }
+            (Err(to), _, None) => {
+                let size = self.size(place.ty)?;
+                match place.volatile {
+                    true => drop(self.code.call(
+                        Callee::Opaque("volatile copy".into()),
+                        vec![to, value, size],
+                        None,
+                    )),
+                    false => self.code.emit(Action::Copy { to, from: value, size }),
+                }
+            }
+            _ => return Err("a bit-field of more than 64 bits".into()),
+        }
+        Ok(())
+    }
+
+    fn write_bits(&mut self, mut address: Expr, bits: Bits, mut value: Expr, volatile: bool) {
+        if bits.pieces().count() > 1 {
+            (address, value) = (self.code.save(address), self.code.save(value));
+        }
+        for piece in bits.pieces() {
+            let address = address.clone().plus(size(piece.offset));
+            let position = |value: Expr| {
+                shifted(value.to(Type::SIZE).low_bits(bits.width), -piece.shift).to(piece.ty)
+            };
+            let mut merged = position(value.clone());
+            let others = position(size(u64::MAX)).unary(instar_ir::UnaryOp::Complement);
+            if others.constant() != Some(0) {
+                let kept = self.load(address.clone(), piece.ty, volatile).op(BinaryOp::And, others);
+                merged = kept.op(BinaryOp::Or, merged);
+            }
+            self.store(address, merged, volatile);
+        }
+    }
+
+    fn load(&mut self, address: Expr, ty: Type, volatile: bool) -> Expr {
+        let callee = || Callee::Opaque("volatile load".into());
+        let observed = volatile
+            .then(|| self.code.call(callee(), vec![address.clone(), size(ty.bytes())], Some(ty)));
+        observed.flatten().unwrap_or_else(|| address.load(ty))
+    }
+
+    fn store(&mut self, address: Expr, value: Expr, volatile: bool) {
+        if volatile {
+            let bytes = size(value.ty().bytes());
+            self.code.call(
+                Callee::Opaque("volatile store".into()),
+                vec![address, value, bytes],
+                None,
+            );
+        } else {
+            self.code.emit(Action::Store { address, value });
+        }
+    }
+}

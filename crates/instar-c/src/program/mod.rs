@@ -1,0 +1,219 @@
+//! Each version as a [`Program`].
+//!
+//! A definition has three names. Its unit calls it one thing, the [`Linker`] makes that unique in
+//! its version, and a definition of the old version that was renamed or moved takes the name of
+//! its successor.
+
+mod linker;
+mod units;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use instar_ir::{Definition, Function, Global, Language, Name, NamedKind, Origin, Program};
+
+pub(crate) use linker::{Found, Linker};
+pub(crate) use units::Units;
+
+use crate::digest::Digest;
+use crate::lower::constant_key;
+use crate::memo::Memo;
+use crate::unit::{Body, Unit, Usage};
+use crate::{Kind, Side};
+
+/// A global that more units than this mention is taken to be aliased without a look at them.
+const SURVEYED_UNITS: usize = 16;
+
+/// One version.
+#[derive(Debug)]
+pub(crate) struct Version {
+    pub linker: Arc<Linker>,
+    side: Side,
+    /// The names that differ from the linker's, and the other way round.
+    successors: BTreeMap<Name, Name>,
+    predecessors: BTreeMap<Name, Name>,
+    functions: Memo<Name, Definition<Function>>,
+    globals: Memo<Name, Definition<Global>>,
+    users: Memo<Name, Vec<Name>>,
+    probes: Memo<(Arc<str>, Name), Option<u64>>,
+}
+
+impl Version {
+    pub(crate) fn new(
+        linker: Arc<Linker>,
+        side: Side,
+        successors: BTreeMap<Name, Name>,
+    ) -> Version {
+        let predecessors = successors.iter().map(|(old, new)| (new.clone(), old.clone())).collect();
+        let (functions, globals, users, probes) = Default::default();
+        Version { linker, side, successors, predecessors, functions, globals, users, probes }
+    }
+
+    fn public(&self, linked: &Name) -> Name {
+        self.successors.get(linked).unwrap_or(linked).clone()
+    }
+
+    fn linked<'a>(&'a self, name: &'a str) -> &'a str {
+        self.predecessors.get(name).map_or(name, |linked| linked)
+    }
+
+    pub(crate) fn name(&self, found: &Found) -> Name {
+        self.public(&self.linker.name(found))
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Vec<Found> {
+        self.linker.find(self.side, self.linked(name))
+    }
+
+    /// The body of a definition, with the names that both versions share.
+    pub(crate) fn body(&self, found: &Found) -> Option<Body> {
+        let mut body = self.linker.body(self.side, found)?;
+        if !self.successors.is_empty() {
+            body.rename(|name| self.public(name));
+        }
+        Some(body)
+    }
+
+    fn define<T>(
+        &self,
+        name: &str,
+        kind: Kind,
+        finish: impl FnOnce(Body, &Found) -> Option<T>,
+    ) -> Definition<T> {
+        match &self.find(name)[..] {
+            [found] if found.kind == kind => match &found.problem {
+                Some(problem) => Definition::Unreadable(problem.clone()),
+                None => self
+                    .body(found)
+                    .and_then(|body| finish(body, found))
+                    .map_or(Definition::Absent, |known| Definition::Known(known.into())),
+            },
+            all @ [first, _, ..] if first.kind == kind => {
+                let files: Vec<_> = all.iter().map(|found| &*found.place.file).collect();
+                Definition::Unreadable(
+                    format!("`{name}` has several definitions, in {}", files.join(", ")).into(),
+                )
+            }
+            _ => Definition::Absent,
+        }
+    }
+
+    /// The most that any code does with a global.
+    fn usage(&self, found: &Found) -> Usage {
+        let (units, identifier) = (&self.linker.units, &found.place.identifier);
+        let within = |unit: &Unit| match unit.obscures(identifier) {
+            true => Usage::Escaped,
+            false => unit.usage.get(&found.name).copied().unwrap_or_default(),
+        };
+        let mut most = if found.traits.is_empty() { within(&found.unit) } else { Usage::Escaped };
+        if !found.place.exported || most == Usage::Escaped {
+            return most;
+        }
+        let labels: Vec<_> =
+            units.among(self.side, units.project(self.side).mentioning(identifier)).collect();
+        if labels.len() > SURVEYED_UNITS || !self.is_whole() {
+            return Usage::Escaped;
+        }
+        for unit in labels.iter().filter_map(|label| units.get(self.side, label)) {
+            most = most.max(within(&unit));
+            if most == Usage::Escaped {
+                break;
+            }
+        }
+        most
+    }
+
+    /// The definitions that may refer to a function, global or field.
+    pub(crate) fn using(&self, name: &str) -> Vec<Found> {
+        let (units, linked) = (&self.linker.units, self.linked(name));
+        let definition = self.linker.find(self.side, linked).into_iter().next();
+        let own_name = definition.as_ref().map_or(linked, |found| &found.name);
+        let identifier = own_name.rsplit([':', '.']).next().unwrap_or_default();
+        let labels: BTreeSet<_> = match &definition {
+            Some(found) if !found.place.exported => [found.unit.label.clone()].into(),
+            // A positional initialiser uses a field without naming it, but a new field changes a
+            // header, and so every unit that sees it is examined.
+            _ => units
+                .among(self.side, units.project(self.side).mentioning(identifier))
+                .chain(units.examined.iter().cloned())
+                .collect(),
+        };
+        let refers = |found: &Found| match found.body {
+            Some(_) => found.references.iter().any(|reference| **reference == *own_name),
+            None => found.words.contains(&Digest::of(identifier)) || found.unit.failure.is_some(),
+        };
+        let all =
+            labels.iter().filter_map(|label| units.get(self.side, label)).flat_map(Found::all);
+        all.filter(refers).collect()
+    }
+
+    /// The value of a label or macro that a unit does not use, found by making it use it.
+    fn probe(&self, label: &Arc<str>, name: &str) -> Option<u64> {
+        self.probes.get((label.clone(), name.into()), || {
+            let units = &self.linker.units;
+            let mut sources = units.project(self.side).snapshot.sources.values();
+            let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
+            if !is_word || !sources.any(|source| source.text.contains(name)) {
+                return None;
+            }
+            let unit = units.compile(
+                self.side,
+                label,
+                &format!("__typeof__({name}) __instar_probe = {name};"),
+            );
+            match &unit.definitions.get("__instar_probe")?.body {
+                Some(Body::Data(Global { scalar: Some(_), initial, .. })) => {
+                    initial.first().map_or(Some(0), |part| part.value.constant())
+                }
+                _ => None,
+            }
+        })
+    }
+}
+
+impl Program for Version {
+    fn language(&self) -> Language {
+        Language::C
+    }
+
+    fn function(&self, name: &str) -> Definition<Function> {
+        self.functions.get(name.into(), || {
+            self.define(name, Kind::Function, |body, _| match body {
+                Body::Function(function) => Some(Function { name: name.into(), ..function }),
+                Body::Data(_) => None,
+            })
+        })
+    }
+
+    fn global(&self, name: &str) -> Definition<Global> {
+        self.globals.get(name.into(), || {
+            self.define(name, Kind::Data, |body, found| {
+                let (Body::Data(global), usage) = (body, self.usage(found)) else { return None };
+                let (read_only, aliased) =
+                    (global.read_only || usage == Usage::Read, Origin(usage == Usage::Escaped));
+                Some(Global { name: name.into(), read_only, aliased, ..global })
+            })
+        })
+    }
+
+    fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
+        let unit = self.find(scope).first()?.unit.clone();
+        let used = unit.constants.get(&constant_key(kind, name)).copied();
+        used.or_else(|| {
+            matches!(kind, NamedKind::Label | NamedKind::Macro)
+                .then(|| self.probe(&unit.label, name))?
+        })
+    }
+
+    fn users(&self, name: &str) -> Vec<Name> {
+        self.users.get(name.into(), || {
+            let names: BTreeSet<_> =
+                self.using(name).iter().map(|found| self.name(found)).collect();
+            names.into_iter().collect()
+        })
+    }
+
+    fn is_whole(&self) -> bool {
+        self.linker.is_whole(self.side)
+    }
+}

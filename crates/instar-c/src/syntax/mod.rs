@@ -1,0 +1,11 @@
+//! What can be told from tokens alone, before anything is parsed.
+
+mod expansion;
+mod items;
+mod outline;
+mod tokens;
+
+pub(crate) use expansion::Macros;
+pub(crate) use items::{Item, Shape};
+pub(crate) use outline::{Outline, Sketch};
+pub(crate) use tokens::{Lexed, Line, Tokens, spelling};

@@ -1,0 +1,222 @@
+//! What a file defines, includes and mentions, over all of its `#if` branches.
+//!
+//! An outline costs one pass of the lexer. It says which files need to be compiled, and it is all
+//! that is known of code that the configuration leaves out.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rucc_lex::{Keyword, PpToken, Punct};
+use rustc_hash::FxHashSet;
+
+use super::expansion::Macro;
+use super::{Item, Lexed, Line, Shape, Tokens};
+use crate::digest::Digest;
+use crate::{Kind, limits};
+
+/// A file, seen without its headers.
+#[derive(Debug, Default)]
+pub(crate) struct Outline {
+    pub definitions: Vec<Sketch>,
+    pub includes: Vec<Include>,
+    /// Whether a macro gives the name of a file to include.
+    pub computes_include: bool,
+    /// The macro that guards it against a second inclusion; empty for `#pragma once`.
+    pub guard: Option<String>,
+    /// The names that its conditionals test.
+    pub tested: BTreeSet<String>,
+    /// The arguments of macros at file scope, which may well define them.
+    pub generated: Vec<Digest>,
+    /// Stands for all its tokens.
+    pub digest: Digest,
+    /// How many tokens it has.
+    pub tokens: usize,
+    /// Whether its brackets nest beyond the limit.
+    pub too_deep: bool,
+    pub(super) macros: Vec<Macro>,
+    /// The words in its functions, initialisers and macros.
+    mentioned: FxHashSet<Digest>,
+    /// The words that its macros paste to others.
+    fragments: BTreeSet<String>,
+}
+
+/// Something that looks like a definition.
+#[derive(Debug)]
+pub(crate) struct Sketch {
+    pub kind: Kind,
+    pub identifier: Arc<str>,
+    pub exported: bool,
+    pub bytes: Range<usize>,
+    /// Stands for its tokens, directives and inactive branches included.
+    pub digest: Digest,
+}
+
+/// An `#include` line.
+#[derive(Debug)]
+pub(crate) struct Include {
+    pub name: String,
+    pub angled: bool,
+}
+
+impl Outline {
+    pub(crate) fn of(text: &str) -> Outline {
+        let lexed = Lexed::of(text);
+        let mut outline = Outline {
+            tokens: lexed.tokens.len(),
+            digest: lexed.digest(&lexed.tokens),
+            guard: guard(&lexed),
+            ..Outline::default()
+        };
+        for line in lexed.lines() {
+            if let Line::Directive(name, operands) = line {
+                outline.read_directive(&lexed, text, name, operands);
+            }
+        }
+        let (code, left_out) = balanced_code(&lexed);
+        outline.mention(&lexed, &left_out);
+        let tokens = Tokens::new(&code, &lexed.keywords);
+        outline.too_deep = tokens.depth > limits::NESTING;
+        for item in tokens.items() {
+            outline.read_item(&lexed, &tokens, &item);
+        }
+        outline
+    }
+
+    /// The guard of a text that need not be outlined.
+    pub(crate) fn guard_of(text: &str) -> Option<String> {
+        guard(&Lexed::of(&text[..text.floor_char_boundary(1 << 14)]))
+    }
+
+    /// Whether code in this file may use `identifier`. A mere declaration is no use.
+    pub(crate) fn mentions(&self, identifier: &str) -> bool {
+        let pasted = |part: &String| identifier.starts_with(part) || identifier.ends_with(part);
+        self.mentioned.contains(&Digest::of(identifier)) || self.fragments.iter().any(pasted)
+    }
+
+    fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken]) {
+        self.mentioned.extend(tokens.iter().filter_map(|token| lexed.word(token)).map(Digest::of));
+    }
+
+    fn read_directive(&mut self, lexed: &Lexed, text: &str, name: &str, operands: &[PpToken]) {
+        let Some(first) = operands.first() else { return };
+        match name {
+            "include" | "include_next" | "embed" => {
+                match Include::read(&text[first.span.lo as usize..]) {
+                    Some(include) => self.includes.push(include),
+                    None => self.computes_include = true,
+                }
+            }
+            "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" => {
+                self.tested.extend(
+                    operands.iter().filter_map(|token| lexed.word(token)).map(str::to_owned),
+                );
+            }
+            "define" => {
+                self.macros.extend(Macro::read(lexed, operands));
+                self.mention(lexed, &operands[1..]);
+                let parameters =
+                    operands.split(|token| token.punct() == Some(Punct::RParen)).next();
+                let is_parameter = |token: &PpToken| {
+                    parameters.is_some_and(|list| {
+                        list.len() < operands.len() && list.iter().any(|p| p.value == token.value)
+                    })
+                };
+                let pasted =
+                    operands.windows(3).filter(|three| three[1].punct() == Some(Punct::HashHash));
+                let parts = pasted
+                    .flat_map(|three| [&three[0], &three[2]])
+                    .filter(|part| !is_parameter(part));
+                let words = parts.filter_map(|part| lexed.word(part)).filter(|word| word.len() > 2);
+                self.fragments.extend(words.map(str::to_owned));
+            }
+            _ => {}
+        }
+    }
+
+    fn read_item(&mut self, lexed: &Lexed, tokens: &Tokens, item: &Item) {
+        let Range { start, end } = item.tokens;
+        // `NAME(...)` at the start is a macro, whatever follows.
+        let invoked = tokens.identifier(start).is_some() && tokens.is(start + 1, Punct::LParen);
+        if invoked {
+            let arguments = tokens.identifiers(start + 1..tokens.after(start + 1));
+            self.generated.extend(arguments.map(|word| Digest::of(lexed.interner.resolve(word))));
+        }
+        self.mention(lexed, &tokens.all[if invoked { start } else { item.code }..end]);
+        let (first, last) = (tokens.all[start].span, tokens.all[end - 1].span);
+        let position = |byte| lexed.tokens.partition_point(|token| token.span.lo < byte);
+        let mut digest = None;
+        for declarator in item.defined() {
+            self.definitions.push(Sketch {
+                kind: if item.shape == Shape::Function { Kind::Function } else { Kind::Data },
+                identifier: lexed.interner.resolve(declarator.name).into(),
+                exported: item.storage != Some(Keyword::Static),
+                bytes: first.lo as usize..last.hi as usize,
+                digest: *digest.get_or_insert_with(|| {
+                    lexed.digest(&lexed.tokens[position(first.lo)..position(last.hi)])
+                }),
+            });
+        }
+    }
+}
+
+impl Include {
+    fn read(text: &str) -> Option<Include> {
+        let angled = text.starts_with('<');
+        let name = text.strip_prefix(['<', '"'])?.split(['>', '"', '\n']).next()?;
+        Some(Include { name: name.to_owned(), angled })
+    }
+}
+
+fn guard(lexed: &Lexed) -> Option<String> {
+    let last_word = |tokens: &[PpToken]| tokens.iter().rev().find_map(|token| lexed.word(token));
+    match lexed.lines().next()? {
+        Line::Directive("pragma", words) if last_word(words) == Some("once") => Some(String::new()),
+        Line::Directive("ifndef" | "if", words) => last_word(words).map(str::to_owned),
+        _ => None,
+    }
+}
+
+/// An `#if` whose `#endif` is yet to come.
+struct Conditional {
+    /// Where each branch starts.
+    branches: Vec<usize>,
+    /// Whether it opens with `#if 0`.
+    disabled: bool,
+}
+
+/// The code of all branches, and what had to be left out of it: where branches open or close
+/// brackets for the code around them, only one of them can stay.
+fn balanced_code(lexed: &Lexed) -> (Vec<PpToken>, Vec<PpToken>) {
+    let (mut code, mut left_out, mut open) = (Vec::new(), Vec::new(), Vec::<Conditional>::new());
+    for line in lexed.lines() {
+        match line {
+            Line::Code(tokens) => code.extend_from_slice(tokens),
+            Line::Directive("if" | "ifdef" | "ifndef", condition) => {
+                let disabled =
+                    matches!(condition, [only] if super::spelling(only, &lexed.interner) == b"0");
+                open.push(Conditional { branches: vec![code.len()], disabled });
+            }
+            Line::Directive("elif" | "elifdef" | "elifndef" | "else", _) => {
+                open.last_mut().into_iter().for_each(|top| top.branches.push(code.len()));
+            }
+            Line::Directive("endif", _) => {
+                let Some(Conditional { mut branches, disabled }) = open.pop() else { continue };
+                branches.extend([code.len(); 2]);
+                let alone = branches.len() == 3 && !disabled;
+                if !alone && branches.windows(2).any(|ends| !is_balanced(&code[ends[0]..ends[1]])) {
+                    let kept = usize::from(disabled);
+                    left_out.extend(code.drain(branches[kept + 1]..));
+                    left_out.extend(code.drain(branches[0]..branches[kept]));
+                }
+            }
+            Line::Directive(..) => {}
+        }
+    }
+    (code, left_out)
+}
+
+fn is_balanced(tokens: &[PpToken]) -> bool {
+    let count = |punct| tokens.iter().filter(|token| token.punct() == Some(punct)).count();
+    count(Punct::LBrace) == count(Punct::RBrace) && count(Punct::LParen) == count(Punct::RParen)
+}

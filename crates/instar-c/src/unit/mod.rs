@@ -1,0 +1,210 @@
+//! One translation unit: preprocessed, checked, lowered, and then forgotten but for its definitions.
+//!
+//! Names in a unit do not depend on any other unit. An external one is its identifier and any
+//! other starts with the unit's label, so a unit that did not change serves both versions.
+
+mod collect;
+mod context;
+mod defined;
+mod stream;
+mod typing;
+mod unknown;
+mod usage;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::thread;
+
+use instar_ir::{Location, Name};
+use rucc_lex::{Keyword, Keywords, Punct};
+use rucc_session::Std;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use defined::{Body, Defined};
+pub(crate) use stream::Stream;
+pub(crate) use usage::Usage;
+
+use crate::configure::{Headers, Preprocessed, Reading};
+use crate::digest::Digest;
+use crate::limits;
+use crate::project::Project;
+use crate::syntax::{Item, Shape, Tokens};
+
+/// Headers that only other kinds of machine have.
+const FOREIGN_HEADERS: [&str; 12] = [
+    "windows.h",
+    "winsock.h",
+    "winsock2.h",
+    "io.h",
+    "direct.h",
+    "conio.h",
+    "dos.h",
+    "os2.h",
+    "starlet.h",
+    "mach/",
+    "corefoundation/",
+    "android/",
+];
+
+/// What is kept of a translation unit.
+#[derive(Debug, Default)]
+pub(crate) struct Unit {
+    /// What its static names start with.
+    pub label: Arc<str>,
+    pub definitions: BTreeMap<Name, Defined>,
+    /// The values of the named constants that it knows, by [`crate::lower::constant_key`].
+    pub constants: FxHashMap<Digest, u64>,
+    /// What its code does with each global.
+    pub usage: FxHashMap<Name, Usage>,
+    /// The identifiers in code that could not be lowered, which may do anything with them.
+    pub obscure: FxHashSet<Digest>,
+    /// What could not be understood and is no definition.
+    pub leftovers: Vec<Leftover>,
+    /// Why none of it could be read.
+    pub failure: Option<String>,
+    /// The headers that were not found.
+    pub missing: Vec<String>,
+    /// Whether it says, by `#error` or by its headers, that it is not for this machine.
+    pub foreign: bool,
+    pub reading: Reading,
+}
+
+/// Text of the tree that has no meaning here, and so matters if it changes.
+#[derive(Debug)]
+pub(crate) struct Leftover {
+    pub at: Location,
+    pub reason: String,
+    pub digest: Digest,
+    /// Whether it is no C at all.
+    pub syntax: bool,
+}
+
+impl Unit {
+    /// Compiles `file` of the first project with `trailer` after it. This never fails or panics.
+    pub(crate) fn compile(
+        projects: [&Project; 2],
+        file: &str,
+        label: &Arc<str>,
+        trailer: &str,
+    ) -> Unit {
+        // A thread of its own gives the parser its stack and keeps a panic to this one file.
+        let outcome = thread::scope(|scope| {
+            let builder = thread::Builder::new().stack_size(limits::STACK);
+            let work = builder.spawn_scoped(scope, || Unit::read(projects, file, label, trailer));
+            work.map_err(|error| format!("no thread could be started for it: {error}"))?
+                .join()
+                .map_err(|panic| {
+                    let message = panic.downcast_ref::<String>().map(String::as_str);
+                    let message = message.or_else(|| panic.downcast_ref::<&str>().copied());
+                    format!(
+                        "the C front end failed on it ({})",
+                        message.unwrap_or("no reason given")
+                    )
+                })?
+        });
+        outcome.unwrap_or_else(|failure| Unit::sketched(projects[0], file, label, failure))
+    }
+
+    fn read(
+        projects: [&Project; 2],
+        file: &str,
+        label: &Arc<str>,
+        trailer: &str,
+    ) -> Result<Unit, String> {
+        let (mut input, reading) = Headers::preprocess(projects, file, trailer)?;
+        let flags = projects[0].flags(file);
+        let plain = stream::numbered(&mut input, label);
+        if flags.standard.is_none() && needs_c23(&input, &Tokens::new(&plain, &input.keywords)) {
+            input.standard = Std::C23;
+            input.keywords = Keywords::new(&mut input.interner, Std::C23, true);
+        }
+        let stream = Stream::new(&input, &plain);
+        let mut unit = Unit { label: label.clone(), reading, ..Unit::default() };
+        unit.heed_preprocessor(&stream, file)?;
+        let items = needed(&stream, stream.tokens.items());
+        let (checked, flaws) = typing::check(&stream, &items, flags.short_enums)?;
+        collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
+        unit.usage = usage::of(unit.definitions.values());
+        Ok(unit)
+    }
+
+    /// A unit of which only the outline is known.
+    fn sketched(project: &Project, file: &str, label: &Arc<str>, failure: String) -> Unit {
+        let mut unit = Unit { label: label.clone(), ..Unit::default() };
+        if let Some(source) = project.snapshot.get(file) {
+            let problem: Arc<str> = format!("{file} could not be read: {failure}").into();
+            for sketch in &source.outline().definitions {
+                let defined = Defined::sketched(sketch, (file, &source), label, &problem);
+                unit.definitions.insert(defined.name.clone(), defined);
+            }
+        }
+        Unit { failure: Some(failure), ..unit }
+    }
+
+    fn heed_preprocessor(&mut self, stream: &Stream, file: &str) -> Result<(), String> {
+        let diagnostics = stream.input.preprocessor.diagnostics().iter();
+        for error in diagnostics.filter(|diagnostic| diagnostic.severity.is_fatal()) {
+            let (at, in_tree) = stream.locate(error.span.lo);
+            match error.code {
+                Some("E0310" | "E0342" | "E0344") => {
+                    return Err(format!("{at}: {}", error.message));
+                }
+                Some("E0341") => {
+                    let name = error.message.split('`').nth(1).unwrap_or_default();
+                    let lower = name.to_lowercase();
+                    self.foreign |= FOREIGN_HEADERS.iter().any(|header| lower.starts_with(header));
+                    if !self.missing.iter().any(|known| known == name) {
+                        self.missing.push(name.to_owned());
+                    }
+                }
+                Some("E0338") => self.foreign |= *at.file == *file,
+                _ if in_tree => {
+                    let (reason, digest) = (error.message.clone(), Digest::of(&error.message));
+                    self.leftovers.push(Leftover { at, reason, digest, syntax: true });
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether code that was not understood may define or use `identifier`.
+    pub(crate) fn obscures(&self, identifier: &str) -> bool {
+        self.failure.is_some() || self.obscure.contains(&Digest::of(identifier))
+    }
+}
+
+/// Whether `bool` or `nullptr` is used as only the latest C allows: without a declaration.
+fn needs_c23(input: &Preprocessed, tokens: &Tokens) -> bool {
+    ["bool", "nullptr"].iter().filter_map(|word| input.interner.find(word)).any(|word| {
+        let first = (0..tokens.all.len()).find(|&at| tokens.word(at) == Some(word));
+        let declared =
+            |at: usize| tokens.is_tag_keyword(at.wrapping_sub(1)) || tokens.is(at + 1, Punct::Eq);
+        first.is_some_and(|at| !declared(at))
+            && !tokens.items().iter().flat_map(|item| &item.declarators).any(|d| d.name == word)
+    })
+}
+
+/// Leaves out the functions and variables of system headers that nothing mentions, which are most
+/// of a unit. A use follows its declaration, so one pass from the end finds them.
+fn needed(stream: &Stream, mut items: Vec<Item>) -> Vec<Item> {
+    let tokens = &stream.tokens;
+    let mut mentioned = vec![false; stream.interner().len() + 1];
+    items.reverse();
+    items.retain(|item| {
+        let has_braces = || item.tokens.clone().any(|at| tokens.is(at, Punct::LBrace));
+        let optional = item.shape == Shape::Function
+            || item.storage != Some(Keyword::Typedef) && !has_braces();
+        let unused = !item.declarators.is_empty()
+            && item.declarators.iter().all(|d| !mentioned[d.name.raw() as usize]);
+        if optional && unused && !stream.in_tree(item.tokens.start) {
+            return false;
+        }
+        tokens
+            .identifiers(item.tokens.clone())
+            .for_each(|word| mentioned[word.raw() as usize] = true);
+        true
+    });
+    items.reverse();
+    items
+}

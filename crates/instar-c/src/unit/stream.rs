@@ -1,0 +1,270 @@
+//! The expanded tokens of a translation unit, and where each of them was written.
+//!
+//! The parser is given each token's index as its position. A span in the typed tree is therefore
+//! a range of tokens, which tells exactly what came out of which macro.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use instar_ir::Location;
+use rucc_base::{Interner, Symbol};
+use rucc_diag::{BytePos, SourceFile, Span};
+use rucc_lex::{PpToken, PpTokenKind, Punct, TokenFlags};
+
+use crate::configure::{Preprocessed, tree_path};
+use crate::digest::Digest;
+use crate::syntax::{Tokens, spelling};
+
+/// The longest stretch of source that a condition is quoted with.
+const QUOTED_TOKENS: usize = 80;
+
+/// A translation unit's tokens.
+pub(crate) struct Stream<'a> {
+    pub tokens: Tokens<'a>,
+    pub input: &'a Preprocessed,
+    /// For each file that was read, its name in reports and whether it belongs to the tree.
+    files: Vec<(Arc<str>, bool)>,
+}
+
+/// The tokens as the parser gets them. `label` is what `__FILE__` calls the main file.
+///
+/// Where they are passed to a function, `__LINE__`, `__FILE__` and `__func__` become constants, so
+/// that an assertion or a log call means the same wherever it is moved.
+pub(super) fn numbered(input: &mut Preprocessed, label: &str) -> Vec<PpToken> {
+    let functions =
+        ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"].map(|name| input.interner.intern(name));
+    let (mut calls, mut plain) = (Vec::new(), Vec::<PpToken>::with_capacity(input.tokens.len()));
+    for (index, token) in (0..).zip(&input.tokens) {
+        let mut next = PpToken { span: Span::new(index, index + 1), ..token.to_pp() };
+        let in_call = calls.last() == Some(&true);
+        let written = || text_at(input, token.span);
+        let replacement = match token.kind {
+            PpTokenKind::Punct(Punct::LParen) => {
+                let callee = plain
+                    .last()
+                    .filter(|last| last.kind == PpTokenKind::Ident)
+                    .and_then(|last| last.value);
+                calls.push(in_call || callee.is_some_and(|word| !input.keywords.contains(word)));
+                None
+            }
+            PpTokenKind::Punct(Punct::RParen) => calls.pop().and(None),
+            PpTokenKind::Number if in_call && token.span.len() == 8 && written() == b"__LINE__" => {
+                Some("1".into())
+            }
+            PpTokenKind::StringLit
+                if matches!(written(), b"__FILE__" | b"__FILE_NAME__" | b"__BASE_FILE__") =>
+            {
+                Some(format!("{:?}", if in_call { "<file>" } else { label }))
+            }
+            PpTokenKind::Ident
+                if in_call && token.value.is_some_and(|word| functions.contains(&word)) =>
+            {
+                next.kind = PpTokenKind::StringLit;
+                Some("\"<function>\"".into())
+            }
+            _ => None,
+        };
+        next.value = replacement.map(|text: String| input.interner.intern(&text)).or(next.value);
+        plain.push(next);
+    }
+    plain
+}
+
+fn file_at(input: &Preprocessed, position: BytePos) -> Option<&SourceFile> {
+    Some(input.sources.file(input.sources.lookup_file(position)?))
+}
+
+fn text_at(input: &Preprocessed, span: Span) -> &[u8] {
+    let text = |file: &'_ SourceFile| {
+        (span.lo - file.start) as usize..span.hi.saturating_sub(file.start) as usize
+    };
+    file_at(input, span.lo).and_then(|file| file.bytes().get(text(file))).unwrap_or_default()
+}
+
+impl<'a> Stream<'a> {
+    pub(super) fn new(input: &'a Preprocessed, plain: &'a [PpToken]) -> Stream<'a> {
+        let name = |file: &SourceFile| match tree_path(&file.name) {
+            Some(path) => (path.into(), true),
+            None => (file.name.as_str().into(), false),
+        };
+        let files = input.sources.files().iter().map(name).collect();
+        Stream { tokens: Tokens::new(plain, &input.keywords), input, files }
+    }
+
+    pub(crate) fn interner(&self) -> &'a Interner {
+        &self.input.interner
+    }
+
+    pub(crate) fn name(&self, symbol: Symbol) -> &'a str {
+        self.input.interner.resolve(symbol)
+    }
+
+    /// Where a token stands in the text: for one that a macro made, where that was invoked.
+    fn origin(&self, token: usize) -> Span {
+        self.input.tokens.get(token).map_or(Span::DUMMY, |token| token.report_span())
+    }
+
+    /// The line of a position in the text, and whether its file belongs to the tree.
+    pub(super) fn locate(&self, position: BytePos) -> (Location, bool) {
+        self.input.sources.lookup(position).map_or_else(Default::default, |at| {
+            let (file, in_tree) = self.files[at.file.index()].clone();
+            (Location { file, line: at.line }, in_tree)
+        })
+    }
+
+    pub(crate) fn location(&self, token: usize) -> Location {
+        self.locate(self.origin(token).lo).0
+    }
+
+    /// Whether a token stands in a file of the tree, and not in a system header.
+    pub(crate) fn in_tree(&self, token: usize) -> bool {
+        self.is_tree_position(self.origin(token).lo)
+    }
+
+    fn is_tree_position(&self, position: BytePos) -> bool {
+        self.input.sources.lookup_file(position).is_some_and(|file| self.files[file.index()].1)
+    }
+
+    pub(super) fn text(&self, span: Span) -> &'a [u8] {
+        text_at(self.input, span)
+    }
+
+    /// The text that `tokens` come from, as far as it lies in the file of the first.
+    pub(super) fn extent(&self, tokens: Range<usize>) -> Span {
+        let first = self.origin(tokens.start);
+        let Some(file) = file_at(self.input, first.lo) else { return first };
+        let last = tokens.rev().find(|&token| file.contains(self.origin(token).lo));
+        last.map_or(first, |last| first.to(self.written(last)))
+    }
+
+    /// The offset of a position in its file.
+    pub(super) fn offset(&self, position: BytePos) -> usize {
+        file_at(self.input, position).map_or(0, |file| (position - file.start) as usize)
+    }
+
+    /// Where in their file those of `tokens` stand that lie within `extent`, in order.
+    pub(super) fn offsets(&self, tokens: Range<usize>, extent: Span) -> Vec<usize> {
+        let start = self.offset(extent.lo);
+        let inside = tokens.map(|token| self.origin(token).lo).filter(|&at| extent.contains(at));
+        let mut offsets: Vec<_> = inside.map(|at| start + (at - extent.lo) as usize).collect();
+        offsets.sort_unstable();
+        offsets.dedup();
+        offsets
+    }
+
+    /// A token, or the whole invocation of the macro that made it.
+    fn written(&self, token: usize) -> Span {
+        let name = self.origin(token);
+        let takes_arguments =
+            self.invoked(token).and_then(|symbol| self.input.preprocessor.macros().lookup(symbol));
+        let (Some(true), Some(file)) =
+            (takes_arguments.map(|m| m.function_like), file_at(self.input, name.lo))
+        else {
+            return name;
+        };
+        let mut depth = 0;
+        let close = file.bytes()[(name.hi - file.start) as usize..].iter().position(|&byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            byte == b')' && depth <= 0
+        });
+        Span::new(name.lo, name.hi + close.map_or(0, |close| close as u32 + 1))
+    }
+
+    /// The outermost macro that made a token.
+    fn invoked(&self, token: usize) -> Option<Symbol> {
+        let name = Some(self.input.tokens.get(token)?.expansion).filter(|name| !name.is_dummy())?;
+        self.input.interner.find(str::from_utf8(self.text(name)).ok()?)
+    }
+
+    fn same_expansion(&self, a: usize, b: usize) -> bool {
+        let expansion = |token: usize| self.input.tokens.get(token).map(|token| token.expansion);
+        expansion(a).is_some_and(|name| !name.is_dummy()) && expansion(a) == expansion(b)
+    }
+
+    /// The tokens of an expression. Its span leaves out parentheses at either end.
+    pub(crate) fn range(&self, span: Span) -> Range<usize> {
+        let (mut start, mut end) = (span.lo as usize, self.tokens.all.len().min(span.hi as usize));
+        let (mut open, mut unopened) = (0, 0);
+        for at in start..end.min(start + QUOTED_TOKENS) {
+            match self.tokens.punct(at) {
+                Some(Punct::LParen) => open += 1,
+                Some(Punct::RParen) if open == 0 => unopened += 1,
+                Some(Punct::RParen) => open -= 1,
+                _ => {}
+            }
+        }
+        start = start.saturating_sub(unopened).min(end);
+        end = self.tokens.all.len().min(end + open);
+        start..end
+    }
+
+    /// An expression in the words of the source, with the macros that lie wholly within it.
+    pub(crate) fn quote(&self, span: Span) -> String {
+        let range = self.range(span);
+        if let Some(name) = self.constant_macro(range.clone()) {
+            return name.to_owned();
+        }
+        let (mut text, mut at) = (Vec::new(), range.start);
+        for _ in 0..QUOTED_TOKENS {
+            let Some(token) = self.tokens.all.get(at).filter(|_| at < range.end) else { break };
+            if !text.is_empty()
+                && token.flags.has(TokenFlags::LEADING_SPACE)
+                    | token.flags.has(TokenFlags::START_OF_LINE)
+            {
+                text.push(b' ');
+            }
+            let starts_run =
+                self.invoked(at).is_some() && !self.same_expansion(at, at.wrapping_sub(1));
+            let run_end = || (at + 1..=range.end).find(|&end| !self.same_expansion(at, end));
+            match starts_run.then(run_end).flatten() {
+                Some(end) => text.extend(self.text(self.written(std::mem::replace(&mut at, end)))),
+                None => {
+                    text.extend(spelling(token, self.interner()));
+                    at += 1;
+                }
+            }
+        }
+        let rest = if at < range.end { " ..." } else { "" };
+        String::from_utf8_lossy(&text).split_whitespace().collect::<Vec<_>>().join(" ") + rest
+    }
+
+    /// The object-like macro of the tree that expands to just these tokens, in parentheses or not.
+    pub(crate) fn constant_macro(&self, tokens: Range<usize>) -> Option<&'a str> {
+        self.invoked(tokens.start)?;
+        let widen = |inner: &Range<usize>| {
+            let open = inner.start.checked_sub(1)?;
+            (self.tokens.is(open, Punct::LParen) && self.tokens.closer(open) == Some(inner.end))
+                .then(|| open..inner.end + 1)
+        };
+        let spellings =
+            std::iter::successors(Some(tokens).filter(|tokens| !tokens.is_empty()), widen);
+        spellings.filter_map(|tokens| self.macro_of(tokens.start, tokens.end - 1)).last()
+    }
+
+    fn macro_of(&self, first: usize, last: usize) -> Option<&'a str> {
+        let constant = |name| {
+            let definition = self.input.preprocessor.macros().lookup(name)?;
+            (!definition.function_like && self.is_tree_position(definition.span.lo))
+                .then_some(definition)
+        };
+        let whole = self.same_expansion(first, last)
+            && !self.same_expansion(first, first.wrapping_sub(1))
+            && !self.same_expansion(last, last + 1);
+        if let Some(outermost) = self.invoked(first).filter(|_| whole).and_then(constant) {
+            return Some(self.name(outermost.name));
+        }
+        // Within another macro, only the line on which the tokens are spelled names this one.
+        let [first, last] = [first, last].map(|token| self.input.tokens[token].span);
+        let before = self.text(Span::new(file_at(self.input, first.lo)?.start, first.lo));
+        let line =
+            before[before.len().saturating_sub(200)..].rsplit(|&byte| byte == b'\n').next()?;
+        let name = str::from_utf8(line).ok()?.split_whitespace().next_back()?;
+        let definition = constant(self.input.interner.find(name)?)?;
+        (definition.body.first()?.span == first && definition.body.last()?.span == last)
+            .then(|| self.name(definition.name))
+    }
+
+    pub(crate) fn digest(&self, tokens: Range<usize>) -> Digest {
+        self.tokens.all[tokens].iter().map(|token| spelling(token, self.interner())).collect()
+    }
+}
