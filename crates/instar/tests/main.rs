@@ -1,4 +1,9 @@
 //! The tests of the library and the command line, in one binary because linking is slow.
 
+mod bad_input;
 mod cases;
+mod check;
+mod config;
+mod formats;
+mod manual;
 mod support;

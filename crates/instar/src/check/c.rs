@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use instar_c::{Comparison, Difference, Note, Side};
+use instar_ir::Program;
 use instar_prove::Prover;
 use instar_prove::witness::Witness;
 use rayon::prelude::*;
 
-use super::{Judged, Progress, fingerprint, prove, reproducer};
+use super::{Judged, Progress, causes, fingerprint, prove, reproducer};
 use crate::guard::guarded;
 use crate::report::{self, Item, Kind, Sources, Span, Status};
 use crate::{Config, Error, Verdict, Versions};
@@ -33,7 +34,7 @@ pub(super) fn judge(
     let (mut items, witnesses): (Vec<_>, Vec<_>) =
         differences.par_iter().with_max_len(1).map(judge_one).unzip();
     if let Some(folder) = &config.reproducer {
-        reproducer::write_all(folder, versions, items.iter_mut().zip(&witnesses))?;
+        reproducer::write_all(folder, &comparison, items.iter_mut().zip(&witnesses))?;
     }
 
     let mut notes = scope_notes(config);
@@ -61,17 +62,17 @@ struct Judge<'a> {
     comparison: &'a Comparison,
     config: &'a Config,
     prover: Prover<'a>,
-    differing: BTreeSet<&'a str>,
+    edited: BTreeSet<&'a str>,
 }
 
 impl<'a> Judge<'a> {
     fn new(comparison: &'a Comparison, config: &'a Config) -> Self {
-        let [old, new] = [Side::Old, Side::New].map(|side| comparison.program(side));
+        let [old, new] = programs(comparison);
         let prover = Prover::new(old, new, config.prover_options());
-        let compiled =
-            comparison.differences().iter().filter(|d| d.status != instar_c::Status::Skipped);
-        let differing = compiled.map(|difference| &*difference.name).collect();
-        Judge { comparison, config, prover, differing }
+        let is_edited =
+            |d: &&Difference| matches!(d.status.into(), Status::Changed | Status::Added);
+        let edited = comparison.differences().iter().filter(is_edited).map(|d| &*d.name).collect();
+        Judge { comparison, config, prover, edited }
     }
 
     fn item(&self, difference: &Difference) -> (Item, Option<Witness>) {
@@ -80,7 +81,8 @@ impl<'a> Judge<'a> {
         item.fingerprint = Some(difference.fingerprint.clone());
         let witness = self.decide(&mut item, difference);
         if item.needs_review() && self.config.entry.is_none() {
-            item.callers = guarded(|| self.unchanged_callers(&difference.name)).unwrap_or_default();
+            // This only helps a reader, so a failure here must not cost the verdict.
+            guarded(|| self.add_context(&mut item, &difference.name)).unwrap_or_default();
         }
         (item, witness)
     }
@@ -109,12 +111,19 @@ impl<'a> Judge<'a> {
         None
     }
 
-    fn unchanged_callers(&self, name: &str) -> Vec<String> {
+    fn add_context(&self, item: &mut Item, name: &str) {
         let callers = self.comparison.callers(name);
-        let unchanged = callers.iter().filter(|caller| !self.differing.contains(&***caller));
+        let unchanged = callers.iter().filter(|caller| !self.edited.contains(&***caller));
         let names: BTreeSet<_> = unchanged.map(|caller| report::identifier(caller)).collect();
-        names.into_iter().map(String::from).collect()
+        item.callers = names.into_iter().map(String::from).collect();
+        if item.status == Status::Affected {
+            item.causes = causes::changed_constants(programs(self.comparison), name);
+        }
     }
+}
+
+fn programs(comparison: &Comparison) -> [&dyn Program; 2] {
+    [Side::Old, Side::New].map(|side| comparison.program(side))
 }
 
 fn span(place: &instar_c::Place) -> Span {
@@ -146,12 +155,12 @@ fn add_unreadable(items: &mut Vec<Item>, side: Side, file: &str, line: Option<u3
 /// Says what the user left out, so that a narrow check is never taken for a whole one.
 fn scope_notes(config: &Config) -> Vec<String> {
     let listed = |start: &str, paths: &[String]| {
-        (!paths.is_empty()).then(|| format!("{start} {}.", paths.join(", ")))
+        (!paths.is_empty()).then(|| format!("{start} {}", paths.join(", ")))
     };
     let entry = config.entry.as_ref();
-    let entry = entry.map(|name| format!("Only what is visible through {name} was judged."));
-    let paths = listed("Changes were looked for only in", &config.paths);
-    [entry, paths, listed("Left out:", &config.exclude)].into_iter().flatten().collect()
+    let entry = entry.map(|name| format!("only what is visible through {name} was judged"));
+    let paths = listed("changes were looked for only in", &config.paths);
+    [entry, paths, listed("left out:", &config.exclude)].into_iter().flatten().collect()
 }
 
 fn sources(comparison: &Comparison, items: &[Item]) -> Sources {

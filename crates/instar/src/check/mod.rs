@@ -4,6 +4,7 @@
 //! makes that item unproven and touches no other. The result does not depend on the threads.
 
 mod c;
+mod causes;
 mod reproducer;
 mod w;
 
@@ -45,7 +46,7 @@ pub fn check_with_progress(
 ) -> Result<Report, Error> {
     let pool = ThreadPoolBuilder::new()
         .num_threads(config.jobs.map_or(0, usize::from))
-        .stack_size(Prover::STACK.max(instar_c::Comparison::STACK))
+        .stack_size(Prover::STACK)
         .build()
         .map_err(|error| Error::Threads(error.to_string()))?;
     let judge = || match versions.w_files() {
@@ -54,7 +55,7 @@ pub fn check_with_progress(
     };
     let Judged { mut items, mut notes, sources } =
         guarded(|| pool.install(judge)).map_err(Error::Internal)??;
-    notes.extend(config.origin.iter().map(|file| format!("Configured by {file}.")));
+    notes.extend(config.origin.iter().map(|file| format!("configured by {file}")));
     for item in items.iter_mut().filter(|item| item.needs_review()) {
         notes.extend(apply_acceptances(item, &config.accept));
     }
@@ -78,7 +79,7 @@ fn apply_acceptances(item: &mut Item, acceptances: &[Acceptance]) -> Option<Stri
     let current = named.rfind(|a| Some(&a.fingerprint) == item.fingerprint.as_ref());
     item.accepted = current.map(|acceptance| acceptance.reason.clone());
     (was_accepted && current.is_none()).then(|| {
-        format!("The acceptance of {} has lapsed: it was given for another change.", item.name)
+        format!("the acceptance of {} has lapsed: it was given for another change", item.name)
     })
 }
 

@@ -16,6 +16,8 @@ use crate::{Class, Report, Verdict, printable};
 /// Aligning takes quadratic time at worst, so only this many lines of a definition take part.
 const LONGEST_DEFINITION: u32 = 4000;
 const LONGEST_LINE: usize = 400;
+/// Showing this many more lines is better than saying that they are left out.
+const FEW: usize = 3;
 
 /// Aligned lines of both versions.
 pub(super) struct Excerpt {
@@ -178,7 +180,9 @@ fn annotate(rows: &mut [Row], item: &Item) {
         }
         return;
     }
-    for change in &item.changes {
+    // Without a parting, the remaining difference is known only to lie in the definition.
+    let is_placed = |class| class != Class::Other || item.parting != Places::default();
+    for change in item.changes.iter().filter(|change| is_placed(change.class)) {
         let found = find(rows, &change.at).into_iter();
         if let Some(index) = found.min_by_key(|&index| !rows[index].is_changed()) {
             rows[index].classes.insert(change.class);
@@ -196,8 +200,8 @@ fn choose(rows: &[Row], room: usize, context: usize) -> BTreeSet<usize> {
     notable.sort_by_key(|&index| partings.iter().map(|&parting| parting.abs_diff(index)).min());
 
     let mut kept = BTreeSet::new();
-    for index in notable {
-        if kept.len() >= room && !rows[index].parting {
+    for (done, &index) in notable.iter().enumerate() {
+        if kept.len() >= room && notable.len() - done > FEW && !rows[index].parting {
             break;
         }
         kept.extend(index.saturating_sub(context)..rows.len().min(index + context + 1));

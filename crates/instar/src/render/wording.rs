@@ -139,6 +139,13 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
         }
     };
     say("accepted", item.accepted.clone().unwrap_or_default());
+    if item.status == Status::Affected && item.needs_review() {
+        let cause = match &item.causes[..] {
+            [] => "something that it uses has changed".into(),
+            causes => list(causes, detail),
+        };
+        say("cause", format!("its text is the same, but {cause}"));
+    }
     for (label, text) in item.witness.iter().flat_map(|witness| testimony(witness, detail)) {
         say(label, text);
     }

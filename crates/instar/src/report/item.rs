@@ -36,6 +36,8 @@ pub struct Item {
     pub new: Option<Span>,
     /// Where the versions first part, unless they are proved.
     pub parting: Places,
+    /// For an affected function that is not proved, the named constants that changed under it.
+    pub causes: Vec<String>,
     /// The unchanged definitions that use it, unless it is proved.
     pub callers: Vec<String>,
     /// Lines for the `[functions]` table of `instar.toml` that could settle it.
@@ -120,6 +122,7 @@ impl Item {
             old,
             new,
             parting: Places::default(),
+            causes: Vec::new(),
             callers: Vec::new(),
             suggestions: Vec::new(),
             fingerprint: None,

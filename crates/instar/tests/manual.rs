@@ -1,0 +1,54 @@
+//! The examples in the manual are true.
+
+use std::fs;
+
+use instar::{Class, Config, Report};
+
+use crate::support::{Folder, Outcome, checkout, instar};
+
+fn page(name: &str) -> String {
+    fs::read_to_string(checkout().join(name)).unwrap()
+}
+
+/// The first fenced block of a page that is in this language.
+fn block(page: &str, language: &str) -> String {
+    let after = page.split_once(&format!("```{language}\n")).unwrap().1;
+    after.split_once("```").unwrap().0.into()
+}
+
+#[test]
+fn the_readme_shows_the_report_on_the_example() {
+    let mut command = instar(&checkout());
+    let outcome = Outcome::of(command.args(["check", "examples/server/v1", "examples/server/v2"]));
+    assert_eq!(block(&page("README.md"), "text"), outcome.stdout);
+}
+
+#[test]
+fn the_published_schema_is_current() {
+    let fix = "run `cargo run -- schema > docs/report.schema.json`";
+    assert!(page("docs/report.schema.json") == Report::json_schema(), "{fix}");
+}
+
+#[test]
+fn the_sample_configuration_is_valid() {
+    let folder = Folder::with(&[(Config::FILE, &block(&page("docs/check.md"), "toml"))]);
+    let config = Config::load(&folder.path(Config::FILE)).unwrap();
+    assert!(!config.functions.log.is_empty() && !config.accept.is_empty());
+}
+
+#[test]
+fn the_example_of_each_class_is_in_that_class() {
+    for &class in Class::ALL {
+        let text = Folder::with(&[]).run(&format!("explain {class}")).stdout;
+        let code = |heading| text.split_once(heading).unwrap().1.split_once("\n\n").unwrap().0;
+        let report = Folder::pair(code("\nOld\n"), code("\nNew\n")).report("old.c new.c");
+        let verdict = match class {
+            Class::Equivalence => "equivalent",
+            Class::Other => "incompatible",
+            _ => "compatible",
+        };
+        assert_eq!(report["verdict"], verdict, "{class}: {report:#}");
+        let assumptions = report["assumptions"].as_array().unwrap();
+        assert!(assumptions.iter().all(|made| made["class"] == class.name()), "{report:#}");
+    }
+}
