@@ -352,6 +352,22 @@ impl Function {
         }
     }
 
+    /// Makes each read and write of a local one of the local that `rename` gives for it.
+    pub fn rename_locals(&mut self, rename: impl Fn(LocalId) -> LocalId) {
+        self.rewrite(|expr| {
+            if let Expr::Local(_, id) = expr {
+                *id = rename(*id);
+            }
+        });
+        for statement in self.blocks.iter_mut().flat_map(|block| &mut block.statements) {
+            match &mut statement.action {
+                Action::Assign(id, _) | Action::Forget(id) | Action::Input(id) => *id = rename(*id),
+                Action::Call(call) => call.result = call.result.map(&rename),
+                _ => {}
+            }
+        }
+    }
+
     /// Lets `edit` change every expression, innermost first.
     pub fn rewrite(&mut self, mut edit: impl FnMut(&mut Expr)) {
         if let Returns::Record(size) = &mut self.returns {

@@ -84,6 +84,16 @@ pub struct Global {
     pub at: Origin<Location>,
 }
 
+impl Global {
+    /// Lets `edit` change every expression, innermost first.
+    pub fn rewrite(&mut self, mut edit: impl FnMut(&mut Expr)) {
+        let initial = self.initial.iter_mut().flat_map(|Initial { offset, value }| [offset, value]);
+        for expr in initial.chain([&mut self.size]).chain(&mut self.element) {
+            expr.rewrite(&mut edit);
+        }
+    }
+}
+
 /// One scalar of an initialiser.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Initial {

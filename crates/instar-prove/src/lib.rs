@@ -1,9 +1,20 @@
 //! Decides whether one version of a program can replace another. It knows the IR only.
 
+mod callees;
+mod classes;
 mod finding;
+mod graph;
+mod hint;
+mod judge;
+mod matching;
+mod obstacle;
 mod options;
 mod prover;
+mod search;
+mod sides;
+mod solver;
 mod state_map;
+mod summary;
 pub mod witness;
 
 pub use finding::{Change, Class, Finding, Parting, Verdict};

@@ -1,14 +1,19 @@
 //! The entry point.
 
+use std::sync::Arc;
+
 use instar_ir::{Name, Program};
 
-use crate::{Finding, Options, Parting, StateMap, Verdict};
+use crate::callees::Version;
+use crate::judge::Judge;
+use crate::sides::Both;
+use crate::{Finding, Options, StateMap};
 
 /// Compares definitions of two versions. It may be shared between threads, each of which needs a
-/// stack of [`Prover::STACK`] bytes.
+/// stack of [`Prover::STACK`] bytes. A finding does not depend on what was asked before.
 pub struct Prover<'a> {
-    _versions: [&'a dyn Program; 2],
-    _options: Options,
+    versions: Both<Version<'a>>,
+    options: Arc<Options>,
 }
 
 impl<'a> Prover<'a> {
@@ -17,33 +22,32 @@ impl<'a> Prover<'a> {
 
     /// A prover for these two versions.
     pub fn new(old: &'a dyn Program, new: &'a dyn Program, options: Options) -> Self {
-        Prover { _versions: [old, new], _options: options }
+        let options = Arc::new(options);
+        let versions = Both { old, new }.map(|&program| Version::new(program, options.clone()));
+        Prover { versions, options }
     }
 
     /// Judges a function that both versions define on its own change.
-    pub fn function(&self, _name: &Name) -> Finding {
-        Finding {
-            verdict: Verdict::Unproven,
-            changes: Vec::new(),
-            witness: None,
-            reason: Some("no proof was attempted".into()),
-            parting: Parting::default(),
-            suggestions: Vec::new(),
-        }
+    pub fn function(&self, name: &Name) -> Finding {
+        self.judge().function(name)
     }
 
     /// Judges all that is visible through a function, callees included.
     pub fn entry(&self, name: &Name) -> Finding {
-        self.function(name)
+        self.judge().entry(name)
     }
 
     /// Judges the type and initialiser of a global that both versions define.
     pub fn data(&self, name: &Name) -> Finding {
-        self.function(name)
+        self.judge().data(name)
     }
 
     /// Judges a W program and, if it is proved, maps the old version's states to the new one's.
     pub fn update(&self, name: &Name) -> (Finding, Option<StateMap>) {
-        (self.entry(name), None)
+        self.judge().update(name)
+    }
+
+    fn judge(&self) -> Judge<'_> {
+        Judge { versions: &self.versions, options: &self.options }
     }
 }

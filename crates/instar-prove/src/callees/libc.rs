@@ -1,0 +1,173 @@
+//! What is known of the C library. A program's own definition of a name takes precedence.
+
+use instar_ir::PureFunction;
+
+/// What a call does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Model {
+    /// Anything: it is I/O, may read and write all memory that it can reach, and may not return.
+    Unknown,
+    /// Like `Unknown`, and it frees what an argument points to.
+    Release,
+    /// Computes its result from its arguments alone, in a known way.
+    Mathematics(PureFunction),
+    /// Computes its result from its arguments and, if it `reads`, from memory. Unless it is
+    /// `total`, it may crash or hang instead.
+    Pure { reads: bool, total: bool },
+    /// Reads through this many leading pointers, and does nothing else.
+    Scan { pointers: usize },
+    /// Is I/O and returns, but writes only `errno`, and reads memory only through its arguments
+    /// from this position on.
+    Quiet { first_read: usize },
+    /// `memcpy`, or `memmove` if the ranges may overlap.
+    Copy { may_overlap: bool },
+    /// `memset`.
+    Fill,
+    /// Gives the address of `errno`.
+    Errno,
+}
+
+impl Model {
+    pub(super) fn of_library(name: &str) -> Model {
+        if let Some(function) = PureFunction::named(name) {
+            return Model::Mathematics(function);
+        }
+        match name {
+            "free" | "realloc" | "reallocarray" | "munmap" | "fclose" | "closedir" => {
+                Model::Release
+            }
+            "__ctype_b_loc" | "__ctype_tolower_loc" | "__ctype_toupper_loc" => {
+                Model::Pure { reads: false, total: true }
+            }
+            "isalnum" | "isalpha" | "isblank" | "iscntrl" | "isdigit" | "isgraph" | "islower"
+            | "isprint" | "ispunct" | "isspace" | "isupper" | "isxdigit" | "tolower"
+            | "toupper" | "strerror" | "gai_strerror" => Model::Scan { pointers: 0 },
+            "strlen" | "strnlen" | "strchr" | "strrchr" | "memchr" | "atoi" | "atol" => {
+                Model::Scan { pointers: 1 }
+            }
+            "strcmp" | "strncmp" | "strcasecmp" | "strncasecmp" | "memcmp" | "strstr"
+            | "strspn" | "strcspn" | "strpbrk" => Model::Scan { pointers: 2 },
+            "printf" | "puts" | "putchar" | "perror" | "syslog" | "malloc" | "calloc" => {
+                Model::Quiet { first_read: 0 }
+            }
+            "fprintf" | "fflush" => Model::Quiet { first_read: 1 },
+            "fputc" | "putc" => Model::Quiet { first_read: 2 },
+            "memcpy" => Model::Copy { may_overlap: false },
+            "memmove" => Model::Copy { may_overlap: true },
+            "memset" => Model::Fill,
+            "__errno_location" | "__error" => Model::Errno,
+            _ => Model::Unknown,
+        }
+    }
+
+    /// Whether a call has no effect but its result.
+    pub(crate) fn is_silent(self) -> bool {
+        matches!(
+            self,
+            Model::Mathematics(_) | Model::Pure { .. } | Model::Scan { .. } | Model::Errno
+        )
+    }
+
+    /// How many leading arguments it is sure to use as pointers.
+    pub(crate) fn pointers(self) -> usize {
+        match self {
+            Model::Scan { pointers } => pointers,
+            Model::Copy { .. } => 2,
+            Model::Fill => 1,
+            _ => 0,
+        }
+    }
+}
+
+pub(super) fn never_returns(name: &str) -> bool {
+    matches!(
+        name,
+        "exit"
+            | "_exit"
+            | "_Exit"
+            | "quick_exit"
+            | "abort"
+            | "err"
+            | "errx"
+            | "verr"
+            | "verrx"
+            | "__assert_fail"
+    )
+}
+
+/// Whether a function leaves without ending the program, although it never returns.
+pub(super) fn jumps_away(name: &str) -> bool {
+    matches!(name, "longjmp" | "_longjmp" | "siglongjmp" | "pthread_exit")
+}
+
+/// Whether calls to it are logging, whatever their arguments.
+pub(super) fn logs(name: &str) -> bool {
+    matches!(name, "syslog" | "vsyslog" | "perror" | "warn" | "warnx" | "vwarn" | "vwarnx")
+}
+
+/// For a function that prints: the position of its stream, if it takes one, and of its text.
+pub(super) fn prints(name: &str) -> Option<(Option<usize>, usize)> {
+    Some(match name {
+        "printf" | "vprintf" | "puts" | "perror" | "warn" | "warnx" | "vwarn" | "vwarnx" => {
+            (None, 0)
+        }
+        "syslog" | "vsyslog" | "err" | "errx" | "verr" | "verrx" | "__assert_fail" => {
+            (None, usize::from(name != "__assert_fail"))
+        }
+        "fprintf" | "vfprintf" => (Some(0), 1),
+        "fputs" | "fputc" | "putc" => (Some(1), 0),
+        "fflush" => (Some(0), usize::MAX),
+        _ => return None,
+    })
+}
+
+/// For a function that writes text into its first argument: the position of the text.
+pub(super) fn formats(name: &str) -> Option<usize> {
+    match name {
+        "sprintf" | "vsprintf" | "strcpy" | "strcat" | "strncpy" | "strncat" | "strlcpy"
+        | "strlcat" => Some(1),
+        "snprintf" | "vsnprintf" => Some(2),
+        _ => None,
+    }
+}
+
+/// Whether a function's result is zero exactly when its two strings match.
+pub(super) fn compares(name: &str) -> bool {
+    matches!(name, "strcmp" | "strcasecmp" | "strncmp" | "strncasecmp" | "memcmp")
+}
+
+/// Whether a log function may call it to prepare a line.
+pub(super) fn serves_logs(name: &str) -> bool {
+    matches!(
+        name,
+        "time"
+            | "localtime"
+            | "localtime_r"
+            | "gmtime"
+            | "ctime"
+            | "strftime"
+            | "gettimeofday"
+            | "getpid"
+            | "openlog"
+            | "closelog"
+    )
+}
+
+/// Whether a function moves raw bytes between memory and the world.
+pub(crate) fn transfers_bytes(name: &str) -> bool {
+    matches!(
+        name,
+        "read"
+            | "write"
+            | "pread"
+            | "pwrite"
+            | "fread"
+            | "fwrite"
+            | "send"
+            | "sendto"
+            | "recv"
+            | "recvfrom"
+            | "mmap"
+            | "ioctl"
+    )
+}

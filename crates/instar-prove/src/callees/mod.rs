@@ -1,0 +1,187 @@
+//! What the functions of one version do, inferred through wrappers from models of the C library.
+//!
+//! Each inference follows calls to a fixed depth and is remembered by name and depth, so its
+//! answer does not depend on what was asked before.
+
+mod libc;
+mod roles;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use instar_ir::{Action, BlockId, Call, Callee, Definition, Exit, Expr, Function, Name, Program};
+use rustc_hash::FxHashMap;
+
+use crate::Options;
+pub(crate) use libc::{Model, transfers_bytes};
+pub(crate) use roles::{Log, bare};
+
+/// How many calls deep an inference looks.
+const DEPTH: u8 = 6;
+
+/// Answers that are kept, by function and remaining depth.
+struct Memo<T>(Mutex<FxHashMap<(Name, u8), T>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Memo(Mutex::default())
+    }
+}
+
+impl<T: Clone> Memo<T> {
+    fn get(&self, name: &Name, depth: u8, compute: impl FnOnce() -> T) -> T {
+        let table = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = table().get(&(name.clone(), depth)).cloned();
+        known.unwrap_or_else(|| {
+            let answer = compute();
+            table().insert((name.clone(), depth), answer.clone());
+            answer
+        })
+    }
+}
+
+/// One version as it was written, with what has been inferred about it.
+pub(crate) struct Version<'a> {
+    pub(crate) program: &'a dyn Program,
+    options: Arc<Options>,
+    endless: Memo<bool>,
+    models: Memo<Model>,
+    roles: roles::Memos,
+}
+
+impl<'a> Version<'a> {
+    pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
+        let (endless, models, roles) = Default::default();
+        Version { program, options, endless, models, roles }
+    }
+
+    /// Whether a call never comes back.
+    pub(crate) fn never_returns(&self, call: &Call) -> bool {
+        self.endless(call, DEPTH)
+    }
+
+    /// Whether a call that never comes back is seen to go on elsewhere, and not to end the program.
+    pub(crate) fn may_jump_away(&self, call: &Call) -> bool {
+        self.may_jump(call, DEPTH / 2)
+    }
+
+    /// What a call of this function does.
+    pub(crate) fn model(&self, name: &Name) -> Model {
+        self.model_within(name, DEPTH)
+    }
+
+    fn endless(&self, call: &Call, depth: u8) -> bool {
+        let Callee::Direct(name) = &call.callee else { return false };
+        self.options.noreturn_functions.contains(identifier(name))
+            || self.endless.get(name, depth, || match self.program.function(name) {
+                Definition::Absent => libc::never_returns(name) || libc::jumps_away(name),
+                Definition::Known(function) if depth > 0 => {
+                    !can_return(&function, |call| self.endless(call, depth - 1))
+                }
+                _ => false,
+            })
+    }
+
+    fn may_jump(&self, call: &Call, depth: u8) -> bool {
+        let Callee::Direct(name) = &call.callee else { return false };
+        match self.program.function(name) {
+            Definition::Absent => libc::jumps_away(name),
+            Definition::Known(function) if depth > 0 => function
+                .calls()
+                .any(|(call, _)| self.never_returns(call) && self.may_jump(call, depth - 1)),
+            _ => false,
+        }
+    }
+
+    fn model_within(&self, name: &Name, depth: u8) -> Model {
+        self.models.get(name, depth, || match self.program.function(name) {
+            Definition::Absent => Model::of_library(name),
+            Definition::Known(function) if depth > 0 => self
+                .purity(&function, depth - 1)
+                .unwrap_or_else(|| self.impurity(&function, depth - 1)),
+            _ => Model::Unknown,
+        })
+    }
+
+    /// The model of a function that writes only its own variables and calls only its like.
+    fn purity(&self, function: &Function, depth: u8) -> Option<Model> {
+        let mut reads = false;
+        for statement in function.statements() {
+            match &statement.action {
+                Action::Store { address: to, .. } | Action::Fill { to, .. } if is_own(to) => {}
+                Action::Copy { to, from, .. } if is_own(to) => reads |= !is_own(from),
+                Action::Call(Call { callee: Callee::Direct(_), .. }) => {}
+                Action::Assign(..) | Action::Forget(_) | Action::Check(..) => {}
+                _ => return None,
+            }
+        }
+        for (call, _) in function.calls() {
+            match &call.callee {
+                Callee::Direct(name) if *name != function.name => match self
+                    .model_within(name, depth)
+                {
+                    Model::Mathematics(_) | Model::Pure { reads: false, .. } | Model::Errno => {}
+                    Model::Pure { .. } | Model::Scan { .. } => reads = true,
+                    _ => return None,
+                },
+                _ => {}
+            }
+        }
+        function.visit(|expr, _| reads |= matches!(expr, Expr::Load(_, from) if !is_own(from)));
+        (!function.variadic).then_some(Model::Pure { reads, total: false })
+    }
+
+    /// A function that hands a parameter on to be freed frees too.
+    fn impurity(&self, function: &Function, depth: u8) -> Model {
+        let is_parameter =
+            |expr: &Expr| matches!(expr, Expr::Local(_, id) if id.0 < function.parameters);
+        let releases = function.calls().any(|(call, _)| {
+            matches!(&call.callee, Callee::Direct(name)
+                if depth >= DEPTH / 2
+                    && call.arguments.first().is_some_and(is_parameter)
+                    && matches!(self.model_within(name, depth), Model::Release))
+        });
+        if releases { Model::Release } else { Model::Unknown }
+    }
+}
+
+/// The name that a user knows a function or variable by.
+pub(crate) fn identifier(name: &str) -> &str {
+    name.rsplit(':').next().unwrap_or(name)
+}
+
+/// The variable that an address is computed from, or else the pointer.
+pub(crate) fn address_root(address: &Expr) -> &Expr {
+    match address {
+        Expr::Binary(instar_ir::BinaryOp::Add, base, _) => address_root(base),
+        _ => address,
+    }
+}
+
+fn is_own(address: &Expr) -> bool {
+    matches!(address_root(address), Expr::Slot(_))
+}
+
+/// Whether some path reaches a return without a call that `stops`.
+fn can_return(function: &Function, stops: impl Fn(&Call) -> bool) -> bool {
+    let mut seen = vec![false; function.blocks.len()];
+    let mut pending = vec![BlockId(0)];
+    while let Some(BlockId(index)) = pending.pop() {
+        let block = &function.blocks[index];
+        let stopped = |action: &Action| matches!(action, Action::Call(call) if stops(call));
+        if std::mem::replace(&mut seen[index], true)
+            || block.statements.iter().any(|s| stopped(&s.action))
+        {
+            continue;
+        }
+        match &block.terminator.exit {
+            Exit::Return(_) => return true,
+            Exit::Branch(condition, then, otherwise) => match condition.value.constant() {
+                Some(0) => pending.push(*otherwise),
+                Some(_) => pending.push(*then),
+                None => pending.extend([then, otherwise]),
+            },
+            exit => pending.extend(exit.successors()),
+        }
+    }
+    false
+}

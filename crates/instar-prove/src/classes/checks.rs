@@ -1,0 +1,131 @@
+//! Finding new checks, for the two classes that assume them not to fire.
+
+use std::hash::{Hash, Hasher};
+
+use instar_ir::{Action, BinaryOp, BlockId, Condition, Exit, Expr, Function, Language};
+use rustc_hash::FxHasher;
+
+use super::scope::{Detail, Scope, Site, shape, surplus};
+use super::view::{Edit, assume};
+use super::{Class, Proposal};
+use crate::sides::{Both, Side};
+
+/// A condition that a version branches on or checks.
+pub(super) struct Test<'s> {
+    pub(super) site: Site,
+    pub(super) function: &'s Function,
+    pub(super) condition: &'s Condition,
+    /// Where control goes if it holds and if not; `None` for a check that crashes.
+    pub(super) targets: Option<[BlockId; 2]>,
+}
+
+impl Test<'_> {
+    /// A test of a call's result is known by the callee too.
+    fn shape(&self, detail: Detail) -> u64 {
+        let mut hasher = FxHasher::default();
+        shape(&self.condition.value, detail).hash(&mut hasher);
+        let before = &self.function.blocks[self.site.block].statements[..self.site.index];
+        if let Some(Action::Call(call)) = before.last().map(|statement| &statement.action)
+            && let instar_ir::Callee::Direct(name) = &call.callee
+            && self
+                .condition
+                .value
+                .contains(&|part| matches!(part, Expr::Local(_, id) if call.result == Some(*id)))
+        {
+            name.hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+}
+
+/// The tests that the new version adds. One that stands in for an old test with another limit is
+/// no new check: it changes what the old one did.
+pub(super) fn new_tests<'s>(scope: &'s Scope<'_>) -> Vec<Test<'s>> {
+    let tests = Both::from_fn(|side| tests(scope, side));
+    let shapes = tests.map(|tests| tests.iter().map(|test| test.shape(Detail::Exact)));
+    let added = surplus(shapes.old, shapes.new);
+    let gone = tests.old.iter().filter(|test| added[&test.shape(Detail::Exact)] < 0);
+    let gone: Vec<_> = gone.map(|test| test.shape(Detail::Loose)).collect();
+    let is_new = |test: &Test<'_>| {
+        added[&test.shape(Detail::Exact)] > 0 && !gone.contains(&test.shape(Detail::Loose))
+    };
+    tests.new.into_iter().filter(is_new).collect()
+}
+
+fn tests<'s>(scope: &'s Scope<'_>, side: Side) -> Vec<Test<'s>> {
+    let branches = scope.exits(side).filter_map(|(site, function, exit)| match exit {
+        Exit::Branch(condition, then, otherwise) => {
+            Some(Test { site, function, condition, targets: Some([*then, *otherwise]) })
+        }
+        _ => None,
+    });
+    let checks = scope.statements(side).filter_map(|(site, function, action)| match action {
+        Action::Check(condition, _) if scope.language() == Language::W => {
+            Some(Test { site, function, condition, targets: None })
+        }
+        _ => None,
+    });
+    branches.chain(checks).filter(|test| test.condition.value.constant().is_none()).collect()
+}
+
+/// Proposes that a branch never goes to the one of its targets that `fails`.
+pub(super) fn never_fires<'a>(
+    class: Class,
+    test: &Test<'_>,
+    fails: impl Fn(BlockId) -> bool,
+) -> Option<Proposal<'a>> {
+    let [then, otherwise] = test.targets?;
+    let (value, text) = (test.condition.value.clone(), &**test.condition.text);
+    let (passes, text, target) = match (fails(then), fails(otherwise)) {
+        (true, false) => (
+            value.clone().binary(BinaryOp::Eq, Expr::Const(value.ty(), 0)),
+            negation(text),
+            otherwise,
+        ),
+        (false, true) => (value, text.into(), then),
+        _ => return None,
+    };
+    let edits = [
+        Edit::insert(&test.site, assume(passes)),
+        Edit::redirect(&test.site, move |exit| *exit = Exit::Jump(target)),
+    ];
+    Some(
+        Proposal::new(class, format!("{text} at {}", test.site.at))
+            .at(Side::New, &test.site.at)
+            .with(edits),
+    )
+}
+
+/// The opposite of a condition, in the words of the source.
+fn negation(text: &str) -> String {
+    let opposites =
+        [("==", "!="), ("!=", "=="), ("<=", ">"), (">=", "<"), ("<", ">="), (">", "<=")];
+    let mut depth = 0;
+    let mut operators = Vec::new();
+    for (index, character) in text.char_indices() {
+        depth += i32::from("([".contains(character)) - i32::from(")]".contains(character));
+        let word = text[index..]
+            .strip_prefix(' ')
+            .and_then(|rest| rest.split_once(' '))
+            .map(|(word, _)| word);
+        if let Some(word) = word
+            .filter(|word| depth == 0 && word.starts_with(['=', '!', '<', '>', '&', '|', '^', '?']))
+        {
+            operators.push((index + 1, word));
+        }
+    }
+    if let [(index, operator)] = operators[..]
+        && let Some((_, opposite)) = opposites.iter().find(|(known, _)| *known == operator)
+    {
+        return format!("{}{opposite}{}", &text[..index], &text[index + operator.len()..]);
+    }
+    let is_operand = text
+        .split('(')
+        .next()
+        .is_some_and(|head| head.chars().all(|c| c.is_alphanumeric() || c == '_'));
+    if is_operand && operators.is_empty() && !text.contains(['<', '=']) {
+        format!("!{text}")
+    } else {
+        format!("!({text})")
+    }
+}

@@ -1,0 +1,74 @@
+//! `crash-fix`: the versions differ only where the old one crashes or has undefined behaviour.
+
+use instar_ir::{Action, Callee, Expr, Fault, Language, Type};
+
+use super::scope::Scope;
+use super::view::{Edit, assume, trust};
+use super::widening::exactness;
+use super::{Class, Proposal};
+use crate::callees::{Model, identifier};
+use crate::sides::Side;
+
+pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let mut proposals = Vec::new();
+    for (site, _, action) in scope.statements(Side::Old) {
+        let proposal = |what: String| {
+            Proposal::new(
+                Class::CrashFix,
+                format!("{what} at {} of the old version, which crashed otherwise", site.at),
+            )
+            .at(Side::Old, &site.at)
+        };
+        match action {
+            // What an input may be is a matter for `enum` and `widening`.
+            Action::Check(_, Fault::Label { .. } | Fault::Range(_))
+                if follows_input(scope, &site) => {}
+            Action::Check(condition, _) => proposals
+                .push(proposal(condition.text.to_string()).with([Edit::amend(&site, trust)])),
+            Action::Call(call) => {
+                let Callee::Direct(name) = &call.callee else { continue };
+                let model = scope.versions.old.model(name);
+                let size = call
+                    .arguments
+                    .get(2)
+                    .filter(|_| matches!(model, Model::Copy { .. } | Model::Fill));
+                let size = size.cloned().unwrap_or(Expr::int(Type::SIZE, 1));
+                for (index, pointer) in call.arguments.iter().enumerate().take(model.pointers()) {
+                    let valid =
+                        assume(Expr::Accessible(Box::new(pointer.clone()), Box::new(size.clone())));
+                    let what = format!(
+                        "argument {} of `{}` is a valid pointer",
+                        index + 1,
+                        identifier(name)
+                    );
+                    proposals.push(proposal(what).with([Edit::insert(&site, valid)]));
+                }
+            }
+            _ => {}
+        }
+    }
+    proposals
+}
+
+fn follows_input(scope: &Scope<'_>, site: &super::scope::Site) -> bool {
+    let before = &scope.root(Side::Old).blocks[site.block].statements[..site.index];
+    matches!(before.last().map(|statement| &statement.action), Some(Action::Input(_)))
+}
+
+/// Signed overflow wraps here, but C leaves it undefined; so as a last resort it counts as a crash.
+pub(crate) fn propose_no_overflow<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    if scope.language() == Language::W || !scope.options.allowed.contains(&Class::CrashFix) {
+        return Vec::new();
+    }
+    let propose = |(site, _, operands): (super::scope::Site, _, Vec<&Expr>)| {
+        let conditions =
+            exactness(&operands, |expr| expr.ty().is_signed() && !matches!(expr, Expr::Cast(..)));
+        let assumption =
+            format!("no signed overflow at {} of the old version, where it is undefined", site.at);
+        let edits: Vec<_> =
+            conditions.into_iter().map(|exact| Edit::insert(&site, assume(exact))).collect();
+        (!edits.is_empty())
+            .then(|| Proposal::new(Class::CrashFix, assumption).at(Side::Old, &site.at).with(edits))
+    };
+    scope.operands(Side::Old).filter_map(propose).collect()
+}

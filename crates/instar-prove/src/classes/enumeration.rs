@@ -1,0 +1,337 @@
+//! `enum`: new code is reached only by a new label, constant, flag or command word, which old
+//! clients are assumed never to send.
+
+use std::sync::Arc;
+
+use instar_ir::{
+    Action, BinaryOp, Call, Exit, Expr, Fault, Global, LocalId, Named, NamedKind, Type,
+};
+
+use super::layout::temporary;
+use super::scope::{Scope, Site, quoted};
+use super::view::{Edit, assume, trust};
+use super::{Class, Proposal};
+use crate::callees::{bare, identifier};
+use crate::sides::{Both, Side};
+
+pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    match scope.language() {
+        instar_ir::Language::W => inputs(scope),
+        instar_ir::Language::C => {
+            [cases(scope), tests(scope), words(scope), tables(scope)].concat()
+        }
+    }
+}
+
+fn unsent<'a>(what: &str, site: &Site) -> Proposal<'a> {
+    Proposal::new(Class::Enum, format!("old clients never send {what}")).at(site.side, &site.at)
+}
+
+/// An enumeration of W that is input has more labels.
+fn inputs<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let reads = |side| {
+        scope.statements(side).filter_map(|(site, _, action)| match action {
+            Action::Check(_, Fault::Label { enumeration, labels }) => {
+                Some((site, enumeration, labels))
+            }
+            _ => None,
+        })
+    };
+    let mut proposals: Vec<Proposal<'a>> = Vec::new();
+    for (new_site, name, labels) in reads(Side::New) {
+        let grown = |(_, old_name, old): &(Site, &instar_ir::Name, &Arc<[instar_ir::Name]>)| {
+            old.len() < labels.len() && (*old_name == name || labels.starts_with(old))
+        };
+        let sites: Vec<_> = reads(Side::Old).filter(grown).collect();
+        let Some((_, old_name, old)) = sites.first() else { continue };
+        if proposals.iter().all(|known| known.change.subject.as_ref() != Some(old_name)) {
+            let added = labels
+                .iter()
+                .enumerate()
+                .skip(old.len())
+                .map(|(index, label)| format!("{} (`{label}`)", index + 1));
+            let what = format!("{} as a `{name}`", added.collect::<Vec<_>>().join(" or "));
+            proposals.push(
+                unsent(&what, &new_site)
+                    .about(old_name)
+                    .with(sites.iter().map(|(site, ..)| Edit::amend(site, trust))),
+            );
+        }
+    }
+    proposals
+}
+
+/// The values that the old version tells apart, with labels as they are numbered now.
+fn known_values(scope: &Scope<'_>) -> Vec<i128> {
+    let tested = scope.expressions(Side::Old).into_iter().flat_map(|(expr, _)| match expr {
+        Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) => vec![&**a, &**b],
+        _ => Vec::new(),
+    });
+    let labels = scope.exits(Side::Old).flat_map(|(.., exit)| match exit {
+        Exit::Switch(_, cases, _) => cases.iter().map(|case| &case.value).collect(),
+        _ => Vec::new(),
+    });
+    let value = |expr: &Expr| {
+        let mut expr = expr.clone();
+        expr.rewrite(&mut |part| {
+            super::relayout(scope.program(Side::New), &[&scope.root(Side::New).name], part)
+        });
+        Some(expr.ty().number(expr.constant()?))
+    };
+    tested.chain(labels).filter_map(value).collect()
+}
+
+/// The label or macro that `expr` is, if only the new version has it and only tests for it.
+fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
+    let Expr::Named(_, named @ Named { kind: NamedKind::Label | NamedKind::Macro, name, .. }) =
+        bare(expr)
+    else {
+        return None;
+    };
+    let is_old = [NamedKind::Label, NamedKind::Macro]
+        .iter()
+        .any(|&kind| scope.constant(Side::Old, kind, name).is_some());
+    let is_produced = scope.statements(Side::New).any(|(.., action)| match action {
+        Action::Assign(_, value) | Action::Store { value, .. } => {
+            matches!(bare(value), Expr::Named(_, other) if other == named)
+        }
+        _ => false,
+    });
+    (!is_old && !is_produced).then_some(named)
+}
+
+/// A switch has a new case.
+fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let known = known_values(scope);
+    let switches = |side| scope.exits(side).filter(|(.., exit)| matches!(exit, Exit::Switch(..)));
+    let count = |side| switches(side).map(|(.., exit)| exit.successors().len()).sum::<usize>();
+    let gains_cases = switches(Side::Old).count() == switches(Side::New).count()
+        && count(Side::Old) < count(Side::New);
+    let mut proposals = Vec::new();
+    for (site, _, exit) in switches(Side::New) {
+        let Exit::Switch(subject, cases, _) = exit else { continue };
+        for case in cases {
+            let Some(number) = case.value.constant().map(|value| case.value.ty().number(value))
+            else {
+                continue;
+            };
+            let what = match (new_name(scope, &case.value), bare(&case.value)) {
+                _ if known.contains(&number) => continue,
+                (Some(named), _) => format!("`{}`", named.name),
+                (None, Expr::Named(..)) => continue,
+                (None, _) if gains_cases => format!("{} == {number}", &**subject.text),
+                (None, _) => continue,
+            };
+            let label = case.value.clone();
+            let other = subject.value.clone().binary(BinaryOp::Ne, label.clone());
+            let remove = Edit::redirect(&site, move |exit| {
+                if let Exit::Switch(_, cases, _) = exit {
+                    cases.retain(|case| case.value != label);
+                }
+            });
+            proposals.push(unsent(&what, &site).with([Edit::insert(&site, assume(other)), remove]));
+        }
+    }
+    proposals
+}
+
+/// A value is compared with a new constant, or masked with a new flag.
+fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let known = known_values(scope);
+    let masks = scope.expressions(Side::Old).into_iter().filter_map(|(expr, _)| match expr {
+        Expr::Binary(BinaryOp::And, a, b) => {
+            a.constant().or(b.constant()).filter(|mask| mask.count_ones() < 16)
+        }
+        _ => None,
+    });
+    let known_bits = masks.fold(0, |all, mask| all | mask);
+    let mut proposals = Vec::new();
+    for (site, _, operands) in scope.operands(Side::New) {
+        let mut parts = Vec::new();
+        operands.into_iter().for_each(|operand| operand.visit(&mut |part| parts.push(part)));
+        for part in parts {
+            let Expr::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne | BinaryOp::And), a, b) = part
+            else {
+                continue;
+            };
+            let (subject, constant) = if a.constant().is_some() { (b, a) } else { (a, b) };
+            let mut names = Vec::new();
+            constant.visit(&mut |expr| {
+                names.extend(new_name(scope, expr).filter(|_| matches!(expr, Expr::Named(..))))
+            });
+            for named in names
+                .into_iter()
+                .filter(|_| subject.constant().is_none() && constant.constant().is_some())
+            {
+                let (ty, is_whole) =
+                    (subject.ty(), constant.constant() == Some(subject.ty().wrap(named.value)));
+                let value = Expr::Const(ty, ty.wrap(named.value));
+                let absent = match op {
+                    BinaryOp::And
+                        if named.value.is_power_of_two() && named.value & known_bits == 0 =>
+                    {
+                        subject
+                            .clone()
+                            .binary(BinaryOp::And, value)
+                            .binary(BinaryOp::Eq, Expr::Const(ty, 0))
+                    }
+                    BinaryOp::Eq | BinaryOp::Ne
+                        if is_whole && !known.contains(&ty.number(named.value)) =>
+                    {
+                        subject.clone().binary(BinaryOp::Ne, value)
+                    }
+                    _ => continue,
+                };
+                let outcome =
+                    is_whole.then(|| Expr::Const(part.ty(), u64::from(*op == BinaryOp::Ne)));
+                let settle = outcome.map(|outcome| replace(&site, part.clone(), outcome));
+                proposals.push(
+                    unsent(&format!("`{}`", named.name), &site)
+                        .with([Edit::insert(&site, assume(absent))])
+                        .with(settle),
+                );
+            }
+        }
+    }
+    proposals
+}
+
+/// Replaces an expression in the statement or exit at a site.
+fn replace<'a>(site: &Site, from: Expr, to: Expr) -> Edit<'a> {
+    let rewrite = move |operands: Vec<&mut Expr>| {
+        for operand in operands {
+            operand.rewrite(&mut |part| {
+                if *part == from {
+                    *part = to.clone()
+                }
+            });
+        }
+    };
+    match site.is_exit {
+        true => Edit::redirect(site, move |exit| rewrite(exit.operands_mut())),
+        false => Edit::amend(site, move |action| rewrite(action.operands_mut())),
+    }
+}
+
+/// A chain of comparisons with words keeps all its words and gains another.
+fn words<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let with_word = |side| {
+        scope.calls(side).filter_map(|(site, function, call)| {
+            let word = call
+                .arguments
+                .iter()
+                .find_map(|a| if let Expr::Text(word) = bare(a) { Some(word) } else { None })?;
+            Some((site, call, word, function.locals[call.result?.0].ty))
+        })
+    };
+    let calls = Both::from_fn(|side| with_word(side).collect::<Vec<_>>());
+    let has = |side, word: &Arc<[u8]>| calls[side].iter().any(|(_, _, other, _)| *other == word);
+    let propose = |(site, call, word, ty): &(Site, &Call, &Arc<[u8]>, Type)| {
+        let mut chain =
+            calls.old.iter().filter(|(_, old, ..)| old.callee == call.callee).peekable();
+        if has(Side::Old, word)
+            || chain.peek().is_none()
+            || !chain.all(|(_, _, old, _)| has(Side::New, old))
+        {
+            return None;
+        }
+        let (mismatch, result) = (scope.versions.new.mismatch(call)?, call.result?);
+        let outcome = Action::Assign(result, Expr::Const(*ty, mismatch));
+        is_only_tested(scope, site, result).then(|| {
+            unsent(&quoted(word), site)
+                .with([Edit::amend(site, move |action| *action = outcome.clone())])
+        })
+    };
+    calls.new.iter().filter_map(propose).collect()
+}
+
+/// Whether a result is only asked whether it is zero.
+fn is_only_tested(scope: &Scope<'_>, site: &Site, result: LocalId) -> bool {
+    let is_result = |expr: &Expr| matches!(bare(expr), Expr::Local(_, id) if *id == result);
+    let is_tested = |expr: &Expr| {
+        is_result(expr)
+            || matches!(bare(expr), Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) if is_result(a) && b.constant() == Some(0))
+    };
+    let uses = scope
+        .operands(Side::New)
+        .filter(|(other, ..)| other.function == site.function)
+        .flat_map(|(.., operands)| operands);
+    uses.filter(|operand| operand.contains(&is_result)).all(is_tested)
+}
+
+/// A constant table of words gains rows. Each comparison with an entry is assumed to fail for
+/// the new words.
+fn tables<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let mut proposals = Vec::new();
+    for (tables, _) in
+        scope.globals(Side::New).into_iter().filter(|(tables, _)| tables.new.read_only)
+    {
+        let rows = added_rows(&tables.old, &tables.new).unwrap_or_default();
+        let table = Expr::Global(tables.new.name.clone());
+        let is_entry = |argument: &Expr| {
+            matches!(bare(argument), Expr::Load(..)) && argument.contains(&|part| *part == table)
+        };
+        for word in
+            rows.iter().filter_map(|row| row.iter().find(|value| matches!(value, Expr::Text(_))))
+        {
+            let Expr::Text(text) = word else { continue };
+            let comparisons = scope.calls(Side::New).filter_map(|(site, function, call)| {
+                let is_read =
+                    |argument: &Expr| matches!(bare(argument), Expr::Load(Type::Pointer, _));
+                let entry = call
+                    .arguments
+                    .iter()
+                    .position(is_entry)
+                    .or_else(|| call.arguments.iter().rposition(is_read))?;
+                let (mismatch, ty) =
+                    (scope.versions.new.mismatch(call)?, function.locals[call.result?.0].ty);
+                let mut call = call.clone();
+                call.arguments[entry] = word.clone();
+                Some((
+                    site.clone(),
+                    Edit::insert_with(&site, move |function| {
+                        function.locals.push(temporary(ty));
+                        let result = LocalId(function.locals.len() - 1);
+                        let op = if mismatch == 0 { BinaryOp::Eq } else { BinaryOp::Ne };
+                        let differs = Expr::Local(ty, result).binary(op, Expr::Const(ty, 0));
+                        vec![
+                            Action::Call(Call { result: Some(result), ..call.clone() }),
+                            assume(differs),
+                        ]
+                    }),
+                ))
+            });
+            let (sites, edits): (Vec<_>, Vec<_>) = comparisons.unzip();
+            let proposal = sites
+                .first()
+                .map(|site| unsent(&quoted(text), site).about(identifier(&tables.new.name)));
+            proposals.extend(proposal.map(|proposal| proposal.with(edits)));
+        }
+    }
+    proposals
+}
+
+/// The rows that a table gains, if it keeps all its old rows in order.
+pub(crate) fn added_rows(old: &Global, new: &Global) -> Option<Vec<Vec<Expr>>> {
+    let (old, new) = (rows(old)?, rows(new)?);
+    let mut kept = old.iter().peekable();
+    let added = new.into_iter().filter(|row| kept.next_if_eq(&row).is_none());
+    let added: Vec<Vec<_>> =
+        added.map(|row| row.into_iter().map(|(_, value)| value).collect()).collect();
+    (kept.next().is_none() && !added.is_empty()).then_some(added)
+}
+
+/// The values of each element of an array that are not zero, with their offsets in it.
+fn rows(table: &Global) -> Option<Vec<Vec<(u64, Expr)>>> {
+    let size = table.element.as_ref()?.constant().filter(|&size| size >= 8)?;
+    let mut rows =
+        vec![
+            Vec::new();
+            usize::try_from(table.size.constant()? / size).ok().filter(|&count| count < 1 << 16)?
+        ];
+    for initial in table.initial.iter().filter(|initial| initial.value.constant() != Some(0)) {
+        let offset = initial.offset.constant()?;
+        rows.get_mut((offset / size) as usize)?.push((offset % size, bare(&initial.value).clone()));
+    }
+    Some(rows)
+}

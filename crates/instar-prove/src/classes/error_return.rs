@@ -1,0 +1,145 @@
+//! `error-return`: a new check leaves the function with a failure, and is assumed to fire only on
+//! real errors. A failure is a negative or null result, or the function's own way to fail.
+
+use std::collections::BTreeMap;
+
+use instar_ir::{Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId, Returns, Type};
+
+use super::checks::{Test, never_fires, new_tests};
+use super::scope::Scope;
+use super::{Class, Proposal};
+use crate::callees::{Model, Version};
+
+/// How many blocks may lie between a check and its returns.
+const LONGEST_PATH: u32 = 64;
+
+pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    if scope.language() == Language::W {
+        return Vec::new();
+    }
+    let tests = new_tests(scope);
+    let propose = |test: &Test<'_>| {
+        never_fires(Class::ErrorReturn, test, |target| {
+            returns_failure(test.function, target, BTreeMap::new(), &mut { LONGEST_PATH })
+                || joins_error_path(&scope.versions.new, test, target, &tests)
+        })
+    };
+    tests.iter().filter_map(propose).collect()
+}
+
+/// Whether every path from `block` returns a negative number or null. `known` has the locals that
+/// were given constants on the way.
+fn returns_failure(
+    function: &Function,
+    block: BlockId,
+    mut known: BTreeMap<LocalId, u64>,
+    blocks_left: &mut u32,
+) -> bool {
+    let value = |expr: &Expr, known: &BTreeMap<_, _>| {
+        expr.evaluate(&mut |leaf| {
+            if let Expr::Local(_, id) = leaf { known.get(id).copied() } else { None }
+        })
+    };
+    let code = &function.blocks[block.0];
+    for statement in &code.statements {
+        let assigned = if let Action::Assign(_, expr) = &statement.action {
+            value(expr, &known)
+        } else {
+            None
+        };
+        match (statement.action.target(), assigned) {
+            (Some(local), Some(value)) => known.insert(local, value),
+            (Some(local), None) => known.remove(&local),
+            (None, _) => None,
+        };
+    }
+    let successors = match &code.terminator.exit {
+        Exit::Return(Some(result)) => {
+            return value(result, &known).is_some_and(|value| is_failure(result.ty(), value));
+        }
+        Exit::Branch(condition, then, otherwise) => match value(&condition.value, &known) {
+            Some(0) => vec![*otherwise],
+            Some(_) => vec![*then],
+            None => vec![*then, *otherwise],
+        },
+        exit => exit.successors(),
+    };
+    !successors.is_empty()
+        && successors.into_iter().all(|next| {
+            *blocks_left = blocks_left.saturating_sub(1);
+            *blocks_left > 0 && returns_failure(function, next, known.clone(), blocks_left)
+        })
+}
+
+fn is_failure(ty: Type, value: u64) -> bool {
+    match ty {
+        Type::Pointer => value == 0,
+        Type::Signed(_) => ty.number(value) < 0,
+        Type::Unsigned(bits) => bits >= 32 && value == ty.wrap(u64::MAX),
+        Type::Float(_) => false,
+    }
+}
+
+/// Whether `target` goes straight to where an old check goes too, and that looks like failing: it
+/// reports, releases, or returns a code other than the zero that means success.
+fn joins_error_path(
+    version: &Version<'_>,
+    test: &Test<'_>,
+    target: BlockId,
+    new_tests: &[Test<'_>],
+) -> bool {
+    let function = test.function;
+    let path = straight_path(function, target);
+    let is_new = |block: usize| {
+        new_tests.iter().any(|new| new.site.function == function.name && new.site.block == block)
+    };
+    let reaches = |from: BlockId, block: &BlockId| straight_path(function, from).contains(block);
+    let only_one_reaches =
+        |[a, b]: [BlockId; 2], block: &BlockId| reaches(a, block) != reaches(b, block);
+    let shared = path.iter().position(|block| {
+        test.targets.is_some_and(|targets| only_one_reaches(targets, block))
+            && function.blocks.iter().enumerate().any(|(index, old)| {
+                matches!(old.terminator.exit, Exit::Branch(_, a, b) if !is_new(index) && only_one_reaches([a, b], block))
+            })
+    });
+    let Some((shared, last)) = shared.zip(path.last()) else { return false };
+    let mut actions = path[shared..]
+        .iter()
+        .flat_map(|block| &function.blocks[block.0].statements)
+        .map(|s| &s.action);
+    let cleans_up = actions.any(|action| {
+        let Action::Call(call) = action else { return false };
+        version.logs(call).is_some()
+            || matches!(&call.callee, Callee::Direct(name) if matches!(version.model(name), Model::Release) || &**name == "close")
+    });
+    let results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
+        Exit::Return(Some(result)) => Some(result.constant()),
+        _ => None,
+    });
+    let results: Vec<_> = results.collect();
+    let has_codes = results.contains(&Some(0))
+        && !results.contains(&None)
+        && function.returns != Returns::Scalar(Type::BYTE);
+    let is_code = matches!(&function.blocks[last.0].terminator.exit, Exit::Return(Some(Expr::Named(_, named))) if named.value != 0);
+    let leaves = returns_without_looping(function, *last, &mut { LONGEST_PATH });
+    leaves && (cleans_up || has_codes && is_code)
+}
+
+/// The blocks from `block` on, up to the first that does not simply jump.
+fn straight_path(function: &Function, block: BlockId) -> Vec<BlockId> {
+    let next = |block: &BlockId| {
+        if let Exit::Jump(next) = function.blocks[block.0].terminator.exit {
+            Some(next)
+        } else {
+            None
+        }
+    };
+    std::iter::successors(Some(block), next).take(8).collect()
+}
+
+fn returns_without_looping(function: &Function, block: BlockId, blocks_left: &mut u32) -> bool {
+    function.blocks[block.0].terminator.exit.successors().into_iter().all(|next| {
+        *blocks_left = blocks_left.saturating_sub(1);
+        *blocks_left > 0 && returns_without_looping(function, next, blocks_left)
+    })
+}

@@ -1,0 +1,68 @@
+//! `exit-on-error`: a new check ends the program, and is assumed to fire only on real errors.
+
+use instar_ir::{Action, BlockId, Fault, Function};
+
+use super::checks::{never_fires, new_tests};
+use super::scope::Scope;
+use super::view::{Edit, trust};
+use super::{Class, Proposal};
+use crate::callees::Version;
+use crate::sides::Side;
+
+/// How many blocks may lie between a check and the end of the program.
+const LONGEST_PATH: u32 = 64;
+
+pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let propose = |test: super::checks::Test<'_>| {
+        let site = &test.site;
+        match test.function.blocks[site.block].statements.get(site.index).map(|s| &s.action) {
+            None => never_fires(Class::ExitOnError, &test, |target| {
+                ends_program(&scope.versions.new, test.function, target, &mut { LONGEST_PATH })
+            }),
+            // The paper writes a check as an expression that crashes.
+            Some(Action::Check(_, Fault::Division | Fault::Assertion | Fault::Bounds { .. })) => {
+                let assumption = format!("{} at {}", &**test.condition.text, site.at);
+                Some(
+                    Proposal::new(Class::ExitOnError, assumption)
+                        .at(Side::New, &site.at)
+                        .with([Edit::amend(site, trust)]),
+                )
+            }
+            Some(_) => None,
+        }
+    };
+    new_tests(scope).into_iter().filter_map(propose).collect()
+}
+
+/// Whether every path from `block` ends the program.
+fn ends_program(
+    version: &Version<'_>,
+    function: &Function,
+    block: BlockId,
+    blocks_left: &mut u32,
+) -> bool {
+    let code = &function.blocks[block.0];
+    let mut actions = code.statements.iter().map(|statement| &statement.action).peekable();
+    while let Some(action) = actions.next() {
+        let is_last =
+            actions.peek().is_none() && code.terminator.exit == instar_ir::Exit::Unreachable;
+        match action {
+            Action::Call(call) if is_last || version.never_returns(call) => {
+                return !version.may_jump_away(call);
+            }
+            Action::Check(condition, Fault::Assertion | Fault::Division)
+                if version.program.language() == instar_ir::Language::W
+                    && condition.value.constant() == Some(0) =>
+            {
+                return true;
+            }
+            _ => {}
+        }
+    }
+    let successors = code.terminator.exit.successors();
+    !successors.is_empty()
+        && successors.into_iter().all(|next| {
+            *blocks_left = blocks_left.saturating_sub(1);
+            *blocks_left > 0 && ends_program(version, function, next, blocks_left)
+        })
+}

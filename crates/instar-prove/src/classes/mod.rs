@@ -1,0 +1,113 @@
+//! Update classes. A class never grants a verdict: it *proposes* an assumption, as edits that
+//! build the assumption into the two versions, and the edited versions must be proved equivalent.
+//!
+//! What a class must get right is that its edits change nothing in an execution that meets its
+//! assumption. A class is one file here, and one line in [`CLASSES`].
+
+mod checks;
+mod config;
+mod crash_fix;
+mod enumeration;
+mod error_return;
+mod exit_on_error;
+mod init;
+mod layout;
+mod logging;
+mod message;
+mod parameters;
+mod scope;
+mod view;
+mod widening;
+
+use instar_ir::{Location, Name};
+
+use crate::sides::Side;
+use crate::{Change, Class, Parting};
+pub(crate) use config::describe_setting;
+pub(crate) use crash_fix::propose_no_overflow;
+pub(crate) use enumeration::added_rows;
+pub(crate) use layout::{relayout, without_new_fields};
+pub(crate) use message::{is_reworded_global, rewordings};
+pub(crate) use scope::{Scope, exact_shape};
+use view::Edit;
+pub(crate) use view::View;
+
+type Propose = for<'a> fn(&Scope<'a>) -> Vec<Proposal<'a>>;
+
+/// Where two assumptions would serve, the later one is kept.
+const CLASSES: [(Class, Propose); 11] = [
+    (Class::CrashFix, crash_fix::propose),
+    (Class::ErrorReturn, error_return::propose),
+    (Class::ExitOnError, exit_on_error::propose),
+    (Class::Logging, logging::propose),
+    (Class::Enum, enumeration::propose),
+    (Class::Message, message::propose),
+    (Class::Init, init::propose),
+    (Class::Widening, widening::propose),
+    (Class::Config, config::propose),
+    (Class::Config, parameters::propose),
+    (Class::Layout, layout::propose),
+];
+
+/// An assumption, and how to build it into the programs.
+#[derive(Clone)]
+pub(crate) struct Proposal<'a> {
+    pub(crate) change: Change,
+    edits: Vec<Edit<'a>>,
+    /// The variable that starts with a given value, for a witness to respect.
+    pub(crate) setting: Option<(Name, u64)>,
+    /// Other forms of the assumption, of which at most one can be made.
+    pub(crate) rivals: Vec<Proposal<'a>>,
+}
+
+/// The proposals of all allowed classes, those that should be dropped first in front.
+pub(crate) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let allowed = CLASSES.iter().filter(|(class, _)| scope.options.allowed.contains(class));
+    allowed.flat_map(|(_, propose)| propose(scope)).collect()
+}
+
+impl Change {
+    pub(crate) fn assuming(class: Class, assumption: String) -> Change {
+        Change { assumption: Some(assumption), ..Change::of(class) }
+    }
+
+    pub(crate) fn of(class: Class) -> Change {
+        Change {
+            class,
+            assumption: None,
+            warning: None,
+            subject: None,
+            value: None,
+            at: Parting::default(),
+        }
+    }
+}
+
+impl<'a> Proposal<'a> {
+    fn new(class: Class, assumption: String) -> Self {
+        Proposal {
+            change: Change::assuming(class, assumption),
+            edits: Vec::new(),
+            setting: None,
+            rivals: Vec::new(),
+        }
+    }
+
+    fn about(mut self, subject: &str) -> Self {
+        self.change.subject = Some(subject.into());
+        self
+    }
+
+    fn at(mut self, side: Side, at: &Location) -> Self {
+        match side {
+            Side::Old => self.change.at.old = Some(at.clone()),
+            Side::New => self.change.at.new = Some(at.clone()),
+        }
+        self
+    }
+
+    fn with(mut self, edits: impl IntoIterator<Item = Edit<'a>>) -> Self {
+        self.edits.extend(edits);
+        self
+    }
+}

@@ -1,0 +1,149 @@
+//! How far apart two versions are. It proves nothing; it picks the value of a setting, says which
+//! classes account for part of a change, and finds where the versions part.
+
+use instar_ir::{Action, Function, Location};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Case;
+use crate::classes::Proposal;
+use crate::graph::{Graph, Op, Term};
+use crate::search::Depth;
+use crate::sides::Both;
+use crate::summary::{Step, Summary};
+use crate::{Change, Class, Parting};
+
+/// How many proposals are weighed one by one.
+const MOST_WEIGHED: usize = 48;
+
+impl<'a> Case<'a> {
+    /// Gives each proposal the form that brings the versions closest.
+    pub(super) fn choose_among_rivals(
+        &self,
+        mut proposals: Vec<Proposal<'a>>,
+    ) -> Vec<Proposal<'a>> {
+        let forms: Vec<_> = proposals.iter_mut().map(|p| std::mem::take(&mut p.rivals)).collect();
+        let open: Vec<_> =
+            (0..forms.len()).filter(|&index| !forms[index].is_empty()).take(MOST_WEIGHED).collect();
+        if open.is_empty() {
+            return proposals;
+        }
+        let first = proposals.clone();
+        let mut least = self.distance(proposals.iter());
+        // Two settings that guard the same code may only help together, hence a second pass.
+        for &index in open.iter().cycle().take(2 * open.len() - 1) {
+            for form in forms[index].iter().chain([&first[index]]) {
+                let before = std::mem::replace(&mut proposals[index], form.clone());
+                match (least > 0 && before.change != form.change)
+                    .then(|| self.distance(proposals.iter()))
+                {
+                    Some(distance) if distance < least => least = distance,
+                    _ => proposals[index] = before,
+                }
+            }
+        }
+        proposals
+    }
+
+    /// The changes of those proposals that bring the versions closer, alone or with the rest.
+    pub(super) fn accounted_for(&self, proposals: &[Proposal<'a>]) -> Vec<Change> {
+        if proposals.is_empty() {
+            return Vec::new();
+        }
+        let (with_none, with_all) = (self.distance([].iter()), self.distance(proposals.iter()));
+        let helps = |&(index, proposal): &(usize, &Proposal<'a>)| {
+            let others = proposals[..index].iter().chain(&proposals[index + 1..]);
+            proposal.change.class == Class::Widening && proposal.change.subject.is_some()
+                || self.distance(others) > with_all
+                || proposals.len() > 1 && self.distance([proposal].into_iter()) < with_none
+        };
+        let weighed = proposals.iter().enumerate().rev().take(MOST_WEIGHED);
+        crate::Finding::proved(
+            weighed.filter(helps).map(|(_, proposal)| proposal.change.clone()).collect(),
+        )
+        .changes
+    }
+
+    /// How many features only one of the summaries has.
+    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> u64
+    where
+        'a: 'p,
+    {
+        let Some(trial) = self.trial(&assumed.collect::<Vec<_>>()) else { return u64::MAX };
+        let search = trial.search();
+        let mut space = search.workspace(Depth::Quick);
+        let Ok(summaries) = search.summaries(&mut space, &self.plan) else { return u64::MAX };
+        let mut counts = FxHashMap::<u64, i64>::default();
+        for (summary, weight) in [(&summaries.old, 1), (&summaries.new, -1)] {
+            features(&space.graph, summary)
+                .into_iter()
+                .for_each(|feature| *counts.entry(feature).or_default() += weight);
+        }
+        counts.values().map(|count| count.unsigned_abs()).sum()
+    }
+
+    /// The first line of each version whose code the other lacks.
+    pub(super) fn first_difference(&self) -> Parting {
+        let lines = self.roots.map(|root| outline(root));
+        let common =
+            lines.old.iter().zip(&lines.new).take_while(|(old, new)| old.1 == new.1).count();
+        let Both { old, new } =
+            lines.map(|lines| lines.get(common).or(lines.last()).map(|(at, _)| (*at).clone()));
+        Parting { old, new }
+    }
+}
+
+/// The events, each time they happen, and the shapes of the values that matter.
+fn features(graph: &Graph, summary: &Summary) -> Vec<u64> {
+    let shape = |term, depth| graph.shape(term, depth, Term::FALSE);
+    let mut features = Vec::new();
+    for step in summary.all_steps() {
+        if let Step::Event(event) = step {
+            let kind = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &event.kind);
+            features.extend(
+                event.arguments.iter().map(|&(_, value)| kind ^ shape(value, 2)).chain([kind]),
+            );
+        }
+    }
+    features.extend(summary.result.map(|(_, value)| !shape(value, 3)));
+    let mut roots = summary.roots();
+    let carried = summary.loops().flat_map(|cycle| &cycle.carried);
+    roots.extend(carried.flat_map(|carried| [carried.first, carried.next]));
+    let mut shapes = FxHashSet::default();
+    graph.walk(&roots, |term| {
+        if !matches!(graph.op(term), Op::Decide | Op::Const(_)) {
+            shapes.insert(shape(term, 3));
+        }
+        true
+    });
+    features.extend(shapes);
+    features
+}
+
+/// What each statement and exit does, in the order of the source and without the locals' numbers.
+fn outline(function: &Function) -> Vec<(&Location, u64)> {
+    let shape = |operands: Vec<&instar_ir::Expr>| {
+        operands
+            .into_iter()
+            .fold(0u64, |all, e| all.rotate_left(7) ^ crate::classes::exact_shape(e))
+    };
+    let mut lines = Vec::new();
+    for block in &function.blocks {
+        for statement in block
+            .statements
+            .iter()
+            .filter(|s| !matches!(s.action, Action::Point(_) | Action::Forget(_)))
+        {
+            let callee = match &statement.action {
+                Action::Call(instar_ir::Call {
+                    callee: instar_ir::Callee::Direct(name), ..
+                }) => std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, name),
+                _ => 0,
+            };
+            lines.push((&*statement.at, callee ^ shape(statement.action.operands())));
+        }
+        let operands = block.terminator.exit.operands();
+        lines.extend((!operands.is_empty()).then(|| (&*block.terminator.at, shape(operands))));
+    }
+    lines.sort_by_key(|(at, _)| at.line);
+    lines
+}

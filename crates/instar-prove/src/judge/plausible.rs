@@ -1,0 +1,110 @@
+//! Whether assumptions can hold. A check that always fires is no class: with it, any program
+//! would be a compatible successor of any other.
+
+use super::Case;
+use crate::Class;
+use crate::classes::Proposal;
+use crate::graph::Term;
+use crate::search::Depth;
+use crate::sides::Side;
+use crate::summary::{Follow, Plan, Rounds, Step, Summary, Workspace};
+
+/// The rounds of each loop in which a check must be seen to pass.
+const ROUNDS: u32 = 2;
+
+impl<'a> Case<'a> {
+    /// Drops the new checks that can be reached but not passed.
+    pub(super) fn without_impossible(&self, mut proposals: Vec<Proposal<'a>>) -> Vec<Proposal<'a>> {
+        let is_check = |p: &Proposal<'_>| {
+            matches!(p.change.class, Class::ExitOnError | Class::ErrorReturn | Class::Enum)
+        };
+        if !proposals.iter().any(is_check) {
+            return proposals;
+        }
+        let mut impassable = Vec::new();
+        self.inspect(&proposals, Side::New, Rounds::AtMost(ROUNDS), |space, summary| {
+            let mut earlier = Term::TRUE;
+            for assumption in summary.assumptions() {
+                let reached = space.graph.and(earlier, assumption.guard);
+                let fails = space.graph.not(assumption.fact);
+                if space.proves(&[reached], fails) && !space.proves(&[reached], Term::FALSE) {
+                    impassable.push(assumption.at.clone());
+                } else {
+                    earlier = space.graph.and(earlier, assumption.fact);
+                }
+            }
+        });
+        let always_fires =
+            |p: &Proposal<'_>| p.change.at.new.as_ref().is_some_and(|at| impassable.contains(at));
+        proposals.retain(|proposal| !is_check(proposal) || !always_fires(proposal));
+        if !self.leaves_work(&proposals, Side::New) {
+            proposals.retain(|proposal| !is_check(proposal));
+        }
+        proposals
+    }
+
+    /// Whether the old version does not always crash.
+    pub(super) fn old_version_can_work(&self, no_crash: &[Proposal<'a>]) -> bool {
+        self.leaves_work(no_crash, Side::Old)
+    }
+
+    pub(super) fn can_hold(&self, assumed: &[Proposal<'a>]) -> bool {
+        self.leaves_work(assumed, Side::Old)
+    }
+
+    /// Whether a version may meet the assumptions and return, or if it never returns, go round.
+    fn leaves_work(&self, assumed: &[Proposal<'a>], side: Side) -> bool {
+        let mut possible = true;
+        let rounds = if self.roots[side].blocks.len() < 40 { Rounds::All } else { Rounds::None };
+        self.inspect(assumed, side, rounds, |space, summary| {
+            let mut works = summary.returns;
+            for cycle in summary
+                .steps
+                .iter()
+                .filter_map(Step::as_loop)
+                .filter(|_| summary.returns == Term::FALSE)
+            {
+                let goes_round = space.graph.and(cycle.guard, cycle.repeats);
+                works = space.graph.or(works, goes_round);
+            }
+            let mut premises: Vec<_> =
+                summary.assumptions().map(|assumption| assumption.fact).collect();
+            premises.retain(|&fact| fact != Term::TRUE);
+            if !premises.is_empty() {
+                premises.extend(
+                    summary
+                        .all_steps()
+                        .into_iter()
+                        .filter_map(Step::as_loop)
+                        .map(|cycle| cycle.resumes),
+                );
+                premises.extend(Some(works).filter(|&works| works != Term::FALSE));
+                possible = !space.proves(&premises, Term::FALSE);
+            }
+        });
+        possible
+    }
+
+    fn inspect(
+        &self,
+        assumed: &[Proposal<'a>],
+        side: Side,
+        rounds: Rounds,
+        look: impl FnOnce(&mut Workspace, &Summary),
+    ) {
+        let Some(trial) =
+            self.trial(&assumed.iter().collect::<Vec<_>>()).filter(|_| !assumed.is_empty())
+        else {
+            return;
+        };
+        let search = trial.search();
+        let mut space = search.workspace(Depth::Quick);
+        if let Ok(summary) = search.summary(
+            &mut space,
+            side,
+            &Plan { rounds, follow: Follow::Changed, ..self.plan.clone() },
+        ) {
+            look(&mut space, &summary);
+        }
+    }
+}

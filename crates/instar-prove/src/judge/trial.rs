@@ -1,0 +1,64 @@
+//! The two versions under one set of assumptions, ready to be proved or run.
+
+use std::sync::Arc;
+
+use instar_ir::{Function, Name, Program};
+
+use super::Case;
+use crate::classes::{Proposal, View};
+use crate::search::Search;
+use crate::sides::Both;
+use crate::summary::Surroundings;
+use crate::witness::{self, Question, Witness};
+
+/// The numbers of rounds to which loops are unrolled when the solver is asked for a witness.
+const ROUNDS: [u32; 3] = [1, 4, 12];
+
+pub(super) struct Trial<'c, 'a> {
+    case: &'c Case<'a>,
+    views: Both<View<'a>>,
+    roots: Both<Arc<Function>>,
+    settings: Vec<(Name, u64)>,
+}
+
+impl<'c, 'a> Trial<'c, 'a> {
+    pub(super) fn new(case: &'c Case<'a>, assumed: &[&Proposal<'a>]) -> Option<Self> {
+        let views =
+            Both::from_fn(|side| View::new(case.judge.versions[side].program, side, assumed));
+        let roots = views.map(|view| view.function(&case.roots.old.name).known()).both()?;
+        let settings = assumed.iter().filter_map(|proposal| proposal.setting.clone()).collect();
+        Some(Trial { case, views, roots, settings })
+    }
+
+    pub(super) fn search(&self) -> Search<'_> {
+        let assumed = self.views.map(|view| view as &dyn Program);
+        let around =
+            Surroundings { written: self.case.judge.versions, assumed, roots: &self.roots };
+        Search::new(around, self.case.judge.options.effort)
+    }
+
+    /// Looks for a witness with concrete runs.
+    pub(super) fn run(&self) -> Option<Witness> {
+        witness::search(&self.question())
+    }
+
+    /// Looks for a witness with runs that the solver suggests.
+    pub(super) fn run_hints(&self) -> Option<Witness> {
+        let mut search = self.search();
+        ROUNDS.into_iter().find_map(|rounds| {
+            witness::follow(&self.question(), &search.hint(&self.case.plan, rounds)?)
+        })
+    }
+
+    fn question(&self) -> Question<'_> {
+        let versions = self.case.judge.versions;
+        Question {
+            function: &self.roots.old.name,
+            written: [versions.old.program, versions.new.program],
+            assumed: [&self.views.old, &self.views.new],
+            settings: &self.settings,
+            modular: self.case.modular,
+            effort: self.case.judge.options.effort,
+        }
+    }
+}

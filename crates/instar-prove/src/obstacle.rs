@@ -1,0 +1,61 @@
+//! Why a proof stopped.
+
+use std::fmt;
+
+use instar_ir::Location;
+
+use crate::sides::Both;
+
+/// What a proof could not get past, and where.
+#[derive(Clone, Debug)]
+pub(crate) struct Obstacle {
+    pub(crate) cause: Cause,
+    pub(crate) at: Both<Option<Location>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    /// The parameters or the result differ in number or kind.
+    Signature,
+    /// One version does this, such as "calls `close`", where the other is not shown to.
+    Event(String),
+    /// Both versions do this, but not with operands that are shown equal.
+    Operands(String),
+    /// Both versions do this, but not with memory that is shown equal.
+    MemoryAt(String),
+    /// A loop has no partner that keeps step with it.
+    Loop,
+    /// One version may return where the other crashes or hangs.
+    Ending,
+    Result,
+    Memory,
+    /// The named budget ran out.
+    Budget(&'static str),
+    /// A construct is not modelled.
+    Unmodelled(String),
+}
+
+impl From<Cause> for Obstacle {
+    fn from(cause: Cause) -> Obstacle {
+        Obstacle { cause, at: Both::default() }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Cause::Signature => write!(f, "the parameters or the result type changed"),
+            Cause::Event(event) => write!(f, "only one version is shown to {event} here"),
+            Cause::Operands(event) => {
+                write!(f, "both versions {event}, with values that may differ")
+            }
+            Cause::MemoryAt(event) => write!(f, "memory may differ when both versions {event}"),
+            Cause::Loop => write!(f, "no invariant was found that keeps the loops in step"),
+            Cause::Ending => write!(f, "one version may end where the other crashes or hangs"),
+            Cause::Result => write!(f, "the results may differ"),
+            Cause::Memory => write!(f, "the memory left behind may differ"),
+            Cause::Budget(budget) => write!(f, "the {budget} budget ran out; `--effort` raises it"),
+            Cause::Unmodelled(what) => write!(f, "{what}"),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Reads and writes. A slot is a memory of its own, out of reach of calls and pointers, until its
+//! address gets out or is used in a way that hides it; then it is spilled into shared memory.
+
+use instar_ir::SlotId;
+use rustc_hash::FxHashMap;
+
+use super::evaluator::Evaluator;
+use super::state::{State, Variable};
+use super::{Escaped, Unknown};
+use crate::graph::{Op, Sort, Term};
+
+impl Evaluator<'_> {
+    pub(super) fn load(&mut self, address: Term, width: u8, state: &mut State) -> Term {
+        let (variable, address) = self.place(address, state);
+        let memory = self.current(state, variable);
+        let value = self.graph().load(memory, address, width);
+        self.graph().resolve(value, state.path)
+    }
+
+    pub(super) fn store(&mut self, address: Term, value: Term, state: &mut State) {
+        self.expose(value, state);
+        let (variable, address) = self.place(address, state);
+        let memory = self.current(state, variable);
+        state.values.insert(variable, self.graph().store(memory, address, value));
+    }
+
+    pub(super) fn fill(&mut self, address: Term, word: Term, size: Term, state: &mut State) {
+        let (variable, address) = self.place(address, state);
+        let memory = self.current(state, variable);
+        let size = self.graph().resize(false, size, 64);
+        state.values.insert(variable, self.graph().fill(memory, address, size, word));
+    }
+
+    pub(super) fn copy(&mut self, to: Term, from: Term, size: Term, state: &mut State) {
+        // Finding one place can spill the other, so the first is found again.
+        self.place(to, state);
+        let ((source, from), (variable, to)) = (self.place(from, state), self.place(to, state));
+        let (source, memory) = (self.current(state, source), self.current(state, variable));
+        let size = self.graph().resize(false, size, 64);
+        state.values.insert(variable, self.graph().copy(memory, to, size, (source, from)));
+    }
+
+    /// The condition that `size` bytes at `address` may be used. A pointer that is good for one
+    /// access of a fixed size is taken as good for all, until something is freed.
+    pub(super) fn accessible(&mut self, address: Term, size: Term, state: &State) -> Term {
+        let releases = self.current(state, Variable::Releases);
+        let (graph, records) = (&mut self.space.graph, &self.space.records);
+        let extent = graph.value(size).is_none().then(|| graph.resize(false, size, 64));
+        let address =
+            records.get(&address).copied().filter(|_| extent.is_none()).unwrap_or(address);
+        let usable = graph.is_accessible(address, extent, releases);
+        let needed = graph.nonzero(size);
+        graph.implies(needed, usable)
+    }
+
+    /// Spills the slots that `value` may point into, as other code is about to see it.
+    pub(super) fn expose(&mut self, value: Term, state: &mut State) {
+        for object in self.graph().frame_objects(value) {
+            if let Some(slot) = self.slot_at(object) {
+                self.spill(state, slot);
+            }
+        }
+    }
+
+    pub(super) fn spill(&mut self, state: &mut State, slot: Variable) {
+        let (Variable::Slot(depth, SlotId(index)), Some(content)) =
+            (slot, state.values.remove(&slot))
+        else {
+            return;
+        };
+        let frame = &self.frames[depth];
+        let (object, slot) = (frame.slots[index], &frame.function.slots[index]);
+        let size = slot.size.constant().unwrap_or_default();
+        if self.escaped.iter().all(|escaped| escaped.object != object) {
+            self.escaped.push(Escaped { object, name: slot.name.clone(), size });
+        }
+        let onto = state.values[&Variable::Memory];
+        let memory =
+            self.replay(content, &mut Replay { object, size, onto, done: FxHashMap::default() });
+        state.values.insert(Variable::Memory, memory);
+    }
+
+    /// Makes the writes that gave a slot its content again, on shared memory.
+    fn replay(&mut self, content: Term, replay: &mut Replay) -> Term {
+        if let Some(&memory) = replay.done.get(&content) {
+            return memory;
+        }
+        let operands = self.graph().operands(content).to_vec();
+        let memory = match (self.graph().op(content), &operands[..]) {
+            (Op::Select, &[condition, a, b]) => {
+                let (a, b) = (self.replay(a, replay), self.replay(b, replay));
+                self.graph().select(condition, a, b)
+            }
+            (op, &[before, offset, ref rest @ ..]) => {
+                let (before, address) =
+                    (self.replay(before, replay), self.graph().add(replay.object, offset));
+                self.graph().rebuild(op, Sort::Memory, &[&[before, address], rest].concat())
+            }
+            _ if matches!(self.space.key(content), Some(Unknown::Blank(_))) => replay.onto,
+            _ => {
+                let [start, size] = [0, replay.size].map(|value| self.graph().constant(64, value));
+                self.graph().copy(replay.onto, replay.object, size, (content, start))
+            }
+        };
+        replay.done.insert(content, memory);
+        memory
+    }
+
+    /// The memory that an address lies in, and the address there.
+    fn place(&mut self, address: Term, state: &mut State) -> (Variable, Term) {
+        let Some(object) = self.graph().base(address) else {
+            self.expose(address, state);
+            return (Variable::Memory, address);
+        };
+        match self.slot_at(object).filter(|slot| state.values.contains_key(slot)) {
+            Some(slot) => (slot, self.graph().subtract(address, object)),
+            None if self.hidden.contains(&object) => (Variable::Hidden, address),
+            None => (Variable::Memory, address),
+        }
+    }
+
+    fn slot_at(&self, object: Term) -> Option<Variable> {
+        self.frames.iter().enumerate().find_map(|(depth, frame)| {
+            frame
+                .slots
+                .binary_search(&object)
+                .ok()
+                .map(|index| Variable::Slot(depth, SlotId(index)))
+        })
+    }
+}
+
+struct Replay {
+    object: Term,
+    size: u64,
+    onto: Term,
+    done: FxHashMap<Term, Term>,
+}

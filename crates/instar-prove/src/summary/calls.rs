@@ -1,0 +1,354 @@
+//! Calls: followed into their bodies, replaced by a model, or left as events.
+
+use std::sync::Arc;
+
+use instar_ir::{Call, Callee, Definition, Function, Location, Name, PureFunction, Returns, Type};
+
+use super::evaluator::{Evaluated, Evaluator};
+use super::state::{State, Variable};
+use super::{EventKind, Follow, Rounds, Step, Unknown, same_signature};
+use crate::callees::{Model, identifier};
+use crate::graph::{Sort, Storage, Term};
+use crate::obstacle::Cause;
+
+/// How deep calls are followed by choice, and how deep when they must be.
+const DEPTH_BY_CHOICE: usize = 5;
+const DEPTH_BY_NEED: usize = 40;
+/// A function with at most this many statements and blocks is small.
+const SMALL: usize = 40;
+
+type Arguments = Vec<(Type, Term)>;
+
+impl Evaluator<'_> {
+    pub(super) fn call(&mut self, call: &Call, at: &Location, state: &mut State) -> Evaluated {
+        let mut arguments: Arguments =
+            call.arguments.iter().map(|a| (a.ty(), self.value(a, state))).collect();
+        let kind = match &call.callee {
+            Callee::Direct(name) => EventKind::Call(name.clone()),
+            Callee::Opaque(what) => EventKind::Opaque(what.clone()),
+            Callee::Indirect(target) => {
+                let target = self.value(target, state);
+                if let Some(Unknown::Function(name)) = self.space.key(target) {
+                    EventKind::Call(name.clone())
+                } else {
+                    arguments.push((Type::Pointer, target));
+                    EventKind::IndirectCall
+                }
+            }
+        };
+        let wanted = call.result.map(|local| self.frame().function.locals[local.0].ty);
+        let site = Site { arguments, wanted, at };
+        let result = match &kind {
+            EventKind::Call(name) => self.call_named(name, site, state)?,
+            _ => self.unknown_call(kind, Model::Unknown, site, state),
+        };
+        if let (Some(local), Some(ty)) = (call.result, wanted) {
+            let value = result.unwrap_or_else(|| self.graph().symbol(Sort::Bits(ty.bits())));
+            let value = self.graph().resize(ty.is_signed(), value, ty.bits());
+            self.assign(local, value, state);
+        }
+        // Only an event is asked, as the answer may take much reading.
+        if matches!(self.steps.last(), Some(Step::Event(event)) if event.at == *at)
+            && self.around.written[self.side].never_returns(call)
+        {
+            state.alive = Term::FALSE;
+        }
+        Ok(())
+    }
+
+    fn call_named(
+        &mut self,
+        name: &Name,
+        site: Site<'_>,
+        state: &mut State,
+    ) -> Evaluated<Option<Term>> {
+        let definitions = self.around.assumed.map(|program| program.function(name));
+        let alike = match (&definitions.old, &definitions.new) {
+            (Definition::Known(old), Definition::Known(new)) => same_signature(old, new),
+            (old, new) => (*old == Definition::Absent) == (*new == Definition::Absent),
+        };
+        let is_root = *name == self.frames[0].function.name;
+        let needed = !alike || !is_root && self.plan.entered.contains(name);
+        if let Definition::Known(function) = &definitions[self.side] {
+            let recursive = self.frames.iter().any(|frame| frame.function.name == *name);
+            let follows = match recursive {
+                true if is_root && !needed => {
+                    self.plan.unfolded[self.side] && self.frames.len() == 1
+                }
+                true => needed && self.plan.rounds != Rounds::None,
+                false => {
+                    needed || self.chooses_to_follow(function, definitions.old != definitions.new)
+                }
+            };
+            if follows && recursive && self.is_cut_off(state, self.depth() as u32) {
+                state.alive = Term::FALSE;
+                return Ok(None);
+            }
+            if follows && self.depth() < DEPTH_BY_NEED && site.fits(function) {
+                return self.follow(function, &site.arguments, state);
+            }
+        }
+        if needed {
+            let why = match &definitions[self.side] {
+                Definition::Unreadable(why) => why,
+                Definition::Absent => "only the other version defines it",
+                Definition::Known(_) => "it is recursive, or called against its signature",
+            };
+            let what = format!("the call of `{}` cannot be followed: {why}", identifier(name));
+            return Err(self.obstacle(Cause::Unmodelled(what), site.at));
+        }
+        let models = self.around.written.map(|version| version.model(name));
+        let model = match (models.old, models.new) {
+            (Model::Pure { reads, total }, Model::Pure { reads: also, .. }) => {
+                Model::Pure { reads: reads || also, total }
+            }
+            (Model::Pure { .. }, other) | (other, _) => other,
+        };
+        Ok(self.modelled_call(name, model, site, state))
+    }
+
+    fn chooses_to_follow(&self, function: &Function, changed: bool) -> bool {
+        if self.plan.follow == Follow::Needed || self.depth() >= DEPTH_BY_CHOICE {
+            return false;
+        }
+        let callee = Callee::Direct(function.name.clone());
+        let counts = self
+            .around
+            .roots
+            .map(|root| root.calls().filter(|(call, _)| call.callee == callee).count());
+        let size = function.blocks.len() + function.statements().count();
+        changed
+            || counts.old != counts.new && (counts.old.min(counts.new) == 0 || size <= SMALL)
+            || self.plan.follow == Follow::Small
+                && (size <= SMALL && self.depth() < 2
+                    || matches!(
+                        self.around.written[self.side].model(&function.name),
+                        Model::Pure { .. }
+                    ))
+    }
+
+    fn follow(
+        &mut self,
+        function: &Arc<Function>,
+        arguments: &Arguments,
+        state: &mut State,
+    ) -> Evaluated<Option<Term>> {
+        let values: Vec<_> = arguments.iter().map(|&(_, value)| value).collect();
+        let (fixed, further) = values.split_at(function.parameters);
+        let mut variadic = self.frame().variadic;
+        if function.variadic {
+            let mut cells = self.space.unknown(Unknown::Blank(Name::default()), Sort::Memory);
+            for (index, &value) in further.iter().enumerate() {
+                self.expose(value, state);
+                let offset = self.graph().constant(64, 8 * index as u64);
+                cells = self.graph().store(cells, offset, value);
+            }
+            variadic = self
+                .space
+                .object(Unknown::Global(Name::default(), Some(cells)), Storage::Fixed(cells));
+        }
+        self.enter(function, fixed, variadic, state)
+    }
+
+    fn modelled_call(
+        &mut self,
+        name: &Name,
+        model: Model,
+        site: Site<'_>,
+        state: &mut State,
+    ) -> Option<Term> {
+        let values: Vec<_> = site.arguments.iter().map(|&(_, value)| value).collect();
+        let sort = Sort::Bits(site.wanted.map_or(64, Type::bits));
+        if site.arguments.iter().take(model.pointers()).any(|(ty, _)| ty.bits() != 64) {
+            return self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state);
+        }
+        match (model, &values[..]) {
+            (Model::Mathematics(function), _) => {
+                Some(self.mathematics(name, function, &values, sort))
+            }
+            (Model::Errno, []) => Some(self.errno()),
+            (Model::Pure { reads, total }, _) => {
+                let operands = self.operands(values, reads, state);
+                if !total {
+                    let ends = self.graph().apply(&format!("{name} ends"), Sort::Truth, &operands);
+                    self.demand(state, ends);
+                }
+                Some(self.graph().apply(name, sort, &operands))
+            }
+            (Model::Scan { pointers }, _) => {
+                let one = self.graph().constant(64, 1);
+                self.demand_accessible(&values[..pointers.min(values.len())], one, state);
+                if let ("strlen", Some(length)) =
+                    (&**name, values.first().and_then(|&v| self.literal(v)).map(<[u8]>::len))
+                {
+                    return Some(self.graph().constant(64, length as u64));
+                }
+                let operands = self.operands(values, true, state);
+                Some(self.graph().apply(name, sort, &operands))
+            }
+            (Model::Copy { may_overlap }, &[to, from, size]) => {
+                self.demand_accessible(&[to, from], size, state);
+                if !may_overlap {
+                    let apart = self.apart(to, from, size);
+                    self.demand(state, apart);
+                }
+                self.copy(to, from, size, state);
+                Some(to)
+            }
+            (Model::Fill, &[to, byte, size]) => {
+                self.demand_accessible(&[to], size, state);
+                let byte = self.graph().resize(false, byte, 8);
+                self.fill(to, byte, size, state);
+                Some(to)
+            }
+            _ => self.unknown_call(EventKind::Call(name.clone()), model, site, state),
+        }
+    }
+
+    fn mathematics(
+        &mut self,
+        name: &str,
+        function: PureFunction,
+        values: &[Term],
+        sort: Sort,
+    ) -> Term {
+        let graph = self.graph();
+        let constants: Option<Vec<_>> = values.iter().map(|&value| graph.value(value)).collect();
+        let width = function.ty.bits();
+        match (name, values, constants.and_then(|constants| function.apply(&constants))) {
+            (.., Some(value)) => graph.constant(width, value),
+            ("fabs" | "fabsf", &[x], _) if graph.width(x) == width => graph.float_magnitude(x),
+            ("abs" | "labs" | "llabs", &[x], _) if graph.width(x) == width => {
+                let (zero, negated) = (graph.constant(width, 0), graph.scale(x, u64::MAX));
+                let negative = graph.less(true, x, zero);
+                graph.select(negative, negated, x)
+            }
+            _ => graph.apply(name, sort, values),
+        }
+    }
+
+    /// The condition that `memcpy` needs. Like an assignment of records, a copy of a fixed size
+    /// between unrelated pointers is taken to meet it.
+    fn apart(&mut self, to: Term, from: Term, size: Term) -> Term {
+        let graph = self.graph();
+        let distance = graph.subtract(to, from);
+        match (graph.value(distance), graph.value(size)) {
+            _ if graph.separate(to, from) => Term::TRUE,
+            (Some(distance), Some(size)) => Term::from((distance as i64).unsigned_abs() >= size),
+            (None, Some(_)) => Term::TRUE,
+            (_, None) => graph.apply("(apart)", Sort::Truth, &[distance, size]),
+        }
+    }
+
+    fn demand_accessible(&mut self, pointers: &[Term], size: Term, state: &mut State) {
+        for &pointer in pointers {
+            let accessible = self.accessible(pointer, size, state);
+            self.demand(state, accessible);
+        }
+    }
+
+    /// The arguments of a pure function, with the memories if it `reads` them.
+    fn operands(&mut self, mut values: Vec<Term>, reads: bool, state: &mut State) -> Vec<Term> {
+        values.iter().for_each(|&value| self.expose(value, state));
+        if reads {
+            values.push(self.current(state, Variable::Memory));
+        }
+        values
+    }
+
+    fn errno(&mut self) -> Term {
+        self.space.object(Unknown::Global("errno".into(), None), Storage::Shared)
+    }
+
+    /// The characters of a string literal.
+    fn literal(&self, address: Term) -> Option<&[u8]> {
+        let Some(Unknown::Text(bytes)) = self.space.key(address) else { return None };
+        bytes.split(|&byte| byte == 0).next()
+    }
+
+    /// Whether a call of a quiet function could write through `%n`.
+    fn may_count(&self, name: &str, arguments: &[(Type, Term)]) -> bool {
+        let mut pointers = arguments.iter().filter(|(ty, _)| *ty == Type::Pointer);
+        let format = pointers.next().map(|&(_, format)| self.literal(format));
+        let counts = |text: &[u8]| {
+            let mut conversions = text.split(|&byte| byte == b'%').skip(1);
+            conversions.any(|rest| {
+                rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n')
+            })
+        };
+        (name.ends_with("printf") || name == "syslog")
+            && pointers.next().is_some()
+            && format.flatten().is_none_or(counts)
+    }
+
+    fn unknown_call(
+        &mut self,
+        kind: EventKind,
+        model: Model,
+        site: Site<'_>,
+        state: &mut State,
+    ) -> Option<Term> {
+        site.arguments.iter().for_each(|&(_, value)| self.expose(value, state));
+        let memory = self.current(state, Variable::Memory);
+        let quiet = match (model, &kind) {
+            (Model::Quiet { first_read }, EventKind::Call(name)) => {
+                site.arguments.get(first_read..).filter(|read| !self.may_count(name, read))
+            }
+            _ => None,
+        };
+        let reads = quiet.is_none_or(|read| {
+            read.iter().any(|&(ty, value)| ty == Type::Pointer && self.literal(value).is_none())
+        });
+        // Any message may show `errno`, through `%m` if in no other way.
+        let errno = self.errno();
+        let shows_errno = quiet.is_some_and(|read| {
+            let mut texts = read.iter().filter_map(|&(_, value)| self.literal(value));
+            kind == EventKind::Call("perror".into())
+                || texts.any(|text| text.windows(2).any(|w| w == b"%m"))
+        });
+        let harmless = quiet.is_some();
+        let mut event = self.event(kind, site.arguments, site.at, state);
+        event.harmless = harmless;
+        event.memory = (reads || shows_errno).then_some(memory);
+        event.result = site.wanted.map(|ty| self.graph().symbol(Sort::Bits(ty.bits())));
+        let effect = self.graph().symbol(if harmless { Sort::Bits(32) } else { Sort::Memory });
+        event.effects.push(effect);
+        if harmless {
+            state.values.insert(Variable::Memory, self.graph().store(memory, errno, effect));
+        } else {
+            state.values.insert(Variable::Memory, effect);
+            state.values.insert(Variable::Hidden, self.graph().symbol(Sort::Memory));
+        }
+        if let Model::Release = model {
+            let releases = self.graph().symbol(Sort::Bits(8));
+            state.values.insert(Variable::Releases, releases);
+            event.effects.push(releases);
+        }
+        let result = event.result;
+        self.steps.push(Step::Event(event));
+        result
+    }
+}
+
+/// A call with its arguments evaluated.
+struct Site<'a> {
+    arguments: Arguments,
+    /// The type of the result, if that is used.
+    wanted: Option<Type>,
+    at: &'a Location,
+}
+
+impl Site<'_> {
+    /// Whether the call agrees with the definition, which old C does not enforce.
+    fn fits(&self, function: &Function) -> bool {
+        let same = |a: Type, b: Type| a.bits() == b.bits() && a.is_float() == b.is_float();
+        let mut pairs = function.locals[..function.parameters].iter().zip(&self.arguments);
+        let result = match (self.wanted, &function.returns) {
+            (Some(wanted), Returns::Scalar(given)) => {
+                wanted.is_float() == given.is_float() && wanted.bits() <= given.bits()
+            }
+            _ => true,
+        };
+        result && self.arguments.len() >= function.parameters && pairs.all(|(p, a)| same(p.ty, a.0))
+    }
+}

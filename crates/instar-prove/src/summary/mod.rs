@@ -1,0 +1,224 @@
+//! A function as a list of guarded steps over the value graph, made by symbolic evaluation.
+//!
+//! Whatever is pure becomes a term. What is left are *events* (calls to unknown code, outputs)
+//! and loops. Each step has a guard: the condition that control reaches it with no crash so far.
+//!
+//! An event is a place where the program may stop, so it has a symbol for "it came back", which
+//! is part of every later guard. Equal guards therefore mean equal histories, and no term for
+//! the sequence of I/O is needed.
+//!
+//! A loop's body is evaluated once, over a symbol for each variable that it changes. Those
+//! symbols stand for the state at the start of the last round that the loop begins, or of any
+//! round if it never ends. So what follows the loop is evaluated from the body's exits, and "the
+//! loop ends" is just the condition of those exits.
+
+mod access;
+mod calls;
+mod evaluator;
+mod expressions;
+pub(crate) mod flow;
+mod loops;
+mod plan;
+mod state;
+mod surroundings;
+
+use std::ops::Range;
+
+use instar_ir::{BlockId, Location, Name, Point, Type};
+
+use crate::graph::Term;
+pub(crate) use evaluator::summarise;
+pub(crate) use plan::{Follow, Plan, Reshape, Rounds, same_signature};
+pub(crate) use state::Variable;
+pub(crate) use surroundings::{Surroundings, Unknown, Workspace};
+
+pub(crate) struct Summary {
+    pub(crate) steps: Vec<Step>,
+    /// The condition that the function returns.
+    pub(crate) returns: Term,
+    pub(crate) result: Option<(Type, Term)>,
+    pub(crate) memory: Term,
+    /// The local variables whose addresses get out, in the order in which they do.
+    pub(crate) escaped: Vec<Escaped>,
+}
+
+pub(crate) enum Step {
+    Event(Event),
+    Loop(Loop),
+    Assume(Assumption),
+    Point(Snapshot),
+}
+
+/// Something that can be observed.
+pub(crate) struct Event {
+    pub(crate) guard: Term,
+    pub(crate) kind: EventKind,
+    pub(crate) arguments: Vec<(Type, Term)>,
+    /// The memory that it may read.
+    pub(crate) memory: Option<Term>,
+    /// The symbol for "it came back".
+    pub(crate) resumes: Term,
+    /// Whether it is known to come back.
+    pub(crate) harmless: bool,
+    /// The symbol for its result, if that is used.
+    pub(crate) result: Option<Term>,
+    /// The symbols for what else it changes.
+    pub(crate) effects: Vec<Term>,
+    pub(crate) at: Location,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum EventKind {
+    Call(Name),
+    /// A call of the address that is its last argument.
+    IndirectCall,
+    Opaque(Name),
+    Output,
+}
+
+pub(crate) struct Loop {
+    pub(crate) name: LoopName,
+    pub(crate) guard: Term,
+    /// The symbol for "earlier rounds came back", which is part of each guard in the body.
+    pub(crate) resumes: Term,
+    /// Whether there are events in it. If so, `resumes` is part of each later guard too.
+    pub(crate) observable: bool,
+    pub(crate) carried: Vec<Carried>,
+    pub(crate) body: Vec<Step>,
+    /// The condition that a round is followed by another.
+    pub(crate) repeats: Term,
+    /// The symbols that belong to the loop were made in this span.
+    pub(crate) span: Range<Term>,
+    pub(crate) at: Location,
+}
+
+/// A loop by its function and its first block.
+pub(crate) type LoopName = (Name, BlockId);
+
+/// A variable that a loop changes.
+#[derive(Clone)]
+pub(crate) struct Carried {
+    pub(crate) name: Name,
+    pub(crate) symbol: Term,
+    pub(crate) first: Term,
+    pub(crate) next: Term,
+}
+
+/// A condition that holds in all executions that are considered.
+pub(crate) struct Assumption {
+    /// The condition that it is reached.
+    pub(crate) guard: Term,
+    /// That it holds if it is reached.
+    pub(crate) fact: Term,
+    pub(crate) at: Location,
+}
+
+/// The state at a point where a running program may be updated.
+pub(crate) struct Snapshot {
+    pub(crate) point: Point,
+    pub(crate) guard: Term,
+    pub(crate) values: Vec<(Variable, Term)>,
+}
+
+pub(crate) struct Escaped {
+    pub(crate) object: Term,
+    pub(crate) name: Name,
+    pub(crate) size: u64,
+}
+
+impl Summary {
+    /// All steps in order, each loop before those of its body.
+    pub(crate) fn all_steps(&self) -> Vec<&Step> {
+        fn gather<'a>(steps: &'a [Step], all: &mut Vec<&'a Step>) {
+            for step in steps {
+                all.push(step);
+                if let Step::Loop(cycle) = step {
+                    gather(&cycle.body, all);
+                }
+            }
+        }
+        let mut all = Vec::new();
+        gather(&self.steps, &mut all);
+        all
+    }
+
+    /// The terms that decide the behaviour, but for the recurrences of loops.
+    pub(crate) fn roots(&self) -> Vec<Term> {
+        let mut roots = vec![self.returns, self.memory];
+        roots.extend(self.result.map(|(_, value)| value));
+        for step in self.all_steps() {
+            match step {
+                Step::Event(event) => {
+                    roots.extend(event.arguments.iter().map(|&(_, value)| value));
+                    roots.extend(event.memory.into_iter().chain([event.guard]));
+                }
+                Step::Loop(cycle) => roots.extend([cycle.guard, cycle.repeats]),
+                Step::Point(snapshot) => {
+                    roots.extend(snapshot.values.iter().map(|&(_, value)| value))
+                }
+                Step::Assume(_) => {}
+            }
+        }
+        roots
+    }
+
+    pub(crate) fn assumptions(&self) -> impl Iterator<Item = &Assumption> {
+        self.all_steps().into_iter().filter_map(|step| match step {
+            Step::Assume(assumption) => Some(assumption),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn loops(&self) -> impl Iterator<Item = &Loop> {
+        self.all_steps().into_iter().filter_map(Step::as_loop)
+    }
+}
+
+impl Snapshot {
+    pub(crate) fn find(&self, variable: Variable) -> Option<Term> {
+        let index = self.values.binary_search_by_key(&variable, |&(variable, _)| variable);
+        index.ok().map(|index| self.values[index].1)
+    }
+
+    /// The value of a variable that W always has.
+    pub(crate) fn value(&self, variable: Variable) -> Term {
+        self.find(variable).unwrap_or(Term::FALSE)
+    }
+}
+
+impl Step {
+    pub(crate) fn at(&self) -> Option<&Location> {
+        match self {
+            Step::Event(Event { at, .. }) | Step::Loop(Loop { at, .. }) => Some(at),
+            Step::Assume(_) | Step::Point(_) => None,
+        }
+    }
+
+    pub(crate) fn as_loop(&self) -> Option<&Loop> {
+        match self {
+            Step::Loop(cycle) => Some(cycle),
+            _ => None,
+        }
+    }
+
+    /// For a step that can be observed: its guard, and its symbol for having come back.
+    pub(crate) fn observable(&self) -> Option<(Term, Term)> {
+        match self {
+            Step::Event(event) => Some((event.guard, event.resumes)),
+            Step::Loop(cycle) => cycle.observable.then_some((cycle.guard, cycle.resumes)),
+            Step::Assume(_) | Step::Point(_) => None,
+        }
+    }
+}
+
+impl EventKind {
+    /// What a version does in such an event, to follow "to".
+    pub(crate) fn describe(&self) -> String {
+        match self {
+            EventKind::Call(name) => format!("call `{}`", crate::callees::identifier(name)),
+            EventKind::IndirectCall => "call through a pointer".into(),
+            EventKind::Opaque(what) => format!("do what is not modelled ({what})"),
+            EventKind::Output => "write an output".into(),
+        }
+    }
+}

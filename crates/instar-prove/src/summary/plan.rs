@@ -1,0 +1,71 @@
+//! The choices that shape a summary. Each gives a summary with the same meaning, except
+//! [`Rounds::AtMost`]; the search tries them until the two versions line up.
+
+use std::collections::BTreeSet;
+
+use instar_ir::{Function, Name, Returns, Type};
+
+use super::LoopName;
+use crate::sides::{Both, Side};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Plan {
+    pub(crate) follow: Follow,
+    /// Callees that may not answer for themselves.
+    pub(crate) entered: BTreeSet<Name>,
+    pub(crate) rounds: Rounds,
+    pub(crate) reshaped: Vec<(Side, LoopName, Reshape)>,
+    /// Whether a function's calls of itself are followed once.
+    pub(crate) unfolded: Both<bool>,
+    /// Whether the state is recorded at each update point.
+    pub(crate) snapshots: bool,
+}
+
+/// Which calls are evaluated in place. Each choice includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Follow {
+    /// Those of functions that the versions cannot call alike.
+    #[default]
+    Needed,
+    /// Those of functions that changed, or that the versions call a different number of times.
+    Changed,
+    /// Those of functions that are pure or small.
+    Small,
+}
+
+/// How many rounds of a loop are evaluated one by one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Rounds {
+    #[default]
+    None,
+    /// All, for each loop or recursion that is shown to have only a few.
+    All,
+    /// This many, and executions that need more are not considered. It serves to find witnesses.
+    AtMost(u32),
+}
+
+/// Another way to cut a loop into rounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reshape {
+    /// The test that begins a round ends the one before.
+    Rotate,
+    /// The first round comes before the loop.
+    Peel,
+    /// This many rounds count as one.
+    Group(u32),
+}
+
+/// Whether the same call has the same meaning for both functions. A result that the old one
+/// lacks can be ignored.
+pub(crate) fn same_signature(old: &Function, new: &Function) -> bool {
+    let kind = |ty: Type| (ty.bits(), ty.is_float());
+    let parameters =
+        |f: &Function| f.locals[..f.parameters].iter().map(|p| kind(p.ty)).collect::<Vec<_>>();
+    let same_result = match (&old.returns, &new.returns) {
+        (Returns::Nothing, Returns::Nothing | Returns::Scalar(_)) => true,
+        (Returns::Record(_), Returns::Record(_)) => true,
+        (Returns::Scalar(old), Returns::Scalar(new)) => kind(*old) == kind(*new),
+        _ => false,
+    };
+    same_result && old.variadic == new.variadic && parameters(old) == parameters(new)
+}

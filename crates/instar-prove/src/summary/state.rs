@@ -1,0 +1,120 @@
+//! The symbolic state on a set of paths, and how two such sets join.
+
+use std::collections::BTreeMap;
+
+use instar_ir::{BlockId, LocalId, SlotId};
+
+use super::evaluator::Evaluator;
+use crate::graph::Term;
+
+/// A part of the state. A number in front is the depth of the call that owns it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Variable {
+    /// All memory that other code can reach.
+    Memory,
+    /// The globals that only this version has, which no client can know of.
+    Hidden,
+    /// Changes whenever something is freed.
+    Releases,
+    /// How many inputs have been read.
+    Position,
+    /// A local that is left out has its missing value.
+    Local(usize, LocalId),
+    /// The content of a slot whose address has not got out; after that it is in `Memory`.
+    Slot(usize, SlotId),
+    Result(usize),
+}
+
+impl Variable {
+    pub(super) fn depth(self) -> Option<usize> {
+        match self {
+            Variable::Local(depth, _) | Variable::Slot(depth, _) | Variable::Result(depth) => {
+                Some(depth)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Inside a loop, `path` and `alive` are about the current round only.
+#[derive(Clone)]
+pub(super) struct State {
+    /// The branches that lead here.
+    pub(super) path: Term,
+    /// That nothing on the way crashed, hung or ended the program. It is kept apart from `path` so
+    /// that the selections made at joins do not depend on it.
+    pub(super) alive: Term,
+    pub(super) values: BTreeMap<Variable, Term>,
+}
+
+/// States that wait at blocks; `None` is the function's return.
+pub(super) type Waiting = BTreeMap<Option<BlockId>, State>;
+
+impl Evaluator<'_> {
+    /// Sends `state` to `target`, where it joins those that are already there.
+    pub(super) fn send(&mut self, state: State, target: Option<BlockId>, waiting: &mut Waiting) {
+        if state.path != Term::FALSE && state.alive != Term::FALSE {
+            let joined = match waiting.remove(&target) {
+                Some(other) => self.join(state, other),
+                None => state,
+            };
+            waiting.insert(target, joined);
+        }
+    }
+
+    fn join(&mut self, mut a: State, mut b: State) -> State {
+        self.spill_like(&mut a, &b);
+        self.spill_like(&mut b, &a);
+        let path = self.graph().or(a.path, b.path);
+        let from_a = self.graph().restrict(a.path, path);
+        for &variable in b.values.keys() {
+            if !a.values.contains_key(&variable) {
+                let value = self.unset(variable).unwrap_or(b.values[&variable]);
+                a.values.insert(variable, value);
+            }
+        }
+        for (&variable, value) in &mut a.values {
+            let other = b.values.get(&variable).copied().or_else(|| self.unset(variable));
+            *value = self.graph().select(from_a, *value, other.unwrap_or(*value));
+        }
+        State { path, alive: self.graph().select(from_a, a.alive, b.alive), values: a.values }
+    }
+
+    /// Moves to memory the slots of `state` that are there in `other`; says if there were any.
+    pub(super) fn spill_like(&mut self, state: &mut State, other: &State) -> bool {
+        let slots = state.values.keys().filter(|variable| matches!(variable, Variable::Slot(..)));
+        let escaped: Vec<_> =
+            slots.filter(|slot| !other.values.contains_key(slot)).copied().collect();
+        escaped.iter().for_each(|&slot| self.spill(state, slot));
+        !escaped.is_empty()
+    }
+
+    /// The value of a variable that a state leaves out; a temporary is never read then.
+    pub(super) fn unset(&mut self, variable: Variable) -> Option<Term> {
+        let Variable::Local(depth, id) = variable else { return None };
+        let local = &self.frames[depth].function.locals[id.0];
+        (!local.name.is_empty()).then(|| self.space.missing(self.around, &local.name, local.ty))
+    }
+
+    /// The value of a variable on the paths of `state`.
+    pub(super) fn read(&mut self, state: &State, variable: Variable) -> Option<Term> {
+        let value = state.values.get(&variable).copied().or_else(|| self.unset(variable))?;
+        Some(self.graph().resolve(value, state.path))
+    }
+
+    /// The value of one of the variables that every state has.
+    pub(super) fn current(&mut self, state: &State, variable: Variable) -> Term {
+        self.graph().resolve(state.values[&variable], state.path)
+    }
+
+    /// The condition that an execution reaches `state`.
+    pub(super) fn guard(&mut self, state: &State) -> Term {
+        let here = self.graph().and(state.path, state.alive);
+        self.space.graph.and(self.enclosing, here)
+    }
+
+    /// Makes the executions in which `condition` is false stop here.
+    pub(super) fn demand(&mut self, state: &mut State, condition: Term) {
+        state.alive = self.graph().and(state.alive, condition);
+    }
+}

@@ -1,0 +1,110 @@
+//! What the two versions have in common: arguments, the initial memory, globals and literals.
+
+use std::sync::Arc;
+
+use instar_ir::{Function, Language, Name, Program, Type};
+use rustc_hash::FxHashMap;
+
+use crate::callees::Version;
+use crate::graph::{Graph, Sort, Storage, Term};
+use crate::sides::Both;
+use crate::solver::{Allowance, Solver};
+
+/// The programs that a proof is about.
+#[derive(Clone, Copy)]
+pub(crate) struct Surroundings<'a> {
+    pub(crate) written: &'a Both<Version<'a>>,
+    /// The versions with the assumptions built in.
+    pub(crate) assumed: Both<&'a dyn Program>,
+    pub(crate) roots: &'a Both<Arc<Function>>,
+}
+
+impl Surroundings<'_> {
+    pub(crate) fn language(&self) -> Language {
+        self.assumed.old.language()
+    }
+}
+
+/// An unknown or an object that both versions know by the same key.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Unknown {
+    Argument(usize),
+    Variadic,
+    Memory,
+    /// Which objects have been freed.
+    Releases,
+    /// The missing value of a local of this width.
+    Missing(Name, u8),
+    /// The missing content of a slot.
+    Blank(Name),
+    /// The address of a global, and its content if that is fixed.
+    Global(Name, Option<Term>),
+    Function(Name),
+    Text(Arc<[u8]>),
+    /// A memory that holds these bytes.
+    Content(Arc<[u8]>),
+}
+
+/// The graph of one proof, and the solver that works on it.
+pub(crate) struct Workspace {
+    pub(crate) graph: Graph,
+    pub(crate) solver: Solver,
+    /// How many terms the graph may have.
+    pub(crate) capacity: usize,
+    terms: FxHashMap<Unknown, Term>,
+    keys: FxHashMap<Term, Unknown>,
+    /// For the address of a field, that of its record.
+    pub(super) records: FxHashMap<Term, Term>,
+}
+
+impl Workspace {
+    pub(crate) fn new(capacity: usize, allowance: Allowance) -> Workspace {
+        let (terms, keys, records) = Default::default();
+        let solver = Solver::new(allowance);
+        Workspace { graph: Graph::new(), solver, capacity, terms, keys, records }
+    }
+
+    /// What a term stands for, if both versions know it.
+    pub(crate) fn key(&self, term: Term) -> Option<&Unknown> {
+        self.keys.get(&term)
+    }
+
+    pub(crate) fn proves(&mut self, premises: &[Term], goal: Term) -> bool {
+        self.solver.proves(&mut self.graph, premises, goal)
+    }
+
+    pub(crate) fn unknown(&mut self, key: Unknown, sort: Sort) -> Term {
+        self.shared(key, |graph| graph.parameter(sort))
+    }
+
+    pub(super) fn object(&mut self, key: Unknown, storage: Storage) -> Term {
+        self.shared(key, |graph| graph.object(storage))
+    }
+
+    pub(super) fn content(&mut self, bytes: Arc<[u8]>) -> Term {
+        self.shared(Unknown::Content(bytes.clone()), |graph| graph.bytes(&bytes))
+    }
+
+    /// The value of a variable that was never assigned. A variable of W that is narrower in one
+    /// version starts with a value that fits both.
+    pub(crate) fn missing(&mut self, around: Surroundings<'_>, name: &Name, ty: Type) -> Term {
+        let mut width = ty.bits();
+        if around.language() == Language::W && width > 32 && !name.is_empty() {
+            let locals = around.roots.old.locals.iter().chain(&around.roots.new.locals);
+            width =
+                locals.filter(|l| l.name == *name).fold(width, |width, l| width.min(l.ty.bits()));
+        }
+        let value = self.unknown(Unknown::Missing(name.clone(), width), Sort::Bits(width));
+        self.graph.resize(true, value, ty.bits())
+    }
+
+    fn shared(&mut self, key: Unknown, make: impl FnOnce(&mut Graph) -> Term) -> Term {
+        if let Some(&term) = self.terms.get(&key) {
+            return term;
+        }
+        let term = make(&mut self.graph);
+        self.terms.insert(key.clone(), term);
+        self.keys.insert(term, key);
+        term
+    }
+}
