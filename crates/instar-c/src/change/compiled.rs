@@ -155,10 +155,12 @@ impl<'a> Judge<'a> {
             units.project(side.other()).snapshot.get(units.file(side.other(), &found.place.file));
         let in_header =
             *units.file(Side::New, &found.place.file) != found.unit.label && !found.place.exported;
-        let in_both = other_file.is_some_and(|file| {
-            file.outline().definitions.iter().any(|d| d.identifier == found.place.identifier)
-        });
-        if found.nested || !found.in_tree || in_header && in_both && found.traits.is_empty() {
+        let in_both = || {
+            other_file.is_some_and(|file| {
+                file.outline().definitions.iter().any(|d| d.identifier == found.place.identifier)
+            })
+        };
+        if found.nested || !found.in_tree || in_header && in_both() && found.traits.is_empty() {
             return None;
         }
         let difference = match side {
@@ -275,10 +277,19 @@ fn form(found: &Found) -> Option<Body> {
     Some(meaning(body))
 }
 
+/// Stands for the text of a definition and for what that means.
+fn fingerprint(found: &Found) -> Digest {
+    match form(found) {
+        Some(Body::Function(function)) => found.tokens.with(function.to_string()),
+        Some(Body::Data(global)) => found.tokens.with(global.to_string()),
+        None => found.tokens.then(found.context),
+    }
+}
+
 fn describe(name: &Name, pair: [Option<&Found>; 2], status: Status) -> Difference {
-    let fingerprint = pair.iter().fold(Digest::default(), |all, found| {
-        all.then(found.map_or(Digest(0), |found| found.tokens))
-    });
+    let fingerprint = pair
+        .iter()
+        .fold(Digest::default(), |all, found| all.then(found.map_or(Digest(0), fingerprint)));
     let [old, new] = pair.map(|found| found.map(|found| found.place.clone()));
     Difference {
         kind: pair.iter().flatten().next().map_or(Kind::Function, |found| found.kind),

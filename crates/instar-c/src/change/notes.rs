@@ -52,6 +52,15 @@ fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
         "these files are not C text, but are the same in both versions",
         unreadable.map(|(file, _)| &**file),
     ));
+    let foreign = project
+        .snapshot
+        .changed_in_other_languages(&units.project(Side::Old).snapshot)
+        .unwrap_or_default();
+    let foreign = foreign
+        .iter()
+        .map(|file| &**file)
+        .filter(|file| units.single().is_none() && units.is_wanted(file));
+    notes.extend(list("these changed files are not C and were not checked", foreign));
     // Such a change may still matter under another configuration, or to a client that includes it.
     let places =
         differences.iter().flat_map(|difference| difference.old.iter().chain(&difference.new));

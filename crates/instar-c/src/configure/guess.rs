@@ -18,7 +18,9 @@ use crate::syntax::Tokens;
 const SCRIPTS: [&str; 4] = ["configure.ac", "configure.in", "CMakeLists.txt", "meson.build"];
 
 /// What every compiler of today has, under the names by which scripts ask for it.
-const LANGUAGE: [&str; 14] = [
+const LANGUAGE: [&str; 16] = [
+    "COMPOUND_LITERALS",
+    "VARIABLE_DECLARATION_AFTER_CODE",
     "CONFIG_H",
     "LONG_LONG",
     "LONG_LONG_INT",
@@ -135,7 +137,12 @@ impl Guess {
         };
         let holds = match name.split_once('_')? {
             ("STDC", "HEADERS") | ("TIME", "WITH_SYS_TIME") => true,
-            ("WITH", feature) => self.scripts.contains(name) && library(feature),
+            ("WITH" | "ENABLE", feature) => {
+                let by_default =
+                    self.scripts.contains(&format!("--disable-{}", feature.to_lowercase()));
+                self.scripts.contains(name)
+                    && (by_default || name.starts_with("WITH") && library(feature))
+            }
             ("HAVE", feature) => match feature.to_uppercase() {
                 feature if feature.starts_with("DECL_") => {
                     return Some(system.has(&feature[5..]).into());
@@ -150,7 +157,10 @@ impl Guess {
                         || system.has_structure(&feature)
                 }
             },
-            _ => false,
+            (owner, feature) if feature.starts_with("HAS_") => {
+                self.scripts.contains(name) && library(owner)
+            }
+            _ => self.scripts.contains(name) && LANGUAGE.contains(&name),
         };
         holds.then_some(1)
     }

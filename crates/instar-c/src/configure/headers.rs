@@ -72,16 +72,17 @@ impl<'a> Headers<'a> {
     pub(crate) fn preprocess(
         [project, other]: [&'a Project; 2],
         file: &'a str,
+        flags: &Flags,
         trailer: &str,
     ) -> Result<(Preprocessed, Reading), String> {
         let headers = Headers { project, other, file, reading: Mutex::default() };
-        let flags = project.flags(file);
+
         let Some(source) = headers.admit(file) else {
             return Err(headers.reading().refusal.take().unwrap_or_else(|| "it is missing".into()));
         };
         let main = (&*format!("{TREE}{file}"), format!("{}\n{trailer}\n", source.text));
         let preprocessed =
-            project.host.preprocess(main, &headers, &headers.search(&flags), &flags)?;
+            project.host.preprocess(main, &headers, &headers.search(flags), flags)?;
         let mut reading = std::mem::take(&mut *headers.reading());
         reading.refusal.take().map_or(Ok((preprocessed, reading)), Err)
     }
@@ -225,7 +226,8 @@ impl FileSystem for Headers<'_> {
         } else if let Some(name) = name.strip_prefix(FALLBACK) {
             self.fallback(name)
         } else {
-            self.project.host.read(mounted).ok()
+            // A relative path would start from wherever instar happens to be run.
+            self.project.host.read(mounted).ok().filter(|_| mounted.has_root())
         };
         let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
         let mut reading = self.reading();

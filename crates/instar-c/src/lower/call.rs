@@ -60,9 +60,23 @@ impl Lowering<'_> {
         if flags.contains(DeclFlags::RETURNS_TWICE) || RETURN_TWICE.contains(&name) {
             self.beyond(&format!("`{name}`, which returns twice,"));
         }
+        // A call of an undeclared function has a meaning, but a macro may do anything to its arguments.
+        let declared_at = self.tast.decl_span(function).lo as usize;
+        let is_implicit = self.scope.is_in_body(declared_at)
+            && self.scope.signature(self.tast[function].ty).is_some_and(|s| !s.prototyped);
+        if is_implicit && name.len() > 2 && !name.contains(char::is_lowercase) {
+            self.beyond(&format!("`{name}`, which is not declared and looks like a macro,"));
+        }
         if flags.contains(DeclFlags::NORETURN) {
             self.code.leave(Exit::Unreachable);
         }
+    }
+
+    /// Whether this is the address of `errno`, which always exists.
+    pub(super) fn is_errno(&self, pointer: ExprId) -> bool {
+        let ExprKind::Call { callee, .. } = self.tast[pointer].kind else { return false };
+        self.named_function(callee)
+            .is_some_and(|function| self.scope.identifier(function) == "__errno_location")
     }
 
     /// The function that a callee names, through any `*` and `&`.

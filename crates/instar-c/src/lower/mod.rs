@@ -90,6 +90,8 @@ struct Lowering<'a> {
     /// How many expressions enclose the one being lowered.
     depth: usize,
     statics: Vec<Global>,
+    /// How many of them have each name.
+    static_names: FxHashMap<String, usize>,
     caveat: Option<String>,
 }
 
@@ -111,6 +113,7 @@ impl<'a> Lowering<'a> {
             result: None,
             depth: 0,
             statics: Vec::new(),
+            static_names: FxHashMap::default(),
             caveat: None,
         }
     }
@@ -211,17 +214,9 @@ impl<'a> Lowering<'a> {
     fn define_static(&mut self, decl: DeclId) -> Outcome<Expr> {
         let identifier = Some(self.scope.identifier(decl)).filter(|name| !name.is_empty());
         let plain = format!("{}:{}", self.prefix, identifier.unwrap_or("literal"));
-        let is_taken = |name: &String| {
-            self.variables
-                .values()
-                .any(|v| matches!(v, Err(Expr::Global(taken)) if **taken == **name))
-        };
-        let numbered = (self.statics.len() + 1..).map(|number| format!("{plain}#{number}"));
-        let name: Name = std::iter::once(plain.clone())
-            .chain(numbered)
-            .find(|name| !is_taken(name))
-            .unwrap_or(plain)
-            .into();
+        let count =
+            *self.static_names.entry(plain.clone()).and_modify(|count| *count += 1).or_insert(1);
+        let name: Name = if count == 1 { plain } else { format!("{plain}#{count}") }.into();
         self.variables.insert(decl, Err(Expr::Global(name.clone())));
         let global = self.global(decl, name.clone())?;
         self.statics.push(global);

@@ -115,7 +115,10 @@ impl Lowering<'_> {
             ExprKind::CompoundLiteral(decl) => self.define_static(decl)?,
             ExprKind::Unary { op: UnaryOp::Deref, operand } => {
                 let pointer = self.value(operand)?;
-                if purpose == Purpose::Access && self.tast[expr].category != Category::Function {
+                if purpose == Purpose::Access
+                    && self.tast[expr].category != Category::Function
+                    && !self.is_errno(operand)
+                {
                     self.check_access(&pointer, ty, |this| {
                         format!("{} != NULL", this.quote(operand))
                     })?;

@@ -1,6 +1,7 @@
 //! What all definitions of a unit share while they are lowered.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use instar_ir::{Name, NamedKind};
 use rucc_ast::UnaryOp;
@@ -27,6 +28,8 @@ pub(crate) struct Scope<'a> {
     addressed: FxHashSet<DeclId>,
     /// The words within the braces of system headers' types, and so their enumeration labels.
     pub(super) system_words: FxHashSet<Symbol>,
+    /// The tokens of each function's body, in order.
+    bodies: Vec<Range<usize>>,
     record_names: FxHashMap<RecordId, Name>,
     /// The records by tag and the types by `typedef` name.
     pub(super) tags: FxHashMap<Symbol, RecordId>,
@@ -58,6 +61,11 @@ impl<'a> Scope<'a> {
             addressed: addressed(tast),
             system_words: braces
                 .flat_map(|open| tokens.identifiers(open..tokens.after(open)))
+                .collect(),
+            bodies: items
+                .iter()
+                .filter(|item| item.shape == Shape::Function)
+                .map(|item| item.code..item.tokens.end)
                 .collect(),
             record_names: FxHashMap::default(),
             tags: complete.filter_map(|(record, info)| Some((info.tag?, record))).collect(),
@@ -141,6 +149,12 @@ impl<'a> Scope<'a> {
             }
             _ => format!("{}:{identifier}", self.label).into(),
         }
+    }
+
+    pub(super) fn is_in_body(&self, token: usize) -> bool {
+        self.bodies
+            .get(self.bodies.partition_point(|body| body.end <= token))
+            .is_some_and(|body| body.contains(&token))
     }
 
     /// Whether a scalar variable can be a local of the IR.

@@ -37,7 +37,7 @@ impl Deref for Found {
 }
 
 impl Found {
-    fn within(unit: Arc<Unit>, name: &str) -> Option<Found> {
+    pub(super) fn within(unit: Arc<Unit>, name: &str) -> Option<Found> {
         let name = unit.definitions.get_key_value(name)?.0.clone();
         Some(Found { unit, name })
     }

@@ -15,7 +15,6 @@ use instar_ir::{Definition, Function, Global, Language, Name, NamedKind, Origin,
 pub(crate) use linker::{Found, Linker};
 pub(crate) use units::Units;
 
-use crate::digest::Digest;
 use crate::lower::constant_key;
 use crate::memo::Memo;
 use crate::unit::{Body, Unit, Usage};
@@ -138,13 +137,11 @@ impl Version {
                 .chain(units.examined.iter().cloned())
                 .collect(),
         };
-        let refers = |found: &Found| match found.body {
-            Some(_) => found.references.iter().any(|reference| **reference == *own_name),
-            None => found.words.contains(&Digest::of(identifier)) || found.unit.failure.is_some(),
+        let within = |unit: Arc<Unit>| {
+            let users = unit.users(own_name, identifier).into_iter();
+            users.filter_map(|user| Found::within(unit.clone(), user)).collect::<Vec<_>>()
         };
-        let all =
-            labels.iter().filter_map(|label| units.get(self.side, label)).flat_map(Found::all);
-        all.filter(refers).collect()
+        labels.iter().filter_map(|label| units.get(self.side, label)).flat_map(within).collect()
     }
 
     /// The value of a label or macro that a unit does not use, found by making it use it.

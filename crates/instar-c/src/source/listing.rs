@@ -150,8 +150,9 @@ impl Listing {
     }
 }
 
+/// Whether a file or folder belongs to a tool, and not to the project.
 fn is_hidden(name: &str) -> bool {
-    name.starts_with('.')
+    name.starts_with('.') || name == "CMakeFiles"
 }
 
 /// `path`, if anything is there.

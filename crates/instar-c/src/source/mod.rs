@@ -26,6 +26,9 @@ use crate::{Error, Tree};
 /// What a build turns into the header of the same name.
 pub(crate) const TEMPLATES: [&str; 3] = [".in", ".cmake", ".cmake.in"];
 
+/// What else a C program is commonly made of.
+const OTHER_LANGUAGES: [&str; 9] = ["s", "S", "asm", "y", "l", "cc", "cpp", "cxx", "m"];
+
 /// One version's files.
 #[derive(Debug)]
 pub(crate) struct Snapshot {
@@ -131,6 +134,26 @@ impl Snapshot {
                 .unwrap_or_else(|| source.into())
         };
         Ok(files.par_iter().map(read).collect())
+    }
+
+    /// The sources in other languages that this version has and `earlier` does not have as they are.
+    pub(crate) fn changed_in_other_languages(
+        &self,
+        earlier: &Snapshot,
+    ) -> Result<Vec<Arc<str>>, Error> {
+        let is_code = |file: &str| {
+            file.rsplit_once('.').is_some_and(|(_, extension)| OTHER_LANGUAGES.contains(&extension))
+        };
+        let stored =
+            self.listing.files.iter().filter(|(file, _)| is_code(file) && !self.is_generated(file));
+        let (mut both, added): (Vec<_>, Vec<_>) = (stored
+            .filter(|&(file, stored)| earlier.listing.files.get(file) != Some(stored)))
+        .map(|(file, _)| file.clone())
+        .partition(|file| earlier.listing.files.contains_key(file));
+        let mut contents =
+            self.read_all(&both, None)?.into_iter().zip(earlier.read_all(&both, None)?);
+        both.retain(|_| contents.next().is_some_and(|(after, before)| !after.same_as(&before)));
+        Ok([both, added].concat())
     }
 
     /// The folder on disk that the tree's paths start from.

@@ -207,6 +207,9 @@ impl Collector<'_> {
             None if message.ends_with("undeclared") => {
                 format!("{message}; if the build defines it, give it with -D")
             }
+            None if message.contains("undefined type") || message.contains("incomplete type") => {
+                format!("{message}; it may be written for another version of an installed library")
+            }
             None => message.to_owned(),
         }
     }

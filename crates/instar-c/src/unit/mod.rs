@@ -11,7 +11,7 @@ mod typing;
 mod unknown;
 mod usage;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::thread;
 
@@ -24,7 +24,7 @@ pub(crate) use defined::{Body, Defined};
 pub(crate) use stream::Stream;
 pub(crate) use usage::Usage;
 
-use crate::configure::{Headers, Preprocessed, Reading};
+use crate::configure::{Flags, Headers, Preprocessed, Reading};
 use crate::digest::Digest;
 use crate::limits;
 use crate::project::Project;
@@ -56,6 +56,8 @@ pub(crate) struct Unit {
     pub constants: FxHashMap<Digest, u64>,
     /// What its code does with each global.
     pub usage: FxHashMap<Name, Usage>,
+    /// The definitions that refer to each name. One without a body counts by its identifiers.
+    users: FxHashMap<Digest, Vec<Name>>,
     /// The identifiers in code that could not be lowered, which may do anything with them.
     pub obscure: FxHashSet<Digest>,
     /// What could not be understood and is no definition.
@@ -111,8 +113,24 @@ impl Unit {
         label: &Arc<str>,
         trailer: &str,
     ) -> Result<Unit, String> {
-        let (mut input, reading) = Headers::preprocess(projects, file, trailer)?;
+        let read = |flags: &Flags| Unit::read_with(projects, file, label, (flags, trailer));
         let flags = projects[0].flags(file);
+        let (unit, supplement) = read(&flags)?;
+        let unread = |unit: &Unit| {
+            unit.leftovers.len() + unit.definitions.values().filter(|d| d.body.is_none()).count()
+        };
+        let second = supplement.and_then(|flags| read(&flags).ok()).map(|(second, _)| second);
+        Ok(second.filter(|second| unread(second) < unread(&unit)).unwrap_or(unit))
+    }
+
+    /// The unit, and options under which more of it may be readable.
+    fn read_with(
+        projects: [&Project; 2],
+        file: &str,
+        label: &Arc<str>,
+        (flags, trailer): (&Flags, &str),
+    ) -> Result<(Unit, Option<Flags>), String> {
+        let (mut input, reading) = Headers::preprocess(projects, file, flags, trailer)?;
         let plain = stream::numbered(&mut input, label);
         if flags.standard.is_none() && needs_c23(&input, &Tokens::new(&plain, &input.keywords)) {
             input.standard = Std::C23;
@@ -125,7 +143,17 @@ impl Unit {
         let (checked, flaws) = typing::check(&stream, &items, flags.short_enums)?;
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
         unit.usage = usage::of(unit.definitions.values());
-        Ok(unit)
+        for defined in unit.definitions.values() {
+            let references = defined.references.iter().map(|name| Digest::of(&**name));
+            for key in
+                references.chain(defined.words.iter().map(|&word| Digest::of("word").then(word)))
+            {
+                unit.users.entry(key).or_default().push(defined.name.clone());
+            }
+        }
+        let is_incomplete = !unit.missing.is_empty() || !unit.reading.stand_ins.is_empty();
+        let flawed = flaws.keys().filter(|_| is_incomplete).map(|&index| &items[index]);
+        Ok((unit, unknown::standard_headers(&stream, &items, flawed, flags)))
     }
 
     /// A unit of which only the outline is known.
@@ -166,6 +194,13 @@ impl Unit {
             }
         }
         Ok(())
+    }
+
+    /// The definitions that may refer to `name`, which the source calls `identifier`.
+    pub(crate) fn users(&self, name: &str, identifier: &str) -> BTreeSet<&Name> {
+        let keys = [Digest::of(name), Digest::of("word").then(Digest::of(identifier))];
+        let unread = self.failure.iter().flat_map(|_| self.definitions.keys());
+        keys.iter().filter_map(|key| self.users.get(key)).flatten().chain(unread).collect()
     }
 
     /// Whether code that was not understood may define or use `identifier`.

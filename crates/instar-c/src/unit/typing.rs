@@ -66,6 +66,13 @@ fn unfit(stream: &Stream, item: &Item) -> Option<Flaw> {
         Shape::Invocation => format!("`{}` is not a known macro", stream.name(tokens.word(token)?)),
         Shape::Stray if tokens.is(token, Punct::Hash) => return None,
         Shape::Stray => "a brace stands outside any definition".into(),
+        _ if item
+            .tokens
+            .clone()
+            .any(|at| tokens.is(at, Punct::LBrace) && tokens.closer(at).is_none()) =>
+        {
+            "a brace is never closed".into()
+        }
         _ if longest_chain(stream, item) > limits::CHAIN => {
             format!(
                 "an expression or a chain of branches is longer than the limit of {}",
@@ -154,8 +161,13 @@ impl Round<'_> {
         }
         let own =
             self.items.iter().filter(|item| item.shape == Shape::Function).flat_map(Item::defined);
-        let no_builtin: Vec<_> =
-            own.map(|function| self.stream.name(function.name).to_owned()).collect();
+        // A tree's own `abs` is not the library's.
+        let is_builtin =
+            |name: &String| rucc_sema::library_name(&format!("__builtin_{name}")).is_some();
+        let no_builtin: Vec<_> = own
+            .map(|function| self.stream.name(function.name).to_owned())
+            .filter(is_builtin)
+            .collect();
         let context = rucc_sema::Context {
             permissive: true,
             error_limit: 0,

@@ -1,7 +1,8 @@
-//! Finding the names of types whose header is missing.
+//! Making up for what a missing header would have declared.
 //!
-//! Each is declared as an incomplete structure. A pointer to one then works as any pointer does,
-//! and every use that depends on what the type really is remains an error.
+//! A name of the standard library gets its own header. Any other type is declared as an incomplete
+//! structure: a pointer to one then works as any pointer does, and every use that depends on what
+//! the type really is remains an error.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +10,63 @@ use rucc_base::Symbol;
 use rucc_lex::{Keyword, Punct};
 use rustc_hash::FxHashSet;
 
+use super::Stream;
+use crate::configure::{Flags, Folder};
 use crate::syntax::{Item, Tokens};
+
+/// Standard headers, each with the names that show it to be needed.
+const STANDARD: [(&str, &[&str]); 7] = [
+    ("stddef.h", &["NULL", "size_t", "ptrdiff_t", "offsetof"]),
+    (
+        "stdint.h",
+        &[
+            "uint8_t",
+            "uint16_t",
+            "uint32_t",
+            "uint64_t",
+            "int8_t",
+            "int16_t",
+            "int32_t",
+            "int64_t",
+            "uintptr_t",
+        ],
+    ),
+    ("stdarg.h", &["va_list"]),
+    ("limits.h", &["INT_MAX", "INT_MIN", "UINT_MAX", "LONG_MAX", "CHAR_BIT", "PATH_MAX"]),
+    ("errno.h", &["errno", "EINVAL", "EINTR", "ENOMEM", "EAGAIN"]),
+    ("stdio.h", &["FILE", "EOF", "stdin", "stdout", "stderr"]),
+    ("sys/types.h", &["ssize_t", "off_t", "time_t", "pid_t", "mode_t"]),
+];
+
+/// `flags` with the standard headers that `flawed` items need and nothing includes, if there are any.
+pub(super) fn standard_headers<'a>(
+    stream: &Stream,
+    items: &[Item],
+    flawed: impl Iterator<Item = &'a Item>,
+    flags: &Flags,
+) -> Option<Flags> {
+    let mut undeclared: FxHashSet<_> =
+        flawed.flat_map(|item| stream.tokens.identifiers(item.tokens.clone())).collect();
+    items
+        .iter()
+        .flat_map(|item| &item.declarators)
+        .for_each(|declarator| _ = undeclared.remove(&declarator.name));
+    let is_undeclared =
+        |name: &&str| stream.interner().find(name).is_some_and(|name| undeclared.contains(&name));
+    let needed = STANDARD.iter().filter(|(_, names)| names.iter().any(is_undeclared));
+    let headers: Vec<_> = needed.map(|(header, _)| Folder::Host(header.into())).collect();
+    let mut flags = Some(flags.clone()).filter(|_| !headers.is_empty())?;
+    flags.forced.extend(headers);
+    // The headers now come before the line that asks for their extensions.
+    if stream
+        .interner()
+        .find("_GNU_SOURCE")
+        .is_some_and(|name| stream.input.preprocessor.macros().is_defined(name))
+    {
+        flags.define("_GNU_SOURCE");
+    }
+    Some(flags)
+}
 
 /// The names that `items` use as types and never declare or use as anything else.
 pub(super) fn types(tokens: &Tokens, items: &[&Item]) -> Vec<Symbol> {

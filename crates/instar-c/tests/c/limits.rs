@@ -1,0 +1,78 @@
+//! Input beyond the limits is refused, and input within them is read.
+
+use instar_c::Side;
+
+use crate::support::{Files, problem, summary, trees, unreadable};
+
+const OLD: Files = &[("a.c", "int f(int x) { return x; }"), ("b.c", "int g(void) { return 1; }")];
+
+/// Why `files` are refused. The rest of the tree must still be compared.
+fn refusal(files: Files) -> String {
+    let comparison = trees(OLD, &[files, &[("b.c", "int g(void) { return 2; }")]].concat());
+    assert!(summary(&comparison).contains(&"changed g".to_owned()));
+    unreadable(&comparison).pop().unwrap_or_else(|| problem(&comparison).to_owned())
+}
+
+fn returning(expression: &str) -> String {
+    format!("int f(int x) {{ return {expression}; }}")
+}
+
+#[test]
+fn macro_bombs_are_refused() {
+    let doubling: String = (1..60).map(|n| format!("#define M{n} M{0} + M{0}\n", n - 1)).collect();
+    assert!(
+        refusal(&[("a.c", &format!("#define M0 x\n{doubling}{}", returning("M59")))])
+            .contains("macros expand")
+    );
+    let nested = returning(&format!("{}x{}", "TWICE(".repeat(50), ")".repeat(50)));
+    assert!(
+        refusal(&[("a.c", &format!("#define TWICE(a) a + a\n{nested}"))]).contains("macros expand")
+    );
+}
+
+#[test]
+fn include_bombs_are_refused() {
+    let user = format!("#include \"h.h\"\n{}", returning("x"));
+    assert!(
+        refusal(&[("a.c", &user), ("h.h", "#include \"h.h\"\n#include \"h.h\"\n")])
+            .contains("limit")
+    );
+    assert!(
+        refusal(&[("a.c", &user), ("h.h", "#include \"h.h\"\n")]).contains("nested too deeply")
+    );
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for depth in [300, 100_000] {
+        let parentheses = returning(&format!("{}x{}", "(".repeat(depth), ")".repeat(depth)));
+        assert!(refusal(&[("a.c", &parentheses)]).contains("nest"));
+    }
+    for link in ["x + ", "- ", "x ? 1 : ", "x, ", "(int)"] {
+        assert!(
+            refusal(&[("a.c", &returning(&format!("{}x", link.repeat(100_000))))])
+                .contains("limit")
+        );
+    }
+    let ladder =
+        format!("int f(int x) {{ {} return 0; }}", "if (x) return 1; else ".repeat(40_000));
+    assert!(refusal(&[("a.c", &ladder)]).contains("limit"));
+}
+
+#[test]
+fn long_code_within_the_limits_is_read() {
+    let chains =
+        ["x + ", "x && ", "x = "].map(|link| returning(&format!("{}x", link.repeat(14_000))));
+    let ladder = format!("int f(int x) {{ {} return 0; }}", "if (x) return 1; else ".repeat(200));
+    let statements =
+        format!("int f(int x) {{ {} return x; }}", "if (x) { x++; } x--; ".repeat(10_000));
+    let table = format!(
+        "int f(int x) {{ static const int t[] = {{ {} }}; return t[x]; }}",
+        "1, ".repeat(50_000)
+    );
+    for text in chains.iter().chain([&ladder, &statements, &table]) {
+        let comparison = trees(OLD, &[("a.c", text)]);
+        assert_eq!(summary(&comparison), ["changed f"], "{}", problem(&comparison));
+        assert!(comparison.program(Side::New).function("f").known().is_some());
+    }
+}

@@ -1,0 +1,11 @@
+//! The C front end, through its public interface.
+
+mod changes;
+mod configuration;
+mod errors;
+mod limits;
+mod lowering;
+mod lua;
+mod program;
+mod sources;
+mod support;
