@@ -5,6 +5,7 @@ mod eqbench;
 mod labels;
 mod study;
 mod table;
+mod trust;
 
 use clap::Parser;
 use instar::Class;
@@ -19,6 +20,12 @@ enum Benchmark {
     Labels(labels::Args),
     /// Repeat the paper's study of vsftpd, OpenSSH and Icecast
     Study(study::Args),
+    /// Run random C functions in the interpreter and under cc
+    Programs(trust::Seeds),
+    /// Run Csmith's programs in the interpreter and under cc
+    Csmith(trust::csmith::Args),
+    /// Edit random C functions, and test the verdicts and reproducers with cc
+    Edits(trust::Seeds),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -26,6 +33,9 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Eqbench(args) => eqbench::run(args),
         Benchmark::Labels(args) => labels::run(args),
         Benchmark::Study(args) => study::run(args),
+        Benchmark::Programs(seeds) => trust::programs::run(seeds),
+        Benchmark::Csmith(args) => trust::csmith::run(args),
+        Benchmark::Edits(seeds) => trust::edits::run(seeds),
     }
 }
 

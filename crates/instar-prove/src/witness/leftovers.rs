@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::run::{Byte, Extent, Owner, Value};
+use instar_ir::run::{Byte, Owner, Value};
 use instar_ir::{Location, Type};
 
 use super::script::{Key, RETURNED, Root};
@@ -22,8 +22,8 @@ pub(super) struct Leftover {
     pub(super) at: Option<Location>,
 }
 
-/// A write by either run, and where each made it.
-type Writes = BTreeMap<Key, (Extent, [Option<Location>; 2])>;
+/// The writes of either run by place and size, each with its type and where each run made it.
+type Writes = BTreeMap<(Key, u64), (Option<Type>, [Option<Location>; 2])>;
 
 /// The first place that differs, if both runs returned.
 pub(super) fn first_unlike(
@@ -35,15 +35,15 @@ pub(super) fn first_unlike(
     }
     let writes = gather(setting, runs);
     // Scalars come first, since their types make the better report.
-    let (scalars, bulk): (Vec<_>, Vec<_>) = writes.iter().partition(|(_, (e, _))| e.ty.is_some());
-    for (&key, (extent, at)) in scalars.into_iter().chain(bulk) {
+    let (scalars, bulk): (Vec<_>, Vec<_>) = writes.iter().partition(|(_, (ty, _))| ty.is_some());
+    for (&(key, size), (ty, at)) in scalars.into_iter().chain(bulk) {
         let Some(starts) = addresses(setting, runs, key) else { continue };
-        let found = match (resized(setting, key), extent.ty) {
+        let found = match (resized(setting, key), *ty) {
             (Some(None), _) => None,
             (Some(Some(types)), _) => unlike_at(setting, runs, key, starts, types),
             (None, Some(ty)) => unlike_at(setting, runs, key, starts, [ty, ty]),
-            (None, None) if extent.size == 0 => freed_by_one(runs, key, starts),
-            (None, None) => unlike_in_bulk(setting, runs, &writes, key, starts, extent.size),
+            (None, None) if size == 0 => freed_by_one(runs, key, starts),
+            (None, None) => unlike_in_bulk(setting, runs, &writes, key, starts, size),
         };
         if let Some([old, new]) = found {
             return Some([
@@ -65,10 +65,8 @@ fn gather(setting: &Setting<'_>, runs: &[Run<'_>; 2]) -> Writes {
             };
             let Some(key) = setting.identity(object) else { continue };
             let key = Key { offset: offset as u32, ..key };
-            let (widest, places) = writes.entry(key).or_insert((*extent, [None, None]));
-            if extent.size > widest.size {
-                *widest = *extent;
-            }
+            let (ty, places) = writes.entry((key, extent.size)).or_default();
+            *ty = ty.or(extent.ty);
             places[side] = at.clone();
         }
     }
@@ -160,5 +158,5 @@ fn unlike_in_bulk(
 /// Whether a byte may be padding: a scalar was written before it in its word.
 fn follows_field(writes: &Writes, key: Key) -> bool {
     let word = Key { offset: key.offset & !7, ..key };
-    writes.range(word..key).any(|(_, (extent, _))| extent.ty.is_some())
+    writes.range((word, 0)..(key, 0)).any(|(_, (ty, _))| ty.is_some())
 }

@@ -38,7 +38,7 @@ pub(super) struct Setting<'a> {
     pub(super) language: Language,
     /// The function in each version, with the assumptions built in.
     pub(super) functions: [Arc<Function>; 2],
-    /// The globals that the old function names.
+    /// The globals that either function names.
     pub(super) globals: BTreeSet<Name>,
     pub(super) assumed: [Image<'a>; 2],
     script: RefCell<Script>,
@@ -60,7 +60,7 @@ impl<'a> Setting<'a> {
             question,
             language: question.written[0].language(),
             script: RefCell::new(Script::new(Dice::new(&functions))),
-            globals: globals_of(&functions[0]),
+            globals: &globals_of(&functions[0]) | &globals_of(&functions[1]),
             functions,
             assumed,
             sharing: RefCell::default(),
@@ -83,6 +83,14 @@ impl<'a> Setting<'a> {
     /// Whether the function is where a program starts, so that nothing has run before it.
     pub(super) fn is_main(&self) -> bool {
         &**self.question.function == Module::MAIN
+    }
+
+    /// Whether the function has state that only calls of it can bring about.
+    pub(super) fn has_hidden_state(&self) -> bool {
+        let is_hidden = |name| {
+            matches!(self.sharing(name), Sharing::Private | Sharing::Lone | Sharing::Resized)
+        };
+        self.globals.iter().any(is_hidden)
     }
 
     /// Whether both versions define a function, or neither does.

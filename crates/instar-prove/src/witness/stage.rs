@@ -42,8 +42,8 @@ pub(super) struct Event {
 pub(super) struct Stage<'a> {
     pub(super) setting: &'a Setting<'a>,
     pub(super) events: Vec<Event>,
-    /// The last write at each address of an object that outlives the call.
-    pub(super) writes: BTreeMap<u64, (Extent, Option<Location>)>,
+    /// The last write of each size at each address of an object that outlives the call.
+    pub(super) writes: BTreeMap<(u64, u64), (Extent, Option<Location>)>,
     /// How many inputs W has read.
     pub(super) read: usize,
     /// How often each outside function has been called.
@@ -53,9 +53,9 @@ pub(super) struct Stage<'a> {
     pub(super) errno: Value,
     /// Whether a field was selected, so that there may be padding.
     pub(super) uses_records: bool,
-    /// Whether a global was used that has no counterpart, or that is a static local.
+    /// Whether a global was used that has no counterpart.
     pub(super) uses_lone: bool,
-    uses_private: bool,
+
     pub(super) trail: Trail,
     pub(super) notes: Option<Notes>,
 }
@@ -86,7 +86,7 @@ impl<'a> Run<'a> {
             errno: Value::NULL,
             uses_records: false,
             uses_lone: false,
-            uses_private: false,
+
             trail: Trail::default(),
             notes: noted.then(Notes::default),
         };
@@ -103,8 +103,8 @@ impl<'a> Run<'a> {
             return self.machine.run(&function, &[]).map(drop);
         }
         self.machine.world.errno = self.machine.global(&"errno".into());
-        self.arguments = super::arguments::prepare(&mut self.machine, &function);
-        for nth in 0.. {
+        for nth in 0..=self.stage().repeats() {
+            self.arguments = super::arguments::prepare(&mut self.machine, &function);
             let result = self.machine.run(&function, &self.arguments)?;
             let value = match function.returns {
                 Returns::Scalar(_) => result.map(|v| setting.deep_shape(&self.machine.memory, v)),
@@ -112,9 +112,6 @@ impl<'a> Run<'a> {
             };
             let at = self.machine.site().outermost();
             self.machine.world.events.push(Event { deed: Deed::Return { nth, value }, at });
-            if nth >= self.machine.world.repeats() {
-                break;
-            }
         }
         Ok(())
     }
@@ -151,7 +148,7 @@ impl Stage<'_> {
 
     /// Static locals always start at their initialisers, and reach other states by more calls.
     fn repeats(&self) -> u64 {
-        if self.setting.is_main() || !(self.uses_private || self.uses_lone) {
+        if self.setting.is_main() || !self.setting.has_hidden_state() {
             return 0;
         }
         let range = (0, MOST_REPEATS);
@@ -182,9 +179,9 @@ impl World for Stage<'_> {
             Sharing::Common if self.is_arbitrary(name) => {
                 return Start::Supplied(self.variable(name));
             }
-            Sharing::Private => self.uses_private = true,
+
             Sharing::Lone | Sharing::Resized => self.uses_lone = true,
-            Sharing::Common | Sharing::Constant => {}
+            Sharing::Common | Sharing::Constant | Sharing::Private => {}
         }
         Start::Initialiser
     }
@@ -257,7 +254,8 @@ impl World for Stage<'_> {
             Probe::Write(site, extent) => {
                 let owner = memory.locate(extent.address).map(|(object, _)| &object.owner);
                 if matches!(owner, Some(Owner::Global(_) | Owner::Outside(_))) {
-                    self.writes.insert(extent.address.bits, (extent, self.locate(site)));
+                    self.writes
+                        .insert((extent.address.bits, extent.size), (extent, self.locate(site)));
                 }
             }
             Probe::Field(..) => self.uses_records = true,

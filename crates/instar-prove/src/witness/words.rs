@@ -63,10 +63,7 @@ impl Words<'_> {
                 let name = self.parameter(key.position());
                 if is_record { Base::Named(name) } else { Base::Pointer(name) }
             }
-            Root::Target(key) => Base::Pointer(match self.place(key, Type::Pointer) {
-                place if place.starts_with('*') => format!("({place})"),
-                place => place,
-            }),
+            Root::Target(key) => Base::Pointer(self.place(key, Type::Pointer)),
             Root::Written(answer, position) => {
                 Base::Pointer(format!("(argument {} of {})", position + 1, self.answer(answer)))
             }
@@ -103,9 +100,9 @@ impl Words<'_> {
         ) {
             (Some((outer, 0)), _) => format!("{}.{name}", self.field(outer)),
             (_, Base::Named(base)) if start.offset == 0 => format!("{base}.{name}"),
-            (_, Base::Pointer(base)) if start.offset == 0 => format!("{base}->{name}"),
+            (_, Base::Pointer(base)) if start.offset == 0 => format!("{}->{name}", operand(base)),
             (_, Base::Named(base) | Base::Pointer(base)) => match self.index(*start, record) {
-                Some(index) => format!("{base}[{index}].{name}"),
+                Some(index) => format!("{}[{index}].{name}", operand(base)),
                 None => format!("({})->{name}", self.address(*start)),
             },
         }
@@ -151,7 +148,7 @@ impl Words<'_> {
                 format!("bytes {distance}..{} of the result", distance + size)
             }
             Base::Named(name) | Base::Pointer(name) if distance.is_multiple_of(size) => {
-                format!("{name}[{}]", distance / size)
+                format!("{}[{}]", operand(name), distance / size)
             }
             _ => format!("the {size} bytes at {}", self.address(key)),
         }
@@ -219,6 +216,11 @@ impl Words<'_> {
             (None, None) => "an object".into(),
         }
     }
+}
+
+/// A place as the operand of a postfix operator.
+fn operand(place: String) -> String {
+    if place.starts_with('*') { format!("({place})") } else { place }
 }
 
 /// A field's record and its own name.

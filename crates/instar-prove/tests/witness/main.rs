@@ -1,6 +1,8 @@
 //! Witnesses are found where versions differ, are real, and are never found where they do not.
 
 mod dialogues;
+mod interpreter;
+mod invocations;
 
 use instar_ir::{Name, Program};
 use instar_prove::witness::Question;

@@ -35,14 +35,6 @@ pub(super) fn model(name: &str) -> Option<Model> {
             let fraction = if real.is_infinite() { 0.0 } else { real.fract() }.copysign(real);
             c.access().store(to, double(real.trunc())).and(Ok(double(fraction)))
         },
-        "popcount" | "popcountl" | "popcountll" => |c| count(c, |bits, _| Some(bits.count_ones())),
-        "ffs" | "ffsl" | "ffsll" => |c| count(c, |bits, _| Some((bits.trailing_zeros() + 1) % 65)),
-        "ctz" | "ctzl" | "ctzll" => {
-            |c| count(c, |bits, _| (bits != 0).then(|| bits.trailing_zeros()))
-        }
-        "clz" | "clzl" | "clzll" => {
-            |c| count(c, |bits, width| Some(width - 1 - bits.checked_ilog2()?))
-        }
         _ => return None,
     })
 }
@@ -67,12 +59,6 @@ fn split(real: f64) -> (f64, i64) {
     }
     let bits = real.to_bits();
     (f64::from_bits(bits & !EXPONENT | 1022 << 52), ((bits & EXPONENT) >> 52) as i64 - 1022)
-}
-
-fn count(c: &Library<'_>, counter: fn(u64, u32) -> Option<u32>) -> Result<Value, Stop> {
-    let argument = c.argument(0);
-    let count = argument.known().and_then(|bits| counter(bits, argument.ty.bits().into()));
-    Ok(count.map_or(Value::missing(Type::INT), |count| Value::int(count.into())))
 }
 
 /// The number at the start of `text`, saturated far beyond 64 bits, and how many bytes it takes.

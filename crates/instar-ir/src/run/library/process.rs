@@ -20,7 +20,7 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "free" => |c| free(c).and(Ok(NOTHING)),
         "alloca" => |c| c.number(0).map(|size| c.host.alloca(size)),
         "exit" | "_exit" | "_Exit" => |c| Err(Stop::Exit(c.number(0)? as u8)),
-        "abort" | "trap" | "__assert_fail" => |_| Err(Stop::Abort),
+        "abort" | "__assert_fail" => |_| Err(Stop::Abort),
         "__errno_location" => |c| Ok(c.errno()),
         "strerror" => |c| {
             let text = describe_error(c.number(0)? as i32) + "\0";
