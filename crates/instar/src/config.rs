@@ -134,10 +134,16 @@ impl Config {
     /// The `instar.toml` at the root of the new version, or else the default. A revision that has
     /// none takes the working tree's, so that old releases can be configured.
     pub fn find(versions: &Versions) -> Result<Config, Error> {
-        if let Tree::Revision { revision, .. } = &versions.new
-            && let Some(text) = versions.new.read(Config::FILE)?
-        {
-            return Config::parse(&text, format!("{revision}:{}", Config::FILE), versions.home());
+        if let Tree::Revision { revision, .. } = &versions.new {
+            match versions.new.read(Config::FILE).map_err(Error::from) {
+                Ok(Some(text)) => {
+                    let name = format!("{revision}:{}", Config::FILE);
+                    return Config::parse(&text, name, versions.home());
+                }
+                // The check reports names that stand for nothing, in the order given.
+                Ok(None) | Err(Error::NoVersion { .. }) => {}
+                Err(error) => return Err(error),
+            }
         }
         let file = versions.home().join(Config::FILE);
         if file.exists() { Config::load(&file) } else { Ok(Config::default()) }

@@ -45,9 +45,9 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
 }
 
 /// Panics are caught and reported where they matter, so they print only for someone who asks with
-/// `RUST_BACKTRACE`.
+/// `INSTAR_PANICS`.
 pub(crate) fn silence_panics() {
-    if std::env::var_os("RUST_BACKTRACE").is_none_or(|value| value == "0") {
+    if std::env::var_os("INSTAR_PANICS").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
 }

@@ -1,7 +1,7 @@
 //! Why a check could not be made.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{self, PathBuf};
 
 /// Bad input. Trouble with one definition or file of many is an unproven item instead.
 #[derive(Debug, thiserror::Error)]
@@ -24,7 +24,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// A name stands for no version.
-    #[error("no such file, directory or revision `{name}`: {why}")]
+    #[error("no such file, directory or revision `{name}`; {why}")]
     NoVersion {
         /// The name given.
         name: String,
@@ -58,10 +58,15 @@ pub enum Error {
 
 impl From<instar_c::Error> for Error {
     fn from(error: instar_c::Error) -> Self {
-        match &error {
-            instar_c::Error::NoRepository { revision, .. }
-            | instar_c::Error::UnknownRevision { revision, .. } => {
-                Error::NoVersion { name: revision.clone(), why: error.to_string() }
+        match error {
+            instar_c::Error::NoRepository { folder, revision } => {
+                let folder = path::absolute(&folder).unwrap_or(folder);
+                let why = format!("{} is not in a git repository", folder.display());
+                Error::NoVersion { name: revision, why }
+            }
+            instar_c::Error::UnknownRevision { revision, .. } => {
+                let why = "`git tag` and `git log` list the revisions".into();
+                Error::NoVersion { name: revision, why }
             }
             _ => Error::C(error.to_string()),
         }

@@ -32,8 +32,8 @@ fn bad_versions_are_named() {
         ("a.c a.w", &["only one is a W program"]),
         ("a.c tree", &["only one is a file"]),
         ("tree empty", &["empty", "no C sources"]),
-        ("a.c binary.c", &["binary.c", "binary"]),
-        ("a.w binary.w", &["binary.w", "text"]),
+        ("a.c binary.c", &["binary.c", "binary file"]),
+        ("a.w binary.w", &["binary.w", "binary file"]),
         ("a.w syntax.w", &["syntax.w:2:11", "output x +;"]),
     ];
     for (arguments, causes) in refusals {

@@ -106,6 +106,13 @@ fn the_checklist_has_each_assumption_once() {
 }
 
 #[test]
+fn proofs_that_need_different_values_of_a_setting_do_not_count() {
+    let version = |f, g| format!("int f(void) {{ return {f}; }}\nint g(void) {{ return {g}; }}");
+    let folder = Folder::pair(&version("1", "2"), &format!("int n;\n{}", version("n", "n")));
+    folder.run("check old.c new.c").says(3, &["2 unproven", "`n` is 1, but g needs that to be 2"]);
+}
+
+#[test]
 fn an_entry_is_judged_with_its_callees_and_nothing_else() {
     let entry = "int entry(int a) { return f(a, 0); }";
     let folder = Folder::pair(&format!("{SUM}{entry}"), &format!("{DIFFERENCE}{entry}"));
@@ -157,7 +164,7 @@ fn paths_limit_a_check_and_the_report_says_so() {
     let folder = repository();
     folder.run("check v1 -- lib").says(0, &["1 equivalent", "only in lib"]);
     folder.run("check v1 --exclude src").says(0, &["1 equivalent", "left out: src"]);
-    folder.run("check v1 -- src/*.c").says(1, &["1 change (1 incompatible)"]);
+    folder.run("check v1 -- src/*.c").says(1, &[": 1 incompatible (v1"]);
 }
 
 #[test]

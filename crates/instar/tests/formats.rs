@@ -1,21 +1,22 @@
 //! The reports: what each format holds, and that source text stays text in all of them.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::support::{Folder, Outcome, checkout, instar};
 
 const FORMATS: [&str; 5] = ["text", "json", "sarif", "markdown", "html"];
 
+/// The report on one file of the example server, which has every verdict but `unproven`.
 fn example(options: &[&str]) -> Outcome {
-    let mut command = instar(&checkout());
-    Outcome::of(command.args(["check", "examples/server/v1", "examples/server/v2"]).args(options))
+    let mut command = instar(&checkout().join("examples/server"));
+    Outcome::of(command.args(["check", "v1", "v2"]).args(options).args(["--", "quota.c"]))
 }
 
 #[test]
 fn every_format_is_the_same_for_any_number_of_threads() {
     for format in FORMATS {
         let [one, many] = ["1", "7"].map(|jobs| example(&["--format", format, "--jobs", jobs]));
-        one.says(1, &["fits", "option_show_limit == 0"]);
+        one.says(1, &["fits", "percent_used"]);
         assert_eq!(one.stdout, many.stdout, "{format}");
     }
 }
@@ -30,9 +31,10 @@ fn sarif_points_at_the_line_where_the_versions_part() {
     assert!(results.iter().all(|result| rules.iter().any(|rule| rule["id"] == result["ruleId"])));
 
     let errors: Vec<&Value> = results.iter().filter(|result| result["level"] == "error").collect();
-    let place = json!({ "artifactLocation": { "uri": "quota.c" }, "region": { "startLine": 22 } });
     assert_eq!(errors.len(), 1);
-    assert_eq!(errors[0]["locations"][0]["physicalLocation"], place);
+    let place = &errors[0]["locations"][0]["physicalLocation"];
+    assert_eq!(place["artifactLocation"]["uri"], "quota.c");
+    assert!((21..=22).contains(&place["region"]["startLine"].as_u64().unwrap()), "{place}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The examples in the manual are true.
 
-use std::fs;
+use std::{env, fs};
 
 use instar::{Class, Config, Report};
 
@@ -16,17 +16,28 @@ fn block(page: &str, language: &str) -> String {
     after.split_once("```").unwrap().0.into()
 }
 
+/// Asserts that a page has this text, or gives it that text if `UPDATE` is set.
+fn assert_current(name: &str, text: &str) {
+    if env::var_os("UPDATE").is_some() {
+        fs::write(checkout().join(name), text).unwrap();
+    }
+    assert!(page(name) == text, "{name} is out of date; run this test with UPDATE=1");
+}
+
 #[test]
 fn the_readme_shows_the_report_on_the_example() {
     let mut command = instar(&checkout());
     let outcome = Outcome::of(command.args(["check", "examples/server/v1", "examples/server/v2"]));
-    assert_eq!(block(&page("README.md"), "text"), outcome.stdout);
+    outcome.says(1, &["1 incompatible, 6 compatible, 1 equivalent"]);
+    let readme = page("README.md");
+    let [shown, true_report] =
+        [block(&readme, "text"), outcome.stdout].map(|t| format!("```text\n{t}"));
+    assert_current("README.md", &readme.replacen(&shown, &true_report, 1));
 }
 
 #[test]
 fn the_published_schema_is_current() {
-    let fix = "run `cargo run -- schema > docs/report.schema.json`";
-    assert!(page("docs/report.schema.json") == Report::json_schema(), "{fix}");
+    assert_current("docs/report.schema.json", &Report::json_schema());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use instar_prove::Prover;
 use instar_prove::witness::Witness;
 use rayon::prelude::*;
 
-use super::{Judged, Progress, causes, fingerprint, prove, reproducer};
+use super::{Judged, Progress, causes, fingerprint, prove, reproducer, settings};
 use crate::guard::guarded;
 use crate::report::{self, Item, Kind, Sources, Span, Status};
 use crate::{Config, Error, Verdict, Versions};
@@ -33,6 +33,7 @@ pub(super) fn judge(
     // Proofs differ in cost by orders of magnitude, so each is a task of its own.
     let (mut items, witnesses): (Vec<_>, Vec<_>) =
         differences.par_iter().with_max_len(1).map(judge_one).unzip();
+    settings::refuse_conflicts(&mut items);
     if let Some(folder) = &config.reproducer {
         reproducer::write_all(folder, &comparison, items.iter_mut().zip(&witnesses))?;
     }

@@ -6,6 +6,7 @@
 mod c;
 mod causes;
 mod reproducer;
+mod settings;
 mod w;
 
 use instar_prove::{Finding, Prover};

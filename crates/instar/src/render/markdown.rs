@@ -42,9 +42,9 @@ impl Display for Markdown<'_> {
         let proved = wording::worst_first(report, Item::is_proved);
         table(f, "proved", &proved, |item| wording::grounds(report, item).join(", "))?;
 
-        for listing in wording::listings(report) {
+        for listing in wording::listings(report, self.look.detail) {
             let files = listing.files.iter();
-            let lines = files.map(|(file, names)| prose(&format!("{file}: {}", names.join(", "))));
+            let lines = files.map(|(file, names)| prose(&format!("{file}: {names}")));
             folded(f, listing.heading, lines.map(|line| format!("- {line}")))?;
         }
         folded(f, "Notes", report.notes.iter().map(|note| format!("- {}", prose(note))))?;

@@ -18,6 +18,9 @@ use serde::{Deserialize, Serialize};
 use crate::Report;
 use crate::text::is_active;
 
+/// With more findings than this, nobody reads a report from top to bottom.
+const MANY: usize = 30;
+
 /// The form of a written report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -53,7 +56,7 @@ impl Detail {
         match (self, items) {
             (Detail::Full, _) => usize::MAX,
             (_, 0..=5) => 24,
-            (_, 6..=30) => 12,
+            (_, 6..=MANY) => 12,
             _ => 6,
         }
     }

@@ -8,8 +8,8 @@ use instar_c::Side;
 
 use super::excerpt::{Excerpt, Row};
 use super::wording::{self, Listing};
-use super::{Detail, Look};
-use crate::report::{Item, Kind};
+use super::{Detail, Look, MANY};
+use crate::report::{Item, Kind, Status};
 use crate::{Class, Report, Verdict, printable};
 
 /// Prose is wrapped to this width, whatever the terminal's, so that a report is reproducible.
@@ -34,19 +34,14 @@ impl Display for Text<'_> {
         writeln!(f, "{overall}: {}", printable(&wording::counts(report)))?;
         self.warnings(f)?;
 
-        let open = wording::worst_first(report, Item::needs_review);
-        if self.look.detail == Detail::Brief {
-            self.table(f, "To review", &open, |item| vec![wording::gist(item)])?;
-        } else {
-            let room = self.look.detail.room(open.len());
-            open.iter().try_for_each(|item| self.card(f, item, room))?;
-        }
+        self.findings(f)?;
         let accepted = wording::worst_first(report, |item| item.accepted.is_some());
         self.table(f, "Accepted", &accepted, |item| Vec::from_iter(item.accepted.clone()))?;
         let proved = wording::worst_first(report, Item::is_proved);
         self.table(f, "Proved", &proved, |item| wording::grounds(report, item))?;
 
-        wording::listings(report).iter().try_for_each(|listing| self.listing(f, listing))?;
+        let listings = wording::listings(report, self.look.detail);
+        listings.iter().try_for_each(|listing| self.listing(f, listing))?;
         self.notes(f)?;
         self.suggestions(f)?;
         self.checklist(f)
@@ -65,6 +60,36 @@ impl Text<'_> {
         Ok(())
     }
 
+    /// What needs review. Where that is much, only edits get a card, and a map comes first.
+    fn findings(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (open, detail) =
+            (wording::worst_first(self.report, Item::needs_review), self.look.detail);
+        if open.len() > MANY {
+            self.heading(f, &format!("{} to review", wording::plural(open.len(), "finding")))?;
+            let advice = "--brief gives each one line, and `-- PATH` at the end narrows the check";
+            for (label, text) in [("where", &*wording::hot_spots(&open)), ("try", advice)] {
+                self.fact(f, label, text)?;
+            }
+        }
+        let (cards, lines): (Vec<_>, Vec<_>) =
+            open.iter().copied().partition(|item| match detail {
+                Detail::Brief => false,
+                Detail::Normal => open.len() <= MANY || item.status != Status::Affected,
+                Detail::Full => true,
+            });
+        cards.iter().try_for_each(|item| self.card(f, item, detail.room(cards.len())))?;
+        let heading = match detail {
+            Detail::Brief => "To review",
+            _ => "Also to review: the text is the same, but something that it uses has changed",
+        };
+        self.table(f, heading, &lines, |item| vec![wording::gist(item)])
+    }
+
+    fn fact(&self, f: &mut Formatter<'_>, label: &str, text: &str) -> fmt::Result {
+        write!(f, "  {} ", self.paint(DIM, format_args!("{label:8}")))?;
+        wrapped(f, 11, text)
+    }
+
     /// Everything about an item that needs a reviewer's eyes.
     fn card(&self, f: &mut Formatter<'_>, item: &Item, room: usize) -> fmt::Result {
         let style = item.verdict.map_or(BOLD, colour).bold();
@@ -78,8 +103,7 @@ impl Text<'_> {
         }
         writeln!(f)?;
         for fact in wording::facts(item, self.look.detail) {
-            write!(f, "  {} ", self.paint(DIM, format_args!("{:8}", fact.label)))?;
-            wrapped(f, 11, &fact.text)?;
+            self.fact(f, fact.label, &fact.text)?;
         }
         self.excerpt(f, &Excerpt::of(self.report, item, room, 1))
     }
@@ -146,14 +170,15 @@ impl Text<'_> {
         let places = width(items.iter().map(|item| place(item)));
         for item in items {
             let style = item.verdict.map_or(BOLD, colour);
-            let comment = [comments(item), wording::remarks(item)].concat().join(", ");
+            let remarks = wording::remarks(item).into_iter().map(|remark| format!(" ({remark})"));
+            let comment = comments(item).join(", ") + &remarks.collect::<String>();
             let places = if comment.is_empty() { 0 } else { places };
             let line = format!(
                 "  {}  {:names$}  {}  {}",
                 self.paint(style, format_args!("{:verdicts$}", verdict(item))),
                 printable(&item.name),
                 self.paint(DIM, format_args!("{:places$}", place(item))),
-                printable(&comment),
+                printable(comment.trim_start()),
             );
             writeln!(f, "{}", line.trim_end())?;
         }
@@ -165,7 +190,7 @@ impl Text<'_> {
         let files = width(listing.files.keys());
         for (file, names) in &listing.files {
             write!(f, "  {}  ", self.paint(DIM, format_args!("{file:files$}")))?;
-            wrapped(f, files + 4, &names.join(", "))?;
+            wrapped(f, files + 4, names)?;
         }
         Ok(())
     }

@@ -44,12 +44,12 @@ pub(super) fn tally(report: &Report) -> Vec<(&'static str, usize)> {
 pub(super) fn counts(report: &Report) -> String {
     let versions = format!("{} → {}", report.old, report.new);
     match &report.items[..] {
-        [] => format!("{versions} changes no function or variable"),
+        [] => format!("no function or variable changed ({versions})"),
         [only] if only.kind == Kind::Program => versions,
-        items => {
+        _ => {
             let tally = tally(report).into_iter().map(|(sort, count)| format!("{count} {sort}"));
             let tally = tally.collect::<Vec<_>>().join(", ");
-            format!("{versions} has {} ({tally})", plural(items.len(), "change"))
+            format!("{tally} ({versions})")
         }
     }
 }
@@ -63,21 +63,32 @@ pub(super) fn sort(item: &Item) -> &'static str {
     }
 }
 
-/// The items that have a verdict and pass a test, worst first and then by file and line.
+/// The items that have a verdict and pass a test, worst first. Among equals, edits come before the
+/// functions that they affect, and then the order is by file and line.
 pub(super) fn worst_first(report: &Report, test: impl Fn(&Item) -> bool) -> Vec<&Item> {
     let mut items: Vec<_> =
         report.items.iter().filter(|item| item.verdict.is_some() && test(item)).collect();
-    items.sort_by_key(|item| Reverse(item.verdict));
+    items.sort_by_key(|item| (Reverse(item.verdict), item.status));
     items
 }
 
-/// Items with no verdict: a heading, and their names by file.
-pub(super) struct Listing<'a> {
-    pub(super) heading: &'static str,
-    pub(super) files: BTreeMap<&'a str, Vec<&'a str>>,
+/// The files with the most findings, and how many each has.
+pub(super) fn hot_spots(findings: &[&Item]) -> String {
+    let mut counts = BTreeMap::<_, usize>::new();
+    findings.iter().for_each(|item| *counts.entry(&item.file).or_default() += 1);
+    let mut counts = Vec::from_iter(counts);
+    counts.sort_by_key(|&(_, count)| Reverse(count));
+    let files: Vec<_> = counts.iter().map(|(file, count)| format!("{file} ({count})")).collect();
+    list(&files, Detail::Normal)
 }
 
-pub(super) fn listings(report: &Report) -> Vec<Listing<'_>> {
+/// Items with no verdict: a heading, and a list of their names for each file.
+pub(super) struct Listing<'a> {
+    pub(super) heading: &'static str,
+    pub(super) files: BTreeMap<&'a str, String>,
+}
+
+pub(super) fn listings(report: &Report, detail: Detail) -> Vec<Listing<'_>> {
     let headings = [
         (Status::Skipped, "Skipped, not checked: this configuration does not compile the change"),
         (Status::Added, "Added: judged through the changed code that uses them"),
@@ -86,8 +97,12 @@ pub(super) fn listings(report: &Report) -> Vec<Listing<'_>> {
     let listing = |(status, heading)| {
         let mut files = BTreeMap::<_, Vec<_>>::new();
         for item in report.items.iter().filter(|i| i.verdict.is_none() && i.status == status) {
-            files.entry(&*item.file).or_default().push(&*item.name);
+            files.entry(&*item.file).or_default().push(item.name.clone());
         }
+        // What was skipped is for the reader to check, so none of it is left out.
+        let detail = if status == Status::Skipped { Detail::Full } else { detail };
+        let files: BTreeMap<_, _> =
+            files.into_iter().map(|(file, names)| (file, list(&names, detail))).collect();
         (!files.is_empty()).then_some(Listing { heading, files })
     };
     headings.into_iter().filter_map(listing).collect()
@@ -168,6 +183,7 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
 /// The one fact that best explains why an item is not proved.
 pub(super) fn gist(item: &Item) -> String {
     match (&item.witness, &item.reason) {
+        _ if !item.causes.is_empty() => list(&item.causes, Detail::Brief),
         (Some(witness), _) => {
             let parts = testimony(witness, Detail::Normal).into_iter();
             let told = parts.filter(|(label, _)| matches!(*label, "old" | "new"));
@@ -214,10 +230,11 @@ fn trace(trace: &Trace, cut: usize) -> String {
 
 /// Names with commas between them, cut short if there are many.
 fn list(names: &[String], detail: Detail) -> String {
-    if detail == Detail::Full || names.len() <= SHOWN + 1 {
+    let shown = if detail == Detail::Brief { 1 } else { SHOWN };
+    if detail == Detail::Full || names.len() <= shown + 1 {
         return names.join(", ");
     }
-    format!("{} and {} more", names[..SHOWN].join(", "), names.len() - SHOWN)
+    format!("{} and {} more", names[..shown].join(", "), names.len() - shown)
 }
 
 /// The suggestions as the lines of a table of `instar.toml`.

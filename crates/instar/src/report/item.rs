@@ -63,6 +63,9 @@ pub struct Change {
     /// Where it lies.
     #[serde(flatten)]
     pub at: Places,
+    /// The setting that is assumed to have a value, and that value.
+    #[serde(skip)]
+    setting: Option<(String, i64)>,
 }
 
 /// A line in each version.
@@ -159,7 +162,7 @@ impl Item {
             _ => (Class::Other, self.parting.clone()),
         };
         if !self.classes().contains(&class) {
-            self.changes.push(Change { class, assumption: None, warning: None, at });
+            self.changes.push(Change { class, assumption: None, warning: None, at, setting: None });
         }
     }
 
@@ -187,6 +190,11 @@ impl Item {
         self.changes.iter().filter_map(|c| Some((c.class, c.assumption.as_deref()?))).collect()
     }
 
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&str, i64)> {
+        let settings = self.changes.iter().filter_map(|change| change.setting.as_ref());
+        settings.map(|(name, value)| (name.as_str(), *value))
+    }
+
     /// Whether it is `equivalent` or `compatible`.
     pub fn is_proved(&self) -> bool {
         self.verdict.is_some_and(Verdict::is_proved)
@@ -200,8 +208,11 @@ impl Item {
 
 impl From<&instar_prove::Change> for Change {
     fn from(change: &instar_prove::Change) -> Self {
+        let class = Class::from(change.class);
+        let subject = change.subject.as_ref().filter(|_| class == Class::Config);
         Change {
-            class: change.class.into(),
+            class,
+            setting: subject.map(ToString::to_string).zip(change.value),
             assumption: change.assumption.clone(),
             warning: change.warning.clone(),
             at: Places::of(&change.at.old, &change.at.new),
