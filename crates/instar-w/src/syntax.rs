@@ -6,7 +6,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use instar_ir::Name;
+use instar_ir::{Location, Name};
 
 use crate::{Source, Span};
 
@@ -320,6 +320,14 @@ impl Program {
         &self.declarations
     }
 
+    /// Declares a variable with this initial value, or with none. A value that its type lacks
+    /// counts as none.
+    pub fn set_initial(&mut self, variable: VariableId, initial: Option<i64>) {
+        let ty = self[variable].ty;
+        let initial = initial.filter(|&value| self.declarations.holds(ty, value));
+        self.declarations.variables[variable.0].initial = initial;
+    }
+
     /// The statements at the top level.
     pub fn body(&self) -> &[StatementId] {
         &self.body
@@ -338,6 +346,11 @@ impl Program {
     /// The line on which a statement starts.
     pub fn line(&self, statement: StatementId) -> u32 {
         self.source.line(self[statement].span)
+    }
+
+    /// The file and line on which a statement starts.
+    pub fn location(&self, statement: StatementId) -> Location {
+        self.source.location(self[statement].span)
     }
 }
 

@@ -40,6 +40,14 @@ pub enum Var<'p> {
     Io,
 }
 
+impl<'p> Var<'p> {
+    /// The variable of a program, or else the sequence, that has this name.
+    pub fn find(program: &Program, name: &'p str) -> Option<Var<'p>> {
+        let declared = program.declarations.variable(name).map(|_| Var::Named(name));
+        declared.or_else(|| [Var::Input, Var::Io].into_iter().find(|var| var.to_string() == name))
+    }
+}
+
 impl fmt::Display for Var<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

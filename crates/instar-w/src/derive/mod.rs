@@ -91,13 +91,11 @@ pub fn derive(old: &Program, new: &Program, claim: &Claim) -> Result<Derivation,
     }
 }
 
-fn variable<'p>(programs: [&Program; 2], name: &'p str) -> Result<Var<'p>, Failure> {
-    match programs.iter().find(|program| program.declarations.variable(name).is_none()) {
-        None => Ok(Var::Named(name)),
-        Some(_) if name == Var::Input.to_string() => Ok(Var::Input),
-        Some(_) if name == Var::Io.to_string() => Ok(Var::Io),
-        Some(program) => {
-            Err(Failure::Undeclared { name: name.into(), file: program.source.name().into() })
-        }
-    }
+fn variable<'p>([old, new]: [&Program; 2], name: &'p str) -> Result<Var<'p>, Failure> {
+    let find = |program: &Program| {
+        let undeclared =
+            || Failure::Undeclared { name: name.into(), file: program.source.name().into() };
+        Var::find(program, name).ok_or_else(undeclared)
+    };
+    find(old).and(find(new))
 }

@@ -128,7 +128,7 @@ impl Search<'_, '_> {
         };
         let quote = |&s: &Stmt| {
             let program = self.code.program(s);
-            format!("{}: {}", program.source.location(program[s.id].span), text(s))
+            format!("{}: {}", program.location(s.id), text(s))
         };
         let mut judgements = goals.iter().rev().map(|&goal| self.judgement(goal));
         Obligation {

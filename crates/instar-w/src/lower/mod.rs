@@ -123,7 +123,7 @@ impl<'a> Lowering<'a> {
     fn statement(&mut self, id: StatementId) {
         let program = self.program;
         let point = |kind| Action::Point(Point { statement: id.0, kind });
-        self.at = program.source.location(program[id].span);
+        self.at = program.location(id);
         match &program[id].kind {
             StatementKind::Skip => {}
             StatementKind::Assign(place, value) => self.assign(place, value),

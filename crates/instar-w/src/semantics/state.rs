@@ -94,7 +94,7 @@ impl Program {
 }
 
 /// The value store σ. An array takes room only for the elements that are given or assigned.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Store {
     /// What each variable, and each element of it, holds unless `cells` says otherwise.
     defaults: Vec<Cell>,
@@ -102,7 +102,7 @@ pub struct Store {
     missing_reads: BTreeSet<VariableId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Cell {
     value: i64,
     /// Whether the value comes from outside: the program has not declared or assigned it.

@@ -1,7 +1,7 @@
 //! Runs by the small-step semantics, and what it means for two of them to differ.
 
 use instar_generate::Generator;
-use instar_w::semantics::{Configuration, State};
+use instar_w::semantics::{Configuration, Rule, State};
 use instar_w::{Program, Setting};
 
 /// Enough for all but the generated programs that never end.
@@ -17,7 +17,8 @@ pub(crate) struct Trial {
 pub(crate) struct Execution {
     pub(crate) state: State,
     pub(crate) ended: bool,
-    steps: usize,
+    /// Whether it came back to a state with no I/O between.
+    hangs: bool,
 }
 
 impl Trial {
@@ -35,16 +36,26 @@ impl Trial {
         let initial: Vec<_> = self.initial.iter().flat_map(|s| s.resolve(program)).collect();
         let mut run = Configuration::new(program, &initial);
         run.state.input.extend(&self.inputs);
-        let steps =
-            (0..STEPS).take_while(|_| run.step().is_some() && run.state.crash.is_none()).count();
-        Execution { ended: run.has_ended(), state: run.state, steps }
+        let (mut hangs, mut earlier) = (false, None);
+        for step in 0..STEPS {
+            match run.step() {
+                None | Some(Rule::Crash) => break,
+                Some(Rule::WhT) if step > STEPS / 2 && !hangs => {
+                    let now = (run.statement(), run.state.io.len(), run.state.store.clone());
+                    hangs = earlier.as_ref() == Some(&now);
+                    earlier.get_or_insert(now);
+                }
+                _ => {}
+            }
+        }
+        Execution { ended: run.has_ended(), state: run.state, hangs }
     }
 }
 
 impl Execution {
-    /// Whether it ended or crashed, rather than being cut short.
+    /// Whether all that it will ever do was seen, rather than being cut short.
     pub(crate) fn is_over(&self) -> bool {
-        self.ended || self.state.crash.is_some()
+        self.ended || self.hangs || self.state.crash.is_some()
     }
 }
 
@@ -55,12 +66,8 @@ pub(crate) fn outputs_differ([a, b]: &[Execution; 2]) -> bool {
         || b.is_over() && seen_b.len() < seen_a.len()
 }
 
-/// A run that is cut short counts as endless only beside one that ended with steps to spare.
 pub(crate) fn endings_differ([a, b]: &[Execution; 2]) -> bool {
-    let outlasts = |ended: &Execution, other: &Execution| {
-        ended.ended && !other.ended && (other.is_over() || ended.steps < STEPS / 20)
-    };
-    outlasts(a, b) || outlasts(b, a)
+    a.is_over() && b.is_over() && a.ended != b.ended
 }
 
 pub(crate) fn differ(pair: &[Execution; 2]) -> bool {

@@ -1,11 +1,16 @@
 //! The commands, one file each. A command returns how it ended, or an error for bad input.
 
 mod accept;
+mod analyze;
 mod check;
 mod comparison;
 mod completions;
+mod derive;
 mod explain;
+mod program;
+mod run;
 mod schema;
+mod update;
 
 use clap::Subcommand;
 
@@ -17,6 +22,14 @@ pub(crate) enum Command {
     Accept(accept::Args),
     /// Describe a class of changes: its assumption, an example, and how it can fail
     Explain(explain::Args),
+    /// Run a W program on the integers of standard input
+    Run(run::Args),
+    /// Replace a running W program by a new version, if that is proved safe
+    Update(update::Args),
+    /// Print the paper's sets of variables for a W program or one of its statements
+    Analyze(analyze::Args),
+    /// Derive that two W programs are equivalent by the paper's proof rules
+    Derive(derive::Args),
     /// Print the JSON Schema of the report of `check --format json`
     Schema,
     /// Print a completion script for a shell
@@ -29,6 +42,10 @@ impl Command {
             Command::Check(args) => check::run(args),
             Command::Accept(args) => accept::run(args),
             Command::Explain(args) => explain::run(args),
+            Command::Run(args) => run::run(args),
+            Command::Update(args) => update::run(args),
+            Command::Analyze(args) => analyze::run(args),
+            Command::Derive(args) => derive::run(args),
             Command::Schema => schema::run(),
             Command::Completions(args) => completions::run(args),
         }

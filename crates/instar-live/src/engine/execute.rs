@@ -1,0 +1,159 @@
+//! The interpreter's loop: one arm for each instruction.
+
+use instar_ir::{Point, PointKind};
+use instar_w::semantics::{Cause, Crash};
+use instar_w::syntax::VariableId;
+
+use super::code::Instruction::*;
+use super::{Host, Machine, Stop};
+
+impl Machine {
+    /// Runs until the program ends or crashes, or the host holds it up.
+    #[inline(never)]
+    pub(crate) fn run(&mut self, host: &mut impl Host) -> Stop {
+        let Machine { program, presence, code, .. } = self;
+        let (instructions, registers, arrays) =
+            (&code.instructions[..], &mut self.registers[..], &mut self.arrays[..]);
+        let (mut next, mut overflowed) = (self.next, self.overflowed);
+        // A point that has been paused at is passed, or a host that always pauses would get nowhere.
+        let mut passing =
+            self.point.take().filter(|point| point.kind != PointKind::AfterOutput).is_some();
+
+        let (stop, point) = loop {
+            let at = next;
+            let here = |kind| Point { statement: code.statements[at].0, kind };
+            next += 1;
+
+            macro_rules! r {
+                ($register:expr) => {
+                    registers[$register as usize]
+                };
+            }
+            macro_rules! stay {
+                ($stop:expr, $point:expr) => {{
+                    next = at;
+                    break ($stop, $point);
+                }};
+            }
+            macro_rules! crash {
+                ($cause:expr) => {
+                    stay!(
+                        Stop::Crashed(Crash { statement: code.statements[at], cause: $cause }),
+                        None
+                    )
+                };
+            }
+            macro_rules! offer {
+                ($kind:expr) => {
+                    if host.pauses(|| here($kind)) && !std::mem::take(&mut passing) {
+                        stay!(Stop::Paused, Some(here($kind)));
+                    }
+                };
+            }
+            macro_rules! compute {
+                ($to:expr, $ty:ty, $operation:ident, $left:expr, $right:expr) => {{
+                    let (value, wrapped) = (r!($left) as $ty).$operation(r!($right) as $ty);
+                    overflowed |= wrapped;
+                    r!($to) = i64::from(value);
+                }};
+            }
+            let variable = |register: u32| VariableId(register as usize);
+            let cell = |index: i64| (index as usize).wrapping_sub(1);
+            let fits = |value: i64| i32::try_from(value).is_ok();
+
+            match instructions[at] {
+                Move(to, from) => r!(to) = r!(from),
+                Narrow(to, from) if fits(r!(from)) => r!(to) = r!(from),
+                Narrow(to, from) => crash!(Cause::Range(variable(to), r!(from))),
+                AddInt(to, a, b) => compute!(to, i32, overflowing_add, a, b),
+                SubInt(to, a, b) => compute!(to, i32, overflowing_sub, a, b),
+                MulInt(to, a, b) => compute!(to, i32, overflowing_mul, a, b),
+                AddLong(to, a, b) => compute!(to, i64, overflowing_add, a, b),
+                SubLong(to, a, b) => compute!(to, i64, overflowing_sub, a, b),
+                MulLong(to, a, b) => compute!(to, i64, overflowing_mul, a, b),
+                DivInt(.., b) | RemInt(.., b) | DivLong(.., b) | RemLong(.., b) if r!(b) == 0 => {
+                    crash!(Cause::Division)
+                }
+                DivInt(to, a, b) => compute!(to, i32, overflowing_div, a, b),
+                DivLong(to, a, b) => compute!(to, i64, overflowing_div, a, b),
+                RemInt(to, a, b) => r!(to) = (r!(a) as i32).wrapping_rem(r!(b) as i32).into(),
+                RemLong(to, a, b) => r!(to) = r!(a).wrapping_rem(r!(b)),
+                And(to, a, b) => r!(to) = r!(a) & r!(b),
+                Or(to, a, b) => r!(to) = r!(a) | r!(b),
+                Xor(to, a, b) => r!(to) = r!(a) ^ r!(b),
+                Compare(when, to, a, b) => r!(to) = when.holds(r!(a), r!(b)).into(),
+                Jump(when, a, b, target) => {
+                    if when.holds(r!(a), r!(b)) {
+                        next = target as usize;
+                    } else {
+                        // Keeps this a branch. As a conditional move it would make the fetch of
+                        // every next instruction wait for the operands.
+                        std::hint::cold_path();
+                    }
+                }
+                Repeat(when, a, b, target) => {
+                    offer!(PointKind::LoopHead);
+                    if when.holds(r!(a), r!(b)) {
+                        next = target as usize;
+                    } else {
+                        std::hint::cold_path();
+                    }
+                }
+                Load { to, array, index } => {
+                    let (elements, index) = (&arrays[array as usize], r!(index));
+                    let Some(&value) = elements.cells.get(cell(index)) else {
+                        crash!(Cause::Bounds(variable(array), index))
+                    };
+                    if elements.assigned.get(cell(index)) == Some(&false) {
+                        presence.note_read(array as usize);
+                    }
+                    r!(to) = value;
+                }
+                Store { array, index, from, narrows } => {
+                    let (elements, index, value) =
+                        (&mut arrays[array as usize], r!(index), r!(from));
+                    match elements.cells.get_mut(cell(index)) {
+                        None => crash!(Cause::Bounds(variable(array), index)),
+                        Some(_) if narrows && !fits(value) => {
+                            crash!(Cause::Range(variable(array), value))
+                        }
+                        Some(element) => *element = value,
+                    }
+                    if let Some(assigned) = elements.assigned.get_mut(cell(index)) {
+                        *assigned = true;
+                    }
+                }
+                Observe(scalar) if presence.missing[scalar as usize] => {
+                    presence.note_read(scalar as usize)
+                }
+                Observe(_) => {}
+                Define(scalar) => presence.missing[scalar as usize] = false,
+                Input(to) => {
+                    offer!(PointKind::BeforeInput);
+                    let Some(value) = host.input() else {
+                        stay!(Stop::NoInput, Some(here(PointKind::BeforeInput)))
+                    };
+                    if !program.declarations().holds(program[variable(to)].ty, value) {
+                        crash!(Cause::Range(variable(to), value));
+                    }
+                    r!(to) = value;
+                }
+                Output { from, is_prompt } => {
+                    let prompt = is_prompt.then(|| cell(r!(from)));
+                    let spelt = prompt.and_then(|index| program.declarations().prompts.get(index));
+                    if !host.output(spelt.map_or(r!(from), |prompt| prompt.constant), prompt) {
+                        stay!(Stop::NoRoom, None);
+                    }
+                    if host.pauses(|| here(PointKind::AfterOutput)) {
+                        break (Stop::Paused, Some(here(PointKind::AfterOutput)));
+                    }
+                }
+                Assert(test) if r!(test) == 0 => crash!(Cause::Assertion),
+                Assert(_) => {}
+                End => stay!(Stop::Ended, None),
+            }
+        };
+        (self.next, self.overflowed, self.point) = (next, overflowed, point);
+        stop
+    }
+}
