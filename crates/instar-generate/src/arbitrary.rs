@@ -1,4 +1,4 @@
-//! Edits that keep a program well typed and promise nothing more.
+//! Edits that promise nothing about behaviour.
 
 use crate::grow::{ARITHMETIC, COMPARISONS};
 use crate::tree::{Expr, Program, Type};
@@ -10,6 +10,22 @@ impl Generator {
     /// This program with one slip in it, which may or may not show.
     pub fn mutate(&mut self, program: &Program) -> Program {
         self.edit(program, &EDITS, 1)
+    }
+
+    /// These bytes with a few of them changed, dropped or repeated elsewhere, for fuzzing a reader.
+    pub fn garble(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let mut garbled = bytes.to_vec();
+        for _ in 0..=self.below(3) {
+            let (at, from) = (self.below(garbled.len() + 1), self.below(bytes.len()));
+            let end = garbled.len().min(at + self.below(4));
+            let replacement = match self.below(4) {
+                0 => Vec::new(),
+                1 => vec![self.rng.u8(..)],
+                _ => bytes[from..].iter().copied().take(1 + self.below(12)).collect(),
+            };
+            garbled.splice(at..end, replacement);
+        }
+        garbled
     }
 }
 

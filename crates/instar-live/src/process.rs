@@ -83,6 +83,11 @@ impl Process {
         })
     }
 
+    /// The paper's overflow flag. This waits while the program computes.
+    pub fn has_overflowed(&self) -> bool {
+        lock(&self.state).machine.overflowed
+    }
+
     pub(crate) fn raise(&self, reason: u8) {
         self.attention.fetch_or(reason, Ordering::Relaxed);
     }

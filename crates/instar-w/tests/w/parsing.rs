@@ -1,5 +1,6 @@
 //! What the parser accepts, and what it says of the rest.
 
+use instar_generate::{Generator, seeds};
 use instar_w::{Program, limits};
 
 use crate::parse;
@@ -143,4 +144,20 @@ fn deeper_programs_are_refused() {
         let text = format!("Int a[1]; {start}{}", opening.repeat(100_000));
         assert!(refusal(&text).contains("deeper than the limit"), "{opening}");
     }
+}
+
+#[test]
+fn garbled_programs_are_refused_or_lowered() {
+    let mut accepted = 0;
+    for seed in seeds(300) {
+        let mut generator = Generator::new(seed);
+        let text = generator.program().to_string();
+        for _ in 0..30 {
+            match Program::from_bytes("test.w", &generator.garble(text.as_bytes())) {
+                Ok(program) => accepted += program.lower().functions.len(),
+                Err(error) => assert!(error.render(false).contains("test.w"), "seed {seed}"),
+            }
+        }
+    }
+    assert!(accepted > 0);
 }

@@ -191,7 +191,8 @@ fn trace(program: &Program, initial: &[Setting], streams: &mut Console) -> anyho
             log.flush()?;
             return Ok(Ending::of(program, crash));
         }
-        if let Some(&new) = run.state.store.missing_reads().iter().find(|id| !known.contains(id)) {
+        while let Some(&new) = run.state.store.missing_reads().iter().find(|id| !known.contains(id))
+        {
             log.flush()?;
             warn_of_missing(&program[new]);
             known.push(new);
