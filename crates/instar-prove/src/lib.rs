@@ -1,5 +1,6 @@
 //! Decides whether one version of a program can replace another. It knows the IR only.
 
+mod budget;
 mod callees;
 mod classes;
 mod finding;

@@ -1,12 +1,13 @@
 //! The search for a plan under which the summaries of two versions line up.
 
+use instar_ir::Callee;
 use rustc_hash::FxHashSet;
 
+use crate::budget::{Budget, Depth};
 use crate::graph::Term;
 use crate::matching::Matcher;
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::{Both, Side};
-use crate::solver::Allowance;
 use crate::summary::{Follow, LoopName, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
 use crate::summary::{same_signature, summarise};
 use crate::witness::Hint;
@@ -15,14 +16,6 @@ use crate::{PointMap, hint};
 /// How many loops one search may cut differently.
 const MOST_RESHAPED: usize = 3;
 
-/// How hard one attempt tries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Depth {
-    /// Normalisation, with a little of the solver. It is cheaper than looking for a witness.
-    Quick,
-    Thorough,
-}
-
 /// All that is needed to repeat a proof.
 #[derive(Clone, Debug)]
 pub(crate) struct Recipe {
@@ -30,7 +23,7 @@ pub(crate) struct Recipe {
     pub(crate) depth: Depth,
     /// Whether the old version is matched against the new. A loop can have several partners, and
     /// an event several on different paths, only on the side that is walked.
-    backwards: bool,
+    pub(crate) backwards: bool,
 }
 
 /// A proof that failed, with what it suggests trying next.
@@ -43,24 +36,18 @@ struct Failure {
 
 pub(crate) struct Search<'a> {
     around: Surroundings<'a>,
-    effort: u64,
-    /// The sizes of the summaries tried so far; a plan that changes nothing is not matched again.
-    tried: FxHashSet<(usize, usize, bool)>,
-    /// The solver's work that all attempts together may still do.
-    work_left: u64,
+    /// The summaries tried so far; a plan that changes nothing is not matched again.
+    tried: FxHashSet<(u64, Both<usize>, bool)>,
+    budget: &'a Budget,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(around: Surroundings<'a>, effort: u32) -> Self {
-        let effort = u64::from(effort.max(1));
-        Search { around, effort, tried: FxHashSet::default(), work_left: 12_000_000 * effort }
+    pub(crate) fn new(around: Surroundings<'a>, budget: &'a Budget) -> Self {
+        Search { around, budget, tried: FxHashSet::default() }
     }
 
     /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt.
     pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Obstacle> {
-        if !same_signature(&self.around.roots.old, &self.around.roots.new) {
-            return Err(Cause::Signature.into());
-        }
         let mut recipe = Recipe { plan: plan.clone(), depth, backwards: false };
         let Err(first) = self.attempt(&recipe) else { return Ok(recipe) };
         let mut best = (recipe.clone(), None);
@@ -81,8 +68,7 @@ impl<'a> Search<'a> {
 
     /// Whether a recipe that proved one pair proves this one, and the update points if so.
     pub(crate) fn repeat(&mut self, recipe: &Recipe) -> Option<Vec<PointMap>> {
-        let fits = same_signature(&self.around.roots.old, &self.around.roots.new);
-        self.attempt(recipe).ok().filter(|_| fits)
+        self.attempt(recipe).ok()
     }
 
     /// Tries the other ways to line up loops and recursion.
@@ -96,8 +82,24 @@ impl<'a> Search<'a> {
         if failure.has_loops && !recipe.plan.snapshots {
             variants.push(with(&|recipe| recipe.backwards = true));
         }
-        variants.extend(Side::BOTH.map(|side| with(&|recipe| recipe.plan.unfolded[side] = true)));
-        let found = variants.into_iter().find(|variant| self.attempt(variant).is_ok());
+        let root = &self.around.roots.old.name;
+        if Side::BOTH.iter().any(|&side| {
+            self.around.roots[side]
+                .calls()
+                .any(|(call, _)| call.callee == Callee::Direct(root.clone()))
+        }) {
+            for (inner_calls, old, new) in [None, Some(Side::Old)].into_iter().flat_map(|calls| {
+                [(calls, false, false), (calls, true, false), (calls, false, true)]
+            }) {
+                variants.push(with(&|recipe| {
+                    (recipe.plan.inner_calls, recipe.plan.unfolded) =
+                        (inner_calls, Both { old, new })
+                }));
+            }
+        }
+        let found = variants
+            .into_iter()
+            .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
         found.or_else(|| self.reshape(recipe, failure, MOST_RESHAPED))
     }
 
@@ -110,7 +112,7 @@ impl<'a> Search<'a> {
         for cuts in
             [Side::BOTH.map(|side| (side, Reshape::Rotate)).into()].into_iter().chain(one_sided)
         {
-            let mut variant = recipe.clone();
+            let mut variant = Some(recipe.clone()).filter(|_| !self.budget.is_spent())?;
             for (side, cut) in cuts {
                 variant.plan.reshaped.push((side, failure.stray[side].clone()?, cut));
             }
@@ -132,7 +134,13 @@ impl<'a> Search<'a> {
     fn attempt(&mut self, recipe: &Recipe) -> Result<Vec<PointMap>, Option<Failure>> {
         let mut space = self.workspace(recipe.depth);
         let outcome = self.attempt_in(&mut space, recipe);
-        self.work_left = self.work_left.saturating_sub(space.solver.spent());
+        self.budget.charge(recipe.depth, &space);
+        // What holds if inner calls stand for one version must also hold if they stand for the other.
+        if outcome.is_ok() && recipe.plan.inner_calls == Some(Side::Old) {
+            let plan = Plan { inner_calls: Some(Side::New), ..recipe.plan.clone() };
+            self.tried.clear();
+            return self.attempt(&Recipe { plan, ..recipe.clone() });
+        }
         outcome
     }
 
@@ -145,7 +153,7 @@ impl<'a> Search<'a> {
             |obstacle| Failure { obstacle, stray: Both::default(), progress: 0, has_loops: false };
         let summaries = self.summaries(space, &recipe.plan).map_err(early)?;
         let steps = summaries.map(|summary| summary.all_steps().len());
-        if !self.tried.insert((space.graph.len(), steps.old << 20 | steps.new, recipe.backwards)) {
+        if !self.tried.insert((space.graph.fingerprint(), steps, recipe.backwards)) {
             return Err(None);
         }
         let has_loops = summaries.old.loops().chain(summaries.new.loops()).next().is_some();
@@ -153,7 +161,7 @@ impl<'a> Search<'a> {
         let order = if recipe.backwards { order.swapped() } else { order };
         let mut matcher = Matcher::new(space, self.around, order, recipe.depth == Depth::Thorough);
         let outcome = matcher.prove();
-        let (stray, progress) = (matcher.stray.take().unwrap_or_default(), matcher.progress);
+        let (stray, progress) = (matcher.stray(), matcher.progress);
         outcome.map_err(|mut obstacle| {
             if space.solver.gave_up && recipe.depth == Depth::Thorough {
                 obstacle.cause = Cause::Budget("solver");
@@ -164,17 +172,16 @@ impl<'a> Search<'a> {
 
     /// Asks the solver for an execution of at most so many rounds in which the versions part.
     pub(crate) fn hint(&mut self, plan: &Plan, rounds: u32) -> Option<Hint> {
-        let mut space = self.workspace(Depth::Thorough);
+        let mut space = self.budget.renewed().workspace(Depth::Thorough);
         let plan = Plan { rounds: Rounds::AtMost(rounds), follow: Follow::Small, ..plan.clone() };
         let summaries = self.summaries(&mut space, &plan).ok()?;
-        if !self.tried.insert((space.graph.len(), 0, false)) {
+        if !self.tried.insert((space.graph.fingerprint(), Both::default(), false)) {
             return None;
         }
         let mut matcher =
             Matcher::new(&mut space, self.around, summaries.map(|summary| summary), false);
         let doubt: Vec<Term> = matcher.prove().err().map(|_| matcher.doubt)?;
         let model = space.solver.model(&mut space.graph, &doubt);
-        self.work_left = self.work_left.saturating_sub(space.solver.spent());
         Some(hint::from_model(&space, &summaries.old, &model?))
     }
 
@@ -183,6 +190,9 @@ impl<'a> Search<'a> {
         space: &mut Workspace,
         plan: &Plan,
     ) -> Result<Both<Summary>, Obstacle> {
+        if !same_signature(&self.around.roots.old, &self.around.roots.new) {
+            return Err(Cause::Signature.into());
+        }
         Both::try_from_fn(|side| self.summary(space, side, plan))
     }
 
@@ -195,19 +205,7 @@ impl<'a> Search<'a> {
         summarise(space, self.around, side, plan)
     }
 
-    /// Budgets grow with the functions, so that length alone never exhausts them.
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
-        let sizes = self.around.roots.map(|root| root.blocks.len() + root.statements().count());
-        let size = (sizes.old + sizes.new) as u64;
-        let (conflicts, wires, work) = match depth {
-            Depth::Quick => (300, 20_000, 600_000),
-            Depth::Thorough => (10_000, 150_000, 5_000_000),
-        };
-        let allowance = Allowance {
-            conflicts: conflicts * self.effort,
-            wires: wires * self.effort,
-            work: (work * self.effort).min(self.work_left) + 1000 * size,
-        };
-        Workspace::new(((150_000 + 100 * size) * self.effort) as usize, allowance)
+        self.budget.workspace(depth)
     }
 }

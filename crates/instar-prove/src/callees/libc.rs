@@ -28,7 +28,7 @@ pub(crate) enum Model {
 }
 
 impl Model {
-    pub(super) fn of_library(name: &str) -> Model {
+    pub(crate) fn of_library(name: &str) -> Model {
         if let Some(function) = PureFunction::named(name) {
             return Model::Mathematics(function);
         }
@@ -170,4 +170,11 @@ pub(crate) fn transfers_bytes(name: &str) -> bool {
             | "mmap"
             | "ioctl"
     )
+}
+
+/// Whether a format has `%n`, which writes through an argument.
+pub(crate) fn counts(format: &[u8]) -> bool {
+    let mut conversions = format.split(|&byte| byte == b'%').skip(1);
+    conversions
+        .any(|rest| rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n'))
 }

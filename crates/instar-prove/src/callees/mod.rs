@@ -5,6 +5,7 @@
 
 mod libc;
 mod roles;
+mod spelling;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,7 +13,7 @@ use instar_ir::{Action, BlockId, Call, Callee, Definition, Exit, Expr, Function,
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-pub(crate) use libc::{Model, transfers_bytes};
+pub(crate) use libc::{Model, counts, transfers_bytes};
 pub(crate) use roles::{Log, bare};
 
 /// How many calls deep an inference looks.

@@ -22,7 +22,11 @@ pub(super) struct Memos {
 impl Version<'_> {
     /// Where a call logs, if it does nothing else.
     pub(crate) fn logs(&self, call: &Call) -> Option<Log> {
-        self.logs_within(call, DEPTH)
+        let writes = call
+            .arguments
+            .iter()
+            .any(|a| matches!(bare(a), Expr::Text(text) if libc::counts(text)));
+        self.logs_within(call, DEPTH).filter(|_| !writes)
     }
 
     /// Whether an argument of a call is only shown to people.

@@ -1,6 +1,6 @@
 //! `crash-fix`: the versions differ only where the old one crashes or has undefined behaviour.
 
-use instar_ir::{Action, Callee, Expr, Fault, Language, Type};
+use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, Language, Type};
 
 use super::scope::Scope;
 use super::view::{Edit, assume, trust};
@@ -61,8 +61,10 @@ pub(crate) fn propose_no_overflow<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         return Vec::new();
     }
     let propose = |(site, _, operands): (super::scope::Site, _, Vec<&Expr>)| {
-        let conditions =
-            exactness(&operands, |expr| expr.ty().is_signed() && !matches!(expr, Expr::Cast(..)));
+        let conditions = exactness(&operands, |expr| {
+            expr.ty().is_signed()
+                && !matches!(expr, Expr::Cast(..) | Expr::Binary(BinaryOp::Shl, ..))
+        });
         let assumption =
             format!("no signed overflow at {} of the old version, where it is undefined", site.at);
         let edits: Vec<_> =

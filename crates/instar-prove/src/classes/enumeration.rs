@@ -8,7 +8,7 @@ use instar_ir::{
 };
 
 use super::layout::temporary;
-use super::scope::{Scope, Site, quoted};
+use super::scope::{Scope, Site, exact_shape, quoted};
 use super::view::{Edit, assume, trust};
 use super::{Class, Proposal};
 use crate::callees::{bare, identifier};
@@ -17,9 +17,10 @@ use crate::sides::{Both, Side};
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     match scope.language() {
         instar_ir::Language::W => inputs(scope),
-        instar_ir::Language::C => {
-            [cases(scope), tests(scope), words(scope), tables(scope)].concat()
-        }
+        instar_ir::Language::C => [cases, tests, ranges, words, tables]
+            .iter()
+            .flat_map(|propose| propose(scope))
+            .collect(),
     }
 }
 
@@ -176,7 +177,10 @@ fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                             .binary(BinaryOp::Eq, Expr::Const(ty, 0))
                     }
                     BinaryOp::Eq | BinaryOp::Ne
-                        if is_whole && !known.contains(&ty.number(named.value)) =>
+                        if is_whole
+                            && !known.contains(&ty.number(named.value))
+                            && (named.kind == NamedKind::Label
+                                || is_dispatched_on(scope, subject)) =>
                     {
                         subject.clone().binary(BinaryOp::Ne, value)
                     }
@@ -194,6 +198,45 @@ fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         }
     }
     proposals
+}
+
+/// Whether the old version already chooses what to do by which constant `subject` is.
+fn is_dispatched_on(scope: &Scope<'_>, subject: &Expr) -> bool {
+    let is_subject = |expr: &Expr| exact_shape(expr) == exact_shape(subject);
+    scope.exits(Side::Old).any(|(.., exit)| match exit {
+        Exit::Switch(condition, ..) => is_subject(&condition.value),
+        Exit::Branch(condition, ..) => matches!(bare(&condition.value), Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) if is_subject(a) && matches!(bare(b), Expr::Named(..))),
+        _ => false,
+    })
+}
+
+/// A value is checked against the label that counts the others, and the count has grown.
+fn ranges<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let propose = |(site, _, exit): (Site, _, &Exit)| {
+        let Exit::Branch(condition, ..) = exit else { return None };
+        let Expr::Binary(BinaryOp::Lt | BinaryOp::Ge, subject, limit) = bare(&condition.value)
+        else {
+            return None;
+        };
+        let Expr::Named(_, count @ Named { kind: NamedKind::Label, name, .. }) = bare(limit) else {
+            return None;
+        };
+        let counts = ["MAX", "COUNT", "LAST", "NUM", "END"]
+            .iter()
+            .any(|word| name.to_uppercase().contains(word));
+        let before = scope
+            .constant(Side::Old, NamedKind::Label, name)
+            .filter(|&before| counts && before < count.value)?;
+        let before = Expr::Const(subject.ty(), before);
+        let known = subject
+            .clone()
+            .binary(BinaryOp::Lt, before.clone())
+            .binary(BinaryOp::Or, subject.clone().binary(BinaryOp::Ge, Expr::clone(limit)));
+        let edits =
+            [Edit::insert(&site, assume(known)), replace(&site, Expr::clone(limit), before)];
+        Some(unsent(&format!("the labels that `{name}` now counts too"), &site).with(edits))
+    };
+    scope.exits(Side::New).filter_map(propose).collect()
 }
 
 /// Replaces an expression in the statement or exit at a site.

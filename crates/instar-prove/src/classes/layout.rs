@@ -3,7 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use instar_ir::{Action, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named};
+use instar_ir::{
+    Action, BinaryOp, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named,
+};
 use instar_ir::{NamedKind, Origin, Program};
 
 use super::scope::{Member, Scope};
@@ -26,14 +28,18 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         };
         match scope.constant(Side::New, named.kind, &named.name) {
             Some(value) if value != named.value => {
-                drop(moved.entry(group(named)).or_insert((named, at)))
+                moved.entry(group(named)).or_insert((named, at));
             }
             // With no new place for it, it could come to lie on another.
-            None if named.kind != NamedKind::Size => drop(kept.insert(group(named))),
+            None if named.kind != NamedKind::Size => {
+                kept.insert(group(named));
+            }
             _ => {}
         }
     }
-    kept.extend(exposed(scope));
+    if !moved.is_empty() {
+        kept.extend(exposed(scope));
+    }
     let new = scope.program(Side::New);
     let mut proposals = Vec::new();
     for (name, (named, at)) in moved.into_iter().filter(|(name, _)| !kept.contains(name)) {
@@ -128,11 +134,42 @@ fn exposed<'s>(scope: &'s Scope<'_>) -> Vec<&'s str> {
             }
         }
     }
+    for (_, function, operands) in scope.operands(Side::Old) {
+        for operand in operands {
+            operand.visit(&mut |expr| match expr {
+                Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) if matches!(bare(b), Expr::Const(..)) => labels_in(function, a).for_each(&mut note),
+                Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => {}
+                // The program computes with the number of a label.
+                Expr::Binary(..) | Expr::Unary(..) => expr.operands().flat_map(|part| labels_in(function, part)).for_each(&mut note),
+                // A record is laid over a variable that does not grow with it.
+                Expr::Accessible(place, size) => {
+                    if matches!(**place, Expr::Slot(slot) if !function.slots[slot.0].size.contains(&|part| matches!(part, Expr::Named(_, named) if named.kind == NamedKind::Size))) {
+                        note(size);
+                    }
+                }
+                _ => {}
+            });
+        }
+    }
     // The labels of W are read and written as their numbers.
     if scope.language() == Language::W {
         groups.push("");
     }
     groups
+}
+
+/// The labels that `expr` is, or as a local is assigned.
+fn labels_in<'f>(function: &'f Function, expr: &'f Expr) -> impl Iterator<Item = &'f Expr> {
+    let assigned =
+        function.statements().filter_map(move |statement| match (&statement.action, bare(expr)) {
+            (Action::Assign(target, value), Expr::Local(_, local)) if target == local => {
+                Some(value)
+            }
+            _ => None,
+        });
+    let is_label =
+        |expr: &&Expr| matches!(expr, Expr::Named(_, Named { kind: NamedKind::Label, .. }));
+    assigned.chain([expr]).map(bare).filter(is_label)
 }
 
 /// No old code reads a new field, so writes to it are dropped; in return, a read gives any value.

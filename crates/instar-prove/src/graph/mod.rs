@@ -18,6 +18,7 @@ mod substitute;
 #[cfg(test)]
 pub(crate) mod tests;
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -110,6 +111,13 @@ impl Graph {
     /// The term that will be made next: every term so far is less.
     pub(crate) fn horizon(&self) -> Term {
         Term(self.nodes.len() as u32)
+    }
+
+    /// A hash of all terms, by which a graph that was built before is recognised.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let mut hasher = rustc_hash::FxHasher::default();
+        self.nodes.iter().for_each(|(node, _)| node.hash(&mut hasher));
+        hasher.finish()
     }
 
     /// How many terms there are.

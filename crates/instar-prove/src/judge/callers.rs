@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use instar_ir::{Callee, Definition, Expr, Module, Name};
 
 use super::{Case, Judge};
+use crate::budget::Depth;
 use crate::callees::identifier;
-use crate::search::Depth;
 use crate::sides::Side;
 use crate::summary::{Plan, same_signature};
 use crate::{Finding, Verdict};
@@ -115,7 +115,9 @@ impl<'a> Judge<'a> {
                         callers.extend(self.callers(&user, seen)?)
                     }
                     Definition::Absent => {}
-                    _ => drop(callers.insert(user)),
+                    _ => {
+                        callers.insert(user);
+                    }
                 }
             }
         }

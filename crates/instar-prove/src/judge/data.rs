@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use instar_ir::{Definition, Expr, Global, Name};
 
 use super::Judge;
+use crate::budget::Depth;
 use crate::callees::identifier;
 use crate::classes::{
     added_rows, describe_setting, is_reworded_global, relayout, without_new_fields,
 };
-use crate::search::Depth;
 use crate::sides::{Both, Side};
 use crate::summary::Plan;
 use crate::{Change, Class, Finding, Parting};
@@ -52,6 +52,10 @@ impl Judge<'_> {
         let same = |old: &Global, new: &Global| {
             old.size.constant() == new.size.constant() && content(old) == content(new)
         };
+        if *old.exported && new.read_only && !old.read_only && !self.versions.new.program.is_whole()
+        {
+            return None;
+        }
         if same(old, new)
             && old.scalar.map(|ty| ty.is_float()) == new.scalar.map(|ty| ty.is_float())
         {
@@ -184,7 +188,9 @@ fn content(global: &Global) -> BTreeMap<u64, Expr> {
                     (offset, Expr::Const(instar_ir::Type::BYTE, byte.into()))
                 }));
             }
-            None => drop(content.insert(offset, value)),
+            None => {
+                content.insert(offset, value);
+            }
         }
     }
     content.retain(|_, value| value.constant() != Some(0));

@@ -5,9 +5,9 @@ use instar_ir::{Action, Function, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Case;
+use crate::budget::Depth;
 use crate::classes::Proposal;
 use crate::graph::{Graph, Op, Term};
-use crate::search::Depth;
 use crate::sides::Both;
 use crate::summary::{Step, Summary};
 use crate::{Change, Class, Parting};

@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use instar_ir::{Callee, Definition, Expr, Name};
 
 use super::Judge;
+use crate::budget::Depth;
 use crate::callees::identifier;
-use crate::search::Depth;
 use crate::sides::Side;
 use crate::summary::Plan;
 use crate::{Finding, Verdict};

@@ -15,10 +15,11 @@ use std::sync::Arc;
 
 use instar_ir::{Definition, Function, Name};
 
+use crate::budget::{Budget, Depth};
 use crate::callees::Version;
 use crate::classes::{self, Proposal, Scope};
 use crate::obstacle::{Cause, Obstacle};
-use crate::search::{Depth, Recipe};
+use crate::search::Recipe;
 use crate::sides::{Both, Side};
 use crate::summary::Plan;
 use crate::witness::Witness;
@@ -39,6 +40,7 @@ struct Case<'a> {
     plan: Plan,
     /// Whether callees that both versions call alike answer for themselves.
     modular: bool,
+    budget: Budget,
 }
 
 /// A proof, and the assumptions that it needs.
@@ -105,7 +107,13 @@ impl<'a> Judge<'a> {
             Definition::Unreadable(why) => Err(Finding::unproven(why.to_string())),
             Definition::Absent => Err(Finding::unproven("only one version defines it".into())),
         })?;
-        Ok(Case { judge: self, roots, plan, modular })
+        Ok(Case {
+            judge: self,
+            budget: Budget::new(&roots, self.options.effort),
+            roots,
+            plan,
+            modular,
+        })
     }
 }
 
@@ -117,7 +125,25 @@ impl<'a> Case<'a> {
         };
         let tiers = self.tiers();
         if let Some(proof) = self.prove_assuming(&tiers, 2, Depth::Quick, &mut obstacle) {
-            return Ok(proof);
+            // An assumption that only spares the solver some work is not needed.
+            let may_be_idle = |p: &Proposal<'_>| {
+                matches!(
+                    p.change.class,
+                    Class::CrashFix | Class::Widening | Class::ExitOnError | Class::ErrorReturn
+                )
+            };
+            let is_needed = || {
+                !proof.assumed.iter().all(may_be_idle)
+                    || self.trial(&[]).and_then(|trial| trial.run()).is_some()
+            };
+            let thorough = Recipe { depth: Depth::Thorough, ..proof.recipe.clone() };
+            let is_plain = !is_needed()
+                && self.trial(&[]).and_then(|trial| trial.search().repeat(&thorough)).is_some();
+            return Ok(if is_plain {
+                Proof { recipe: thorough, assumed: Vec::new() }
+            } else {
+                proof
+            });
         }
         // A difference that needs the old version to overflow counts only if no proof is found.
         let mut witness = self.trial(&tiers.up_to(3)).and_then(|trial| trial.run());
@@ -177,8 +203,6 @@ impl<'a> Case<'a> {
     /// Drops the assumptions that a proof does not need, whole runs of them at a time.
     fn minimise(&self, mut proof: Proof<'a>) -> Proof<'a> {
         let mut needed = vec![true; proof.assumed.len()];
-        let mut recipe = proof.recipe.clone();
-        recipe.depth = Depth::Thorough;
         let mut runs = vec![0..needed.len()];
         while let Some(run) = runs.pop() {
             needed[run.clone()].fill(false);
@@ -189,8 +213,13 @@ impl<'a> Case<'a> {
                 .filter(|(_, needed)| **needed)
                 .map(|(p, _)| p)
                 .collect();
-            let recipe = if rest.is_empty() { &recipe } else { &proof.recipe };
-            if self.trial(&rest).and_then(|trial| trial.search().repeat(recipe)).is_none() {
+            // Each try has the budget of the first proof, or it would keep what is not needed.
+            let budget = self.budget.renewed();
+            if self
+                .trial(&rest)
+                .and_then(|trial| trial.search_with(&budget).repeat(&proof.recipe))
+                .is_none()
+            {
                 needed[run.clone()].fill(true);
                 let middle = run.start + run.len() / 2;
                 runs.extend(
@@ -200,9 +229,6 @@ impl<'a> Case<'a> {
         }
         let mut needed = needed.into_iter();
         proof.assumed.retain(|_| needed.next() == Some(true));
-        if proof.assumed.is_empty() {
-            proof.recipe = recipe;
-        }
         proof
     }
 
@@ -227,8 +253,9 @@ impl<'a> Case<'a> {
         let assumed: Vec<_> = proof.assumed.iter().collect();
         let plan = Plan { snapshots: true, ..Plan::default() };
         let points = self.trial(&assumed).and_then(|trial| {
-            let recipe = trial.search().run(&plan, Depth::Thorough).ok()?;
-            trial.search().repeat(&recipe)
+            let recipe =
+                trial.search_with(&self.budget.renewed()).run(&plan, Depth::Thorough).ok()?;
+            trial.search_with(&self.budget.renewed()).repeat(&recipe)
         });
         StateMap { points: points.unwrap_or_default() }
     }

@@ -1,11 +1,13 @@
 //! Whether assumptions can hold. A check that always fires is no class: with it, any program
 //! would be a compatible successor of any other.
 
+use instar_ir::Language;
+
 use super::Case;
 use crate::Class;
+use crate::budget::Depth;
 use crate::classes::Proposal;
 use crate::graph::Term;
-use crate::search::Depth;
 use crate::sides::Side;
 use crate::summary::{Follow, Plan, Rounds, Step, Summary, Workspace};
 
@@ -48,8 +50,25 @@ impl<'a> Case<'a> {
         self.leaves_work(no_crash, Side::Old)
     }
 
+    /// The last test of the assumptions that a proof needs. A check in a loop may fire only after
+    /// more rounds than the solver looks at, so for W a run must be seen to get past it.
     pub(super) fn can_hold(&self, assumed: &[Proposal<'a>]) -> bool {
-        self.leaves_work(assumed, Side::Old)
+        let checks = assumed.iter().filter(|proposal| proposal.change.class == Class::ExitOnError);
+        let lines: Vec<_> = checks.filter_map(|proposal| proposal.change.at.new.clone()).collect();
+        let mut is_in_doubt = false;
+        if !lines.is_empty() && self.judge.versions.new.program.language() == Language::W {
+            self.inspect(assumed, Side::New, Rounds::None, |space, summary| {
+                let mut checks = summary.assumptions().filter(|check| lines.contains(&check.at));
+                is_in_doubt = checks.any(|check| {
+                    summary.loops().any(|cycle| space.graph.mentions(check.fact, &cycle.span))
+                });
+            });
+        }
+        let passes = || {
+            self.trial(&assumed.iter().collect::<Vec<_>>())
+                .is_some_and(|trial| trial.can_pass(&lines))
+        };
+        self.leaves_work(assumed, Side::Old) && (!is_in_doubt || passes())
     }
 
     /// Whether a version may meet the assumptions and return, or if it never returns, go round.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use instar_ir::{Callee, Expr};
 
 use super::{Case, Judge};
+use crate::budget::Depth;
 use crate::callees::{Version, bare, identifier};
 use crate::classes::{Scope, rewordings};
-use crate::search::Depth;
 use crate::sides::Both;
 
 impl Case<'_> {
@@ -36,6 +36,7 @@ impl Case<'_> {
             roots: self.roots.clone(),
             plan: self.plan.clone(),
             modular: self.modular,
+            budget: self.budget.renewed(),
         };
         let lines = [("message", message), ("log", log), ("noreturn", noreturn)]
             .into_iter()

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Function, Name, Program};
+use instar_ir::{Function, Location, Name, Program};
 
 use super::Case;
+use crate::budget::Budget;
 use crate::classes::{Proposal, View};
 use crate::search::Search;
 use crate::sides::Both;
@@ -31,10 +32,14 @@ impl<'c, 'a> Trial<'c, 'a> {
     }
 
     pub(super) fn search(&self) -> Search<'_> {
+        self.search_with(&self.case.budget)
+    }
+
+    pub(super) fn search_with<'s>(&'s self, budget: &'s Budget) -> Search<'s> {
         let assumed = self.views.map(|view| view as &dyn Program);
         let around =
             Surroundings { written: self.case.judge.versions, assumed, roots: &self.roots };
-        Search::new(around, self.case.judge.options.effort)
+        Search::new(around, budget)
     }
 
     /// Looks for a witness with concrete runs.
@@ -48,6 +53,11 @@ impl<'c, 'a> Trial<'c, 'a> {
         ROUNDS.into_iter().find_map(|rounds| {
             witness::follow(&self.question(), &search.hint(&self.case.plan, rounds)?)
         })
+    }
+
+    /// Whether a run of W is seen to get past the checks on these lines.
+    pub(super) fn can_pass(&self, lines: &[Location]) -> bool {
+        witness::can_pass(&self.question(), lines)
     }
 
     fn question(&self) -> Question<'_> {

@@ -165,10 +165,18 @@ impl Matcher<'_> {
     pub(super) fn go_back(&mut self, mark: Mark) {
         for undo in self.knowledge.trail.split_off(mark.trail).into_iter().rev() {
             match undo {
-                Undo::Binding(symbol, before) => drop(self.knowledge.bindings.set(symbol, before)),
-                Undo::Covered(index, before) => drop(self.set_covered(index, before)),
-                Undo::Paired(cycle) => drop(self.knowledge.paired.remove(&cycle)),
-                Undo::Studied(cycle) => drop(self.knowledge.studied.remove(&cycle)),
+                Undo::Binding(symbol, before) => {
+                    self.knowledge.bindings.set(symbol, before);
+                }
+                Undo::Covered(index, before) => {
+                    self.set_covered(index, before);
+                }
+                Undo::Paired(cycle) => {
+                    self.knowledge.paired.remove(&cycle);
+                }
+                Undo::Studied(cycle) => {
+                    self.knowledge.studied.remove(&cycle);
+                }
             }
         }
         self.knowledge.facts.truncate(mark.facts);

@@ -53,7 +53,7 @@ pub(crate) struct Matcher<'a> {
     /// Conditions under which the last obligation that failed seems not to hold.
     pub(crate) doubt: Vec<Term>,
     /// The first loop that found no partner, and the old loop that seemed the likeliest.
-    pub(crate) stray: Option<Both<Option<LoopName>>>,
+    stray: Option<Both<Option<LoopName>>>,
     /// How many steps of the new version were passed.
     pub(crate) progress: usize,
 }
@@ -119,6 +119,18 @@ impl<'a> Matcher<'a> {
             return Err(Cause::Memory.into());
         }
         Ok(self.matched_points())
+    }
+
+    /// After a failure, the loops that should be cut differently: a pair that failed to keep
+    /// step, or else the first of each version that has no partner.
+    pub(crate) fn stray(&mut self) -> Both<Option<LoopName>> {
+        let unpaired = |summary: &&Summary| {
+            summary
+                .loops()
+                .find(|cycle| !self.knowledge.is_paired(cycle))
+                .map(|cycle| cycle.name.clone())
+        };
+        self.stray.clone().unwrap_or_else(|| self.summaries.map(unpaired))
     }
 
     fn graph(&mut self) -> &mut Graph {

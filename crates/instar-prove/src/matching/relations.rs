@@ -148,6 +148,17 @@ impl Matcher<'_> {
                 conditions.push(graph.at_most(true, variable.first, variable.symbol));
                 conditions.push(graph.at_most(true, variable.symbol, variable.first));
             }
+            if let Some(step) = variable
+                .step
+                .and_then(|step| graph.value(step))
+                .filter(|step| step % 2 == 0 && *step != 0)
+            {
+                let width = graph.width(variable.symbol);
+                let low_bits = graph.constant(width, (1 << step.trailing_zeros()) - 1);
+                let [now, first] = [variable.symbol, variable.first]
+                    .map(|value| graph.bitwise(Op::And, value, low_bits));
+                conditions.push(graph.equal(now, first));
+            }
             for earlier in &words[..index] {
                 let related = proportional(graph, earlier, variable, false).into_iter();
                 conditions.extend(related.filter_map(|r| {

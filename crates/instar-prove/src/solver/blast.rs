@@ -27,9 +27,14 @@ pub(super) struct Blaster<'g> {
 }
 
 impl<'g> Blaster<'g> {
-    pub(super) fn new(graph: &'g mut Graph, conflicts: u64, size_limit: u64) -> Self {
+    pub(super) fn new(
+        graph: &'g mut Graph,
+        conflicts: u64,
+        size_limit: u64,
+        scatter: bool,
+    ) -> Self {
         let (words, abstracted) = Default::default();
-        Blaster { graph, circuit: Circuit::new(conflicts), words, abstracted, size_limit }
+        Blaster { graph, circuit: Circuit::new(conflicts, scatter), words, abstracted, size_limit }
     }
 
     /// Leaves `term` free, whatever it is made of.
@@ -152,8 +157,9 @@ impl<'g> Blaster<'g> {
     }
 
     /// Encodes the operands of abstracted terms wherever a solution could be wrong about them.
-    /// With `all`, also those that only a reader of the solution needs.
-    pub(super) fn complete(&mut self, all: bool) {
+    /// With `all`, also those that only a reader of the solution needs. Says if there were any.
+    pub(super) fn complete(&mut self, all: bool) -> bool {
+        let encoded = self.words.len();
         loop {
             let count = self.abstracted.len();
             let mut families: FxHashMap<_, usize> = FxHashMap::default();
@@ -167,7 +173,7 @@ impl<'g> Blaster<'g> {
                 }
             }
             if self.abstracted.len() == count {
-                return;
+                return self.words.len() > encoded;
             }
         }
     }
@@ -201,7 +207,9 @@ impl<'g> Blaster<'g> {
             let (values, operands): (Vec<_>, Vec<_>) = operands.into_iter().unzip();
             let value = self.circuit.value(&self.words[&term]);
             match first_seen.entry((self.family(term), values)) {
-                Entry::Vacant(entry) => drop(entry.insert((term, value, operands))),
+                Entry::Vacant(entry) => {
+                    entry.insert((term, value, operands));
+                }
                 Entry::Occupied(entry) => {
                     let (other, other_value, others) = entry.get().clone();
                     let has_memory = operands.len() < self.graph.operands(term).len();

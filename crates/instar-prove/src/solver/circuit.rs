@@ -37,21 +37,40 @@ pub(super) struct Circuit {
     gates: FxHashMap<Gate, Lit>,
     one: Lit,
     clause: Vec<Lit>,
+    /// How many conflicts all searches together may meet.
+    conflicts: u64,
+    random: Option<fastrand::Rng>,
 }
 
 impl Circuit {
-    pub(super) fn new(conflicts: u64) -> Circuit {
-        let mut sat = batsat::Solver::new(SolverOpts::default(), Conflicts { left: conflicts });
+    /// With `scatter`, free words start out unlike each other, not as zero.
+    pub(super) fn new(conflicts: u64, scatter: bool) -> Circuit {
+        let mut sat = batsat::Solver::new(SolverOpts::default(), Conflicts::default());
+        let random = scatter.then(|| fastrand::Rng::with_seed(1));
         let one = Lit::new(sat.new_var_default(), true);
-        let mut circuit = Circuit { sat, gates: FxHashMap::default(), one, clause: Vec::new() };
+        let mut circuit = Circuit {
+            sat,
+            gates: FxHashMap::default(),
+            one,
+            clause: Vec::new(),
+            conflicts,
+            random,
+        };
         circuit.require(&[one]);
         circuit
     }
 
-    /// Whether the clauses can be met, or `None` if the conflicts have run out.
-    pub(super) fn solve(&mut self) -> Option<bool> {
-        let answer = self.sat.solve_limited(&[]);
-        (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)
+    /// Whether the clauses can be met, or `None` if the conflicts or the `work` have run out.
+    pub(super) fn solve(&mut self, work: u64) -> Option<bool> {
+        let mut stint = 64;
+        while self.work() < work && self.sat.num_conflicts() < self.conflicts {
+            self.sat.cb_mut().left = stint;
+            match self.sat.solve_limited(&[]) {
+                answer if answer == lbool::UNDEF => stint += stint / 4,
+                answer => return Some(answer == lbool::TRUE),
+            }
+        }
+        None
     }
 
     /// How many wires there are.
@@ -78,7 +97,8 @@ impl Circuit {
     }
 
     pub(super) fn fresh(&mut self, width: u8) -> Word {
-        (0..width).map(|_| self.wire()).collect()
+        let bit = |_| self.wire() ^ self.random.as_mut().is_some_and(|random| random.bool());
+        (0..width).map(bit).collect()
     }
 
     pub(super) fn constant(&self, width: usize, value: u64) -> Word {

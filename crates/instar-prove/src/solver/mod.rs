@@ -1,10 +1,13 @@
-//! Decides what normalisation leaves open, by bit-blasting to SAT.
+//! Decides what normalisation leaves open: by guessing a solution, or else by bit-blasting to SAT.
 //!
 //! The solver may leave things free that are not, so "impossible" is a proof while "possible" is
 //! only a suggestion. Its budgets count conflicts and propagations, never seconds.
 
 mod blast;
 mod circuit;
+mod sample;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -59,8 +62,9 @@ impl Solver {
         if let Some(&known) = self.answers.get(&query) {
             return known;
         }
-        let hidden = bystanders(graph, &query);
-        let proved = matches!(self.solve(graph, &query, &hidden, false), Answer::Impossible);
+        let proved = self.has_work_left()
+            && self.guess(graph, &query).is_none()
+            && self.refutes(graph, &query);
         self.answers.insert(query, proved);
         proved
     }
@@ -73,18 +77,41 @@ impl Solver {
         }
     }
 
-    fn solve(&mut self, graph: &mut Graph, query: &[Term], hidden: &[Term], read: bool) -> Answer {
-        let Allowance { conflicts, wires, work } = self.allowance;
-        let mut blaster = Blaster::new(graph, conflicts, wires);
-        let mut answer = Answer::Unknown;
-        if self.spent < work {
-            hidden.iter().for_each(|&atom| blaster.hide(atom));
-            for &condition in query {
-                let holds = blaster.truth(condition);
-                blaster.circuit.require(&[holds]);
+    fn has_work_left(&mut self) -> bool {
+        self.gave_up |= self.spent >= self.allowance.work;
+        self.spent < self.allowance.work
+    }
+
+    fn guess(&mut self, graph: &mut Graph, query: &[Term]) -> Option<Model> {
+        let (model, work) = sample::guess(graph, query);
+        self.spent += work;
+        model
+    }
+
+    /// Tries the atoms next to the first condition, then all that can matter.
+    fn refutes(&mut self, graph: &mut Graph, query: &[Term]) -> bool {
+        let (distant, idle) = bystanders(graph, query);
+        match self.solve(graph, query, &distant, false) {
+            Answer::Possible(_) if distant.len() > idle.len() => {
+                matches!(self.solve(graph, query, &idle, false), Answer::Impossible)
             }
-            answer = refine(&mut blaster, work - self.spent, read);
+            answer => matches!(answer, Answer::Impossible),
         }
+    }
+
+    /// Solves a query in which the `hidden` atoms are free.
+    fn solve(&mut self, graph: &mut Graph, query: &[Term], hidden: &[Term], read: bool) -> Answer {
+        if !self.has_work_left() {
+            return Answer::Unknown;
+        }
+        let Allowance { conflicts, wires, work } = self.allowance;
+        let mut blaster = Blaster::new(graph, conflicts, wires, !read);
+        hidden.iter().for_each(|&atom| blaster.hide(atom));
+        for &condition in query {
+            let holds = blaster.truth(condition);
+            blaster.circuit.require(&[holds]);
+        }
+        let answer = refine(&mut blaster, (work - self.spent).min(work / 2), read);
         self.spent += blaster.circuit.work();
         self.gave_up |= matches!(answer, Answer::Unknown);
         answer
@@ -95,33 +122,40 @@ impl Solver {
 /// one stands.
 fn refine(blaster: &mut Blaster<'_>, work: u64, read: bool) -> Answer {
     let mut related = Vec::new();
-    while blaster.circuit.work() < work {
-        blaster.complete(read);
-        match blaster.circuit.solve() {
-            None => break,
+    let mut is_complete = false;
+    loop {
+        match blaster.circuit.solve(work) {
+            None => return Answer::Unknown,
             Some(false) => return Answer::Impossible,
-            Some(true) if blaster.is_full() => break,
-            Some(true) if blaster.enforce_congruence(&mut related) => {}
-            Some(true) if blaster.enforce_arithmetic() => {}
+            Some(true) if blaster.is_full() => return Answer::Unknown,
+            Some(true) if !is_complete && blaster.complete(read) => is_complete = true,
+            Some(true)
+                if blaster.enforce_congruence(&mut related) || blaster.enforce_arithmetic() =>
+            {
+                blaster.complete(read);
+            }
             Some(true) => {
                 return Answer::Possible(if read { blaster.values() } else { Model::default() });
             }
         }
     }
-    Answer::Unknown
 }
 
-/// The atoms of a query that cannot matter: they are not in its first condition, and share no
-/// unknown with any other atom. Most tests on a long path are of this kind.
-fn bystanders(graph: &Graph, query: &[Term]) -> Vec<Term> {
+/// The atoms of a query that share no unknown with its first condition, and those that are
+/// simple and share none with any atom. Most tests on a long path are of these kinds.
+fn bystanders(graph: &Graph, query: &[Term]) -> (Vec<Term>, Vec<Term>) {
+    let goal = graph.atoms(query[0]);
     let mut atoms: Vec<_> = query.iter().flat_map(|&condition| graph.atoms(condition)).collect();
     atoms.sort_unstable();
     atoms.dedup();
-    let mut involved: FxHashSet<_> = graph.atoms(query[0]).into_iter().collect();
+    let (mut near, mut involved): (FxHashSet<_>, FxHashSet<_>) =
+        (goal.iter().copied().collect(), goal.iter().copied().collect());
     let mut owners: FxHashMap<Term, Term> = FxHashMap::default();
-    for &atom in &atoms {
+    for &atom in goal.iter().chain(&atoms) {
         // That a pointer can be used says nothing of its value.
-        if matches!(graph.op(atom), Op::Apply(_)) && !involved.contains(&atom) {
+        if matches!(graph.op(atom), Op::Apply(_))
+            && goal.iter().all(|&own| graph.op(own) != graph.op(atom))
+        {
             continue;
         }
         graph.walk(&[atom], |term| {
@@ -131,15 +165,19 @@ fn bystanders(graph: &Graph, query: &[Term]) -> Vec<Term> {
             let owner = *owners.entry(term).or_insert(atom);
             if owner != atom {
                 involved.extend([owner, atom]);
+                near.extend(goal.contains(&owner).then_some(atom));
             }
             owner == atom
         });
     }
-    let simple = |&atom: &Term| {
+    let is_idle = |atom: &&Term| {
         let plain =
             |&term: &Term| matches!(graph.op(term), Op::Const(_) | Op::Symbol(_) | Op::Load);
-        graph.operands(atom).iter().all(plain)
+        !involved.contains(atom)
+            && (matches!(graph.op(**atom), Op::Apply(_))
+                || graph.operands(**atom).iter().all(plain))
     };
-    atoms.retain(|atom| !involved.contains(atom) && simple(atom));
-    atoms
+    let idle: Vec<_> = atoms.iter().filter(is_idle).copied().collect();
+    atoms.retain(|atom| !near.contains(atom));
+    (if goal.is_empty() { idle.clone() } else { atoms }, idle)
 }

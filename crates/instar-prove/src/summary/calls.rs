@@ -7,7 +7,7 @@ use instar_ir::{Call, Callee, Definition, Function, Location, Name, PureFunction
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::{State, Variable};
 use super::{EventKind, Follow, Rounds, Step, Unknown, same_signature};
-use crate::callees::{Model, identifier};
+use crate::callees::{Model, counts, identifier};
 use crate::graph::{Sort, Storage, Term};
 use crate::obstacle::Cause;
 
@@ -21,6 +21,8 @@ type Arguments = Vec<(Type, Term)>;
 
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, call: &Call, at: &Location, state: &mut State) -> Evaluated {
+        let general = self.around.written[self.side].respelled(call);
+        let call = general.as_ref().unwrap_or(call);
         let mut arguments: Arguments =
             call.arguments.iter().map(|a| (a.ty(), self.value(a, state))).collect();
         let kind = match &call.callee {
@@ -104,6 +106,13 @@ impl Evaluator<'_> {
             }
             (Model::Pure { .. }, other) | (other, _) => other,
         };
+        if is_root
+            && matches!(model, Model::Pure { reads: false, .. })
+            && site.fits(&self.around.roots.old)
+        {
+            let arguments: Vec<_> = site.arguments.iter().map(|&(_, value)| value).collect();
+            self.unfold_as_fact(&arguments, site.at, state)?;
+        }
         Ok(self.modelled_call(name, model, site, state))
     }
 
@@ -163,6 +172,24 @@ impl Evaluator<'_> {
             return self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state);
         }
         match (model, &values[..]) {
+            // Where `errno` is looked at, that these functions set it matters.
+            (Model::Mathematics(function), _) if function.ty.is_float() && self.uses_errno() => {
+                self.unknown_call(
+                    EventKind::Call(name.clone()),
+                    Model::Quiet { first_read: 0 },
+                    site,
+                    state,
+                )
+            }
+            (Model::Release, &[pointer]) if &**name == "free" => {
+                let is_needed = self.graph().nonzero(pointer);
+                let mut freeing =
+                    State { path: self.graph().and(state.path, is_needed), ..state.clone() };
+                state.path = self.graph().without(state.path, is_needed);
+                self.unknown_call(EventKind::Call(name.clone()), model, site, &mut freeing);
+                *state = self.join(freeing, state.clone());
+                None
+            }
             (Model::Mathematics(function), _) => {
                 Some(self.mathematics(name, function, &values, sort))
             }
@@ -170,7 +197,7 @@ impl Evaluator<'_> {
             (Model::Pure { reads, total }, _) => {
                 let operands = self.operands(values, reads, state);
                 if !total {
-                    let ends = self.graph().apply(&format!("{name} ends"), Sort::Truth, &operands);
+                    let ends = self.graph().ends(name, &operands);
                     self.demand(state, ends);
                 }
                 Some(self.graph().apply(name, sort, &operands))
@@ -256,6 +283,12 @@ impl Evaluator<'_> {
         values
     }
 
+    fn uses_errno(&self) -> bool {
+        let roots = self.around.roots;
+        let mut calls = roots.old.calls().chain(roots.new.calls());
+        calls.any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if matches!(Model::of_library(name), Model::Errno)))
+    }
+
     fn errno(&mut self) -> Term {
         self.space.object(Unknown::Global("errno".into(), None), Storage::Shared)
     }
@@ -270,12 +303,6 @@ impl Evaluator<'_> {
     fn may_count(&self, name: &str, arguments: &[(Type, Term)]) -> bool {
         let mut pointers = arguments.iter().filter(|(ty, _)| *ty == Type::Pointer);
         let format = pointers.next().map(|&(_, format)| self.literal(format));
-        let counts = |text: &[u8]| {
-            let mut conversions = text.split(|&byte| byte == b'%').skip(1);
-            conversions.any(|rest| {
-                rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n')
-            })
-        };
         (name.ends_with("printf") || name == "syslog")
             && pointers.next().is_some()
             && format.flatten().is_none_or(counts)

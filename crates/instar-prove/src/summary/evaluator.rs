@@ -46,7 +46,9 @@ pub(super) struct Evaluator<'a> {
     pub(super) changed: FxHashMap<(LoopName, usize), BTreeSet<Variable>>,
     /// The loops that were found to have too many rounds to evaluate one by one.
     pub(super) unbounded: FxHashSet<LoopName>,
-    flows: FxHashMap<Name, Rc<Flow>>,
+    /// Whether a body is being evaluated only to state a fact about a call.
+    pub(super) unfolding: bool,
+    flows: FxHashMap<(Name, Side), Rc<Flow>>,
     blocks_left: usize,
 }
 
@@ -84,6 +86,7 @@ pub(crate) fn summarise(
         hidden: FxHashSet::default(),
         changed: FxHashMap::default(),
         unbounded: FxHashSet::default(),
+        unfolding: false,
         flows: FxHashMap::default(),
     };
     let mut state = State { path: Term::TRUE, alive: Term::TRUE, values };
@@ -123,7 +126,7 @@ impl Evaluator<'_> {
         variadic: Term,
         state: &mut State,
     ) -> Evaluated<Option<Term>> {
-        let flow = self.flows.entry(function.name.clone());
+        let flow = self.flows.entry((function.name.clone(), self.side));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
         let slots = function.slots.iter().map(|_| self.graph().object(Storage::Frame)).collect();
         self.frames.push(Frame { function: function.clone(), flow: flow.clone(), slots, variadic });
@@ -250,7 +253,7 @@ impl Evaluator<'_> {
                 self.assign(*local, value, state);
             }
             Action::Forget(local) => {
-                drop(state.values.remove(&Variable::Local(self.depth(), *local)))
+                state.values.remove(&Variable::Local(self.depth(), *local));
             }
             Action::Store { address, value } => {
                 let [address, value] = [address, value].map(|expr| self.value(expr, state));

@@ -28,6 +28,12 @@ impl Evaluator<'_> {
                 .unwrap_or_else(|| self.graph().symbol(Sort::Bits(ty.bits()))),
             Expr::Slot(slot) => self.frame().slots[slot.0],
             Expr::Global(name) => self.global(name, state),
+            // A function that is defined elsewhere may be weak, and its address null.
+            Expr::Function(name)
+                if self.around.assumed.old.function(name) == Definition::Absent =>
+            {
+                self.space.unknown(Unknown::Function(name.clone()), Sort::ADDRESS)
+            }
             Expr::Function(name) => {
                 self.space.object(Unknown::Function(name.clone()), Storage::Shared)
             }

@@ -19,6 +19,7 @@ mod expressions;
 pub(crate) mod flow;
 mod loops;
 mod plan;
+mod recursion;
 mod state;
 mod surroundings;
 

@@ -17,6 +17,8 @@ pub(crate) struct Plan {
     pub(crate) reshaped: Vec<(Side, LoopName, Reshape)>,
     /// Whether a function's calls of itself are followed once.
     pub(crate) unfolded: Both<bool>,
+    /// The version that a pure function's calls of itself stand for, if not both.
+    pub(crate) inner_calls: Option<Side>,
     /// Whether the state is recorded at each update point.
     pub(crate) snapshots: bool,
 }

@@ -62,7 +62,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn join(&mut self, mut a: State, mut b: State) -> State {
+    pub(super) fn join(&mut self, mut a: State, mut b: State) -> State {
         self.spill_like(&mut a, &b);
         self.spill_like(&mut b, &a);
         let path = self.graph().or(a.path, b.path);
