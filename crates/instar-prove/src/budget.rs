@@ -18,7 +18,7 @@ pub(crate) enum Depth {
     Thorough,
 }
 
-/// The work that all searches about one function may still do, at each depth.
+/// The work that the attempts of one search may still do, at each depth.
 pub(crate) struct Budget {
     effort: u64,
     /// The size of the function. Budgets grow with it, so that length alone never exhausts them.
@@ -36,14 +36,14 @@ impl Budget {
     /// This budget as it was before anything was spent.
     pub(crate) fn renewed(&self) -> Budget {
         let left =
-            [1_000_000, 5_000_000].map(|work| Cell::new((work + 1000 * self.size) * self.effort));
+            [300_000, 2_000_000].map(|work| Cell::new((work + 1000 * self.size) * self.effort));
         Budget { left, ..*self }
     }
 
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
         let (conflicts, wires, work) = match depth {
             Depth::Quick => (200, 5_000, 100_000),
-            Depth::Thorough => (10_000, 40_000, 2_000_000),
+            Depth::Thorough => (10_000, 40_000, 1_000_000),
         };
         // A little is always left, so that easy questions are still answered.
         let work = ((work + 200 * self.size) * self.effort)

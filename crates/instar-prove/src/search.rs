@@ -32,6 +32,8 @@ struct Failure {
     stray: Both<Option<LoopName>>,
     progress: usize,
     has_loops: bool,
+    /// Whether one version has a kind of event that the other lacks, which no cut of a loop mends.
+    is_hopeless: bool,
 }
 
 pub(crate) struct Search<'a> {
@@ -62,7 +64,7 @@ impl<'a> Search<'a> {
         }
         let Some(first) = first else { return Err(Cause::Loop.into()) };
         let (recipe, failure) = (best.0, best.1.as_ref().unwrap_or(&first));
-        let found = if depth == Depth::Thorough { self.vary(&recipe, failure) } else { None };
+        let found = (depth == Depth::Thorough && !failure.is_hopeless).then(|| self.vary(&recipe, failure)).flatten();
         found.ok_or(first.obstacle)
     }
 
@@ -78,7 +80,10 @@ impl<'a> Search<'a> {
             edit(&mut recipe);
             recipe
         };
-        let mut variants = vec![with(&|recipe| recipe.plan.rounds = Rounds::All)];
+        let mut variants = Vec::new();
+        if failure.has_loops || matches!(failure.obstacle.cause, Cause::Unmodelled(_)) {
+            variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
+        }
         if failure.has_loops && !recipe.plan.snapshots {
             variants.push(with(&|recipe| recipe.backwards = true));
         }
@@ -150,13 +155,15 @@ impl<'a> Search<'a> {
         recipe: &Recipe,
     ) -> Result<Vec<PointMap>, Option<Failure>> {
         let early =
-            |obstacle| Failure { obstacle, stray: Both::default(), progress: 0, has_loops: false };
+            |obstacle| Failure { obstacle, stray: Both::default(), progress: 0, has_loops: false, is_hopeless: false };
         let summaries = self.summaries(space, &recipe.plan).map_err(early)?;
         let steps = summaries.map(|summary| summary.all_steps().len());
         if !self.tried.insert((space.graph.fingerprint(), steps, recipe.backwards)) {
             return Err(None);
         }
         let has_loops = summaries.old.loops().chain(summaries.new.loops()).next().is_some();
+        let kinds = summaries.map(Summary::event_kinds);
+        let is_hopeless = kinds.old != kinds.new;
         let order = summaries.map(|summary| summary);
         let order = if recipe.backwards { order.swapped() } else { order };
         let mut matcher = Matcher::new(space, self.around, order, recipe.depth == Depth::Thorough);
@@ -166,7 +173,7 @@ impl<'a> Search<'a> {
             if space.solver.gave_up && recipe.depth == Depth::Thorough {
                 obstacle.cause = Cause::Budget("solver");
             }
-            Some(Failure { obstacle, stray, progress, has_loops })
+            Some(Failure { obstacle, stray, progress, has_loops, is_hopeless })
         })
     }
 

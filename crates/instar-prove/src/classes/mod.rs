@@ -56,6 +56,8 @@ pub(crate) struct Proposal<'a> {
     edits: Vec<Edit<'a>>,
     /// The variable that starts with a given value, for a witness to respect.
     pub(crate) setting: Option<(Name, u64)>,
+    /// Whether it shows only when loops are evaluated round by round.
+    pub(crate) needs_unrolling: bool,
     /// Other forms of the assumption, of which at most one can be made.
     pub(crate) rivals: Vec<Proposal<'a>>,
 }
@@ -88,7 +90,7 @@ impl<'a> Proposal<'a> {
         Proposal {
             change: Change::assuming(class, assumption),
             edits: Vec::new(),
-            setting: None,
+            setting: None, needs_unrolling: false,
             rivals: Vec::new(),
         }
     }

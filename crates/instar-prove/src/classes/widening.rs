@@ -9,7 +9,7 @@ use instar_ir::{Statement, Type, UnaryOp};
 use super::layout::temporary;
 use super::scope::{Member, Scope, surplus};
 use super::view::{Edit, assume, trust};
-use super::{Class, Proposal};
+use super::{Class, Proposal, added_rows};
 use crate::callees::{address_root, identifier};
 use crate::sides::{Both, Side};
 
@@ -269,7 +269,8 @@ fn arrays<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     });
     let mut grown = BTreeMap::<Name, Vec<Edit<'a>>>::new();
     for (name, (length, sites)) in &checks.old {
-        if checks.new.get(name).is_some_and(|(new, _)| new > length) {
+        let is_table = || scope.globals(Side::New).iter().any(|(both, _)| both.new.read_only && identifier(&both.new.name) == &**name && added_rows(&both.old, &both.new).is_some());
+        if checks.new.get(name).is_some_and(|(new, _)| new > length) && !is_table() {
             grown
                 .entry(name.clone())
                 .or_default()

@@ -21,7 +21,7 @@ use crate::classes::{self, Proposal, Scope};
 use crate::obstacle::{Cause, Obstacle};
 use crate::search::Recipe;
 use crate::sides::{Both, Side};
-use crate::summary::Plan;
+use crate::summary::{Plan, Rounds};
 use crate::witness::Witness;
 use crate::{Change, Class, Finding, Options, Parting, StateMap, Verdict};
 use trial::Trial;
@@ -124,7 +124,7 @@ impl<'a> Case<'a> {
             Err(obstacle) => obstacle,
         };
         let tiers = self.tiers();
-        if let Some(proof) = self.prove_assuming(&tiers, 2, Depth::Quick, &mut obstacle) {
+        if let Some(proof) = self.prove_assuming(&tiers, &[1, 2], Depth::Quick, &mut obstacle) {
             // An assumption that only spares the solver some work is not needed.
             let may_be_idle = |p: &Proposal<'_>| {
                 matches!(
@@ -148,10 +148,7 @@ impl<'a> Case<'a> {
         // A difference that needs the old version to overflow counts only if no proof is found.
         let mut witness = self.trial(&tiers.up_to(3)).and_then(|trial| trial.run());
         if witness.is_none() {
-            let proof = self.prove(&[], Depth::Thorough).ok();
-            if let Some(proof) =
-                proof.or_else(|| self.prove_assuming(&tiers, 3, Depth::Thorough, &mut obstacle))
-            {
+            if let Some(proof) = self.prove_thoroughly(&tiers, &mut obstacle) {
                 return Ok(proof);
             }
             let trial = self.trial(&tiers.up_to(2));
@@ -161,37 +158,49 @@ impl<'a> Case<'a> {
         Err(Box::new(self.unproved(&tiers, obstacle, witness)))
     }
 
+    /// A proof drops the assumptions that it does not need, so the attempt with none is made only
+    /// in case a proposal was a wrong guess.
+    fn prove_thoroughly(&self, tiers: &Tiers<'a>, obstacle: &mut Obstacle) -> Option<Proof<'a>> {
+        let is_guess = |p: &Proposal<'_>| matches!(p.change.class, Class::Config | Class::Init | Class::Layout | Class::Widening);
+        let plain = |obstacle: &mut Obstacle| match self.prove(&[], Depth::Thorough) {
+            Err(found) if tiers.narrow.is_empty() && matches!(found.cause, Cause::Budget(_)) => { *obstacle = found; None }
+            outcome => outcome.ok(),
+        };
+        self.prove_assuming(tiers, &[1], Depth::Thorough, obstacle)
+            .or_else(|| (tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess)).then(|| plain(obstacle))?)
+            .or_else(|| self.prove_assuming(tiers, &[2, 3], Depth::Thorough, obstacle))
+    }
+
     /// A proof with whatever assumptions it takes, without looking for a witness.
     fn prove_only(&self, depth: Depth) -> Option<Proof<'a>> {
         self.prove(&[], depth).map_or_else(
-            |mut obstacle| self.prove_assuming(&self.tiers(), 2, depth, &mut obstacle),
+            |mut obstacle| self.prove_assuming(&self.tiers(), &[1, 2], depth, &mut obstacle),
             Some,
         )
     }
 
     fn prove(&self, assumed: &[&Proposal<'a>], depth: Depth) -> Result<Proof<'a>, Obstacle> {
-        let recipe =
-            self.trial(assumed).ok_or(Cause::Signature)?.search().run(&self.plan, depth)?;
+        let rounds = if assumed.iter().any(|p| p.needs_unrolling) { Rounds::All } else { Rounds::None };
+        let plan = Plan { rounds, ..self.plan.clone() };
+        let recipe = self.trial(assumed).ok_or(Cause::Signature)?.search_with(&self.budget.renewed()).run(&plan, depth)?;
         Ok(Proof { recipe, assumed: assumed.iter().copied().cloned().collect() })
     }
 
-    /// Tries up to `most` tiers, and leaves in `obstacle` what stops the narrow assumptions.
+    /// Tries these counts of tiers, and leaves in `obstacle` what stops the narrow assumptions.
     fn prove_assuming(
         &self,
         tiers: &Tiers<'a>,
-        most: usize,
+        counts: &[usize],
         depth: Depth,
         obstacle: &mut Obstacle,
     ) -> Option<Proof<'a>> {
-        tiers.steps().filter(|&count| count <= most).find_map(|count| {
+        tiers.steps().filter(|&count| counts.contains(&count)).find_map(|count| {
             match self.prove(&tiers.up_to(count), depth) {
                 Ok(proof) => {
                     Some(self.minimise(proof)).filter(|proof| self.can_hold(&proof.assumed))
                 }
                 Err(found) => {
-                    if count == 1
-                        || matches!(found.cause, Cause::Budget(_)) && depth == Depth::Thorough
-                    {
+                    if count == 1 {
                         *obstacle = found;
                     }
                     None

@@ -9,13 +9,6 @@ use crate::obstacle::{Cause, Obstacle};
 use crate::sides::Both;
 use crate::summary::{Event, EventKind, Step};
 
-pub(super) fn kind(step: &Step) -> Option<&EventKind> {
-    match step {
-        Step::Event(event) => Some(&event.kind),
-        _ => None,
-    }
-}
-
 impl<'a> Matcher<'a> {
     pub(super) fn match_event(&mut self, event: &'a Event) -> Matched {
         let mut rest = self.image(event.guard);
@@ -167,7 +160,7 @@ impl<'a> Matcher<'a> {
     fn lacks(&self, wanted: &EventKind) -> bool {
         let counts = self
             .summaries
-            .map(|s| s.all_steps().into_iter().filter(|step| kind(step) == Some(wanted)).count());
+            .map(|s| s.all_steps().into_iter().filter(|step| step.kind() == Some(wanted)).count());
         counts.new < counts.old
     }
 
@@ -175,7 +168,7 @@ impl<'a> Matcher<'a> {
         for (index, step) in self.observables.clone().into_iter().enumerate() {
             let Some((guard, resumes)) = step.observable() else { continue };
             if !self.require(guard, self.knowledge.covered[index], resumes) {
-                let cause = kind(step).map_or(Cause::Loop, |kind| Cause::Event(kind.describe()));
+                let cause = step.kind().map_or(Cause::Loop, |kind| Cause::Event(kind.describe()));
                 return Err(Obstacle { cause, at: Both { old: step.at().cloned(), new: None } });
             }
         }

@@ -50,6 +50,9 @@ impl<'a> Matcher<'a> {
         };
         let guesses = self.likeliest_equalities(old, new, context);
         let guessed = self.induct(&loops, context, guesses, &mut round);
+        // Where only the new loop is entered, the invariant must also say that it does nothing.
+        let entered = self.silent.apply(&mut self.space.graph, old.guard);
+        let both_entered = self.is_evident(context, entered);
         let explains = |relations: &[Relation]| {
             let mut symbols =
                 loops.iter().flat_map(|cycle| &cycle.carried).map(|carried| carried.symbol);
@@ -57,7 +60,7 @@ impl<'a> Matcher<'a> {
                 !self.relevant.contains(&symbol) || relations.iter().any(|r| r.equates(symbol))
             })
         };
-        if !self.thorough || guessed.as_deref().is_ok_and(explains) {
+        if !self.thorough || both_entered && guessed.as_deref().is_ok_and(explains) {
             return guessed.map(drop);
         }
         self.go_back(mark);

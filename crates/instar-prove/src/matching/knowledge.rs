@@ -154,7 +154,7 @@ impl Matcher<'_> {
 
     fn set_covered(&mut self, index: usize, paths: Term) -> Term {
         let step = self.observables[index];
-        let open = self.open.entry(super::events::kind(step)).or_default();
+        let open = self.open.entry(step.kind()).or_default();
         match step.observable() {
             Some((guard, _)) if guard == paths => open.remove(&index),
             _ => open.insert(index),

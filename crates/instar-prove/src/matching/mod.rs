@@ -71,7 +71,7 @@ impl<'a> Matcher<'a> {
             (FxHashMap::default(), FxHashMap::<_, BTreeSet<_>>::default());
         for (index, step) in observables.iter().enumerate() {
             by_guard.extend(step.observable().map(|(guard, _)| (guard, index)));
-            open.entry(events::kind(step)).or_default().insert(index);
+            open.entry(step.kind()).or_default().insert(index);
         }
         let old_loops: Vec<_> = summaries.old.loops().collect();
         let silent = old_loops.iter().filter(|cycle| !cycle.observable);

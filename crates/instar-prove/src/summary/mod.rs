@@ -27,6 +27,8 @@ use std::ops::Range;
 
 use instar_ir::{BlockId, Location, Name, Point, Type};
 
+use rustc_hash::FxHashSet;
+
 use crate::graph::Term;
 pub(crate) use evaluator::summarise;
 pub(crate) use plan::{Follow, Plan, Reshape, Rounds, same_signature};
@@ -163,6 +165,10 @@ impl Summary {
         roots
     }
 
+    pub(crate) fn event_kinds(&self) -> FxHashSet<&EventKind> {
+        self.all_steps().into_iter().filter_map(Step::kind).collect()
+    }
+
     pub(crate) fn assumptions(&self) -> impl Iterator<Item = &Assumption> {
         self.all_steps().into_iter().filter_map(|step| match step {
             Step::Assume(assumption) => Some(assumption),
@@ -192,6 +198,13 @@ impl Step {
         match self {
             Step::Event(Event { at, .. }) | Step::Loop(Loop { at, .. }) => Some(at),
             Step::Assume(_) | Step::Point(_) => None,
+        }
+    }
+
+    pub(crate) fn kind(&self) -> Option<&EventKind> {
+        match self {
+            Step::Event(event) => Some(&event.kind),
+            _ => None,
         }
     }
 
