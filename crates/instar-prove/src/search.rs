@@ -64,7 +64,9 @@ impl<'a> Search<'a> {
         }
         let Some(first) = first else { return Err(Cause::Loop.into()) };
         let (recipe, failure) = (best.0, best.1.as_ref().unwrap_or(&first));
-        let found = (depth == Depth::Thorough && !failure.is_hopeless).then(|| self.vary(&recipe, failure)).flatten();
+        let found = (depth == Depth::Thorough && !failure.is_hopeless)
+            .then(|| self.vary(&recipe, failure))
+            .flatten();
         found.ok_or(first.obstacle)
     }
 
@@ -154,9 +156,14 @@ impl<'a> Search<'a> {
         space: &mut Workspace,
         recipe: &Recipe,
     ) -> Result<Vec<PointMap>, Option<Failure>> {
-        let early =
-            |obstacle| Failure { obstacle, stray: Both::default(), progress: 0, has_loops: false, is_hopeless: false };
-        let summaries = self.summaries(space, &recipe.plan).map_err(early)?;
+        let early = |obstacle| Failure {
+            obstacle,
+            stray: Both::default(),
+            progress: 0,
+            has_loops: false,
+            is_hopeless: false,
+        };
+        let summaries = self.summaries(space, &recipe.plan, if recipe.backwards { Side::New } else { Side::Old }).map_err(early)?;
         let steps = summaries.map(|summary| summary.all_steps().len());
         if !self.tried.insert((space.graph.fingerprint(), steps, recipe.backwards)) {
             return Err(None);
@@ -165,7 +172,6 @@ impl<'a> Search<'a> {
         let kinds = summaries.map(Summary::event_kinds);
         let is_hopeless = kinds.old != kinds.new;
         let order = summaries.map(|summary| summary);
-        let order = if recipe.backwards { order.swapped() } else { order };
         let mut matcher = Matcher::new(space, self.around, order, recipe.depth == Depth::Thorough);
         let outcome = matcher.prove();
         let (stray, progress) = (matcher.stray(), matcher.progress);
@@ -181,7 +187,7 @@ impl<'a> Search<'a> {
     pub(crate) fn hint(&mut self, plan: &Plan, rounds: u32) -> Option<Hint> {
         let mut space = self.budget.renewed().workspace(Depth::Thorough);
         let plan = Plan { rounds: Rounds::AtMost(rounds), follow: Follow::Small, ..plan.clone() };
-        let summaries = self.summaries(&mut space, &plan).ok()?;
+        let summaries = self.summaries(&mut space, &plan, Side::Old).ok()?;
         if !self.tried.insert((space.graph.fingerprint(), Both::default(), false)) {
             return None;
         }
@@ -192,15 +198,13 @@ impl<'a> Search<'a> {
         Some(hint::from_model(&space, &summaries.old, &model?))
     }
 
-    pub(crate) fn summaries(
-        &self,
-        space: &mut Workspace,
-        plan: &Plan,
-    ) -> Result<Both<Summary>, Obstacle> {
+    /// The summaries in the roles that matching gives them: that of `first` is the old one.
+    pub(crate) fn summaries(&self, space: &mut Workspace, plan: &Plan, first: Side) -> Result<Both<Summary>, Obstacle> {
         if !same_signature(&self.around.roots.old, &self.around.roots.new) {
             return Err(Cause::Signature.into());
         }
-        Both::try_from_fn(|side| self.summary(space, side, plan))
+        let old = self.summary(space, first, plan)?;
+ Ok(Both { old, new: space.with_copies(|space| self.summary(space, first.other(), plan))? })
     }
 
     pub(crate) fn summary(

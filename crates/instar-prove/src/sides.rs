@@ -38,9 +38,7 @@ impl<T> Both<T> {
         Both { old: make(&self.old), new: make(&self.new) }
     }
 
-    pub(crate) fn swapped(self) -> Both<T> {
-        Both { old: self.new, new: self.old }
-    }
+
 }
 
 impl<T> Both<Option<T>> {

@@ -348,7 +348,9 @@ fn tables<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             let proposal = sites
                 .first()
                 .map(|site| unsent(&quoted(text), site).about(identifier(&tables.new.name)));
-            proposals.extend(proposal.map(|proposal| Proposal { needs_unrolling: true, ..proposal.with(edits) }));
+            proposals.extend(
+                proposal.map(|proposal| Proposal { needs_unrolling: true, ..proposal.with(edits) }),
+            );
         }
     }
     proposals

@@ -90,7 +90,8 @@ impl<'a> Proposal<'a> {
         Proposal {
             change: Change::assuming(class, assumption),
             edits: Vec::new(),
-            setting: None, needs_unrolling: false,
+            setting: None,
+            needs_unrolling: false,
             rivals: Vec::new(),
         }
     }

@@ -269,7 +269,13 @@ fn arrays<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     });
     let mut grown = BTreeMap::<Name, Vec<Edit<'a>>>::new();
     for (name, (length, sites)) in &checks.old {
-        let is_table = || scope.globals(Side::New).iter().any(|(both, _)| both.new.read_only && identifier(&both.new.name) == &**name && added_rows(&both.old, &both.new).is_some());
+        let is_table = || {
+            scope.globals(Side::New).iter().any(|(both, _)| {
+                both.new.read_only
+                    && identifier(&both.new.name) == &**name
+                    && added_rows(&both.old, &both.new).is_some()
+            })
+        };
         if checks.new.get(name).is_some_and(|(new, _)| new > length) && !is_table() {
             grown
                 .entry(name.clone())

@@ -18,6 +18,7 @@ mod substitute;
 #[cfg(test)]
 pub(crate) mod tests;
 
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
@@ -98,6 +99,7 @@ pub(crate) struct Graph {
     objects: Vec<Storage>,
     contents: Vec<Arc<[u8]>>,
     functions: Vec<Name>,
+    twins: BTreeMap<Term, Term>,
 }
 
 impl Graph {
@@ -165,6 +167,18 @@ impl Graph {
     /// A new unknown that is fixed before the function starts, such as an argument.
     pub(crate) fn parameter(&mut self, sort: Sort) -> Term {
         self.node(Op::Symbol(self.horizon().0), sort, &[])
+    }
+
+    /// A new unknown that is to be bound to `original`.
+    pub(crate) fn twin(&mut self, original: Term) -> Term {
+        let twin = self.parameter(self.sort(original));
+        self.twins.insert(twin, original);
+        twin
+    }
+
+    /// Each twin with its original.
+    pub(crate) fn twins(&self) -> Vec<(Term, Term)> {
+        self.twins.iter().map(|(&twin, &original)| (twin, original)).collect()
     }
 
     /// A new unknown that arises while the function runs.

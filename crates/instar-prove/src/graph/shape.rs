@@ -10,6 +10,7 @@ impl Graph {
     /// A hash of the top `depth` levels of `term`, in which all symbols that arise at run time
     /// look alike, except `own`.
     pub(crate) fn shape(&self, term: Term, depth: u8, own: Term) -> u64 {
+        let term = self.twins.get(&term).copied().unwrap_or(term);
         let anonymous = self.traits(term).late && self.is_symbol(term)
             || self.storage(term) == Some(Storage::Frame);
         if term == own || anonymous || depth == 0 {

@@ -161,13 +161,21 @@ impl<'a> Case<'a> {
     /// A proof drops the assumptions that it does not need, so the attempt with none is made only
     /// in case a proposal was a wrong guess.
     fn prove_thoroughly(&self, tiers: &Tiers<'a>, obstacle: &mut Obstacle) -> Option<Proof<'a>> {
-        let is_guess = |p: &Proposal<'_>| matches!(p.change.class, Class::Config | Class::Init | Class::Layout | Class::Widening);
+        let is_guess = |p: &Proposal<'_>| {
+            matches!(p.change.class, Class::Config | Class::Init | Class::Layout | Class::Widening)
+        };
         let plain = |obstacle: &mut Obstacle| match self.prove(&[], Depth::Thorough) {
-            Err(found) if tiers.narrow.is_empty() && matches!(found.cause, Cause::Budget(_)) => { *obstacle = found; None }
+            Err(found) if tiers.narrow.is_empty() && matches!(found.cause, Cause::Budget(_)) => {
+                *obstacle = found;
+                None
+            }
             outcome => outcome.ok(),
         };
         self.prove_assuming(tiers, &[1], Depth::Thorough, obstacle)
-            .or_else(|| (tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess)).then(|| plain(obstacle))?)
+            .or_else(|| {
+                (tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess))
+                    .then(|| plain(obstacle))?
+            })
             .or_else(|| self.prove_assuming(tiers, &[2, 3], Depth::Thorough, obstacle))
     }
 
@@ -180,9 +188,14 @@ impl<'a> Case<'a> {
     }
 
     fn prove(&self, assumed: &[&Proposal<'a>], depth: Depth) -> Result<Proof<'a>, Obstacle> {
-        let rounds = if assumed.iter().any(|p| p.needs_unrolling) { Rounds::All } else { Rounds::None };
+        let rounds =
+            if assumed.iter().any(|p| p.needs_unrolling) { Rounds::All } else { Rounds::None };
         let plan = Plan { rounds, ..self.plan.clone() };
-        let recipe = self.trial(assumed).ok_or(Cause::Signature)?.search_with(&self.budget.renewed()).run(&plan, depth)?;
+        let recipe = self
+            .trial(assumed)
+            .ok_or(Cause::Signature)?
+            .search_with(&self.budget.renewed())
+            .run(&plan, depth)?;
         Ok(Proof { recipe, assumed: assumed.iter().copied().cloned().collect() })
     }
 

@@ -98,6 +98,7 @@ impl<'a> Matcher<'a> {
     /// Proves the versions alike, and gives the update points that were matched on the way.
     pub(crate) fn prove(&mut self) -> Matched<Vec<PointMap>> {
         let Both { old, new } = self.summaries;
+        self.space.graph.twins().into_iter().for_each(|(twin, original)| self.bind(twin, original));
         self.pair_escaped_slots();
         self.adopt_assumptions();
         self.walk(&new.steps, &old.steps)?;

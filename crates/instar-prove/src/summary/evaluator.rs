@@ -66,11 +66,12 @@ pub(crate) fn summarise(
         .collect();
     let variadic = space.unknown(Unknown::Variadic, Sort::ADDRESS);
     let memory = space.unknown(Unknown::Memory, Sort::Memory);
+    let start = space.graph.constant(64, 0);
     let values = BTreeMap::from([
         (Variable::Memory, memory),
         (Variable::Hidden, space.graph.symbol(Sort::Memory)),
         (Variable::Releases, space.unknown(Unknown::Releases, Sort::Bits(8))),
-        (Variable::Position, space.graph.constant(64, 0)),
+        (Variable::Position, space.own(start)),
     ]);
     let mut evaluator = Evaluator {
         blocks_left: space.capacity,

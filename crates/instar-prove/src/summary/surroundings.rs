@@ -53,15 +53,19 @@ pub(crate) struct Workspace {
     pub(crate) capacity: usize,
     terms: FxHashMap<Unknown, Term>,
     keys: FxHashMap<Term, Unknown>,
+    /// While the second version is summarised: its own copies of the unknowns. Were they shared,
+    /// its tests of them would be its oldest atoms however late it made them, and its decision
+    /// diagrams would grow exponentially.
+    copies: Option<FxHashMap<Term, Term>>,
     /// For the address of a field, that of its record.
     pub(super) records: FxHashMap<Term, Term>,
 }
 
 impl Workspace {
     pub(crate) fn new(capacity: usize, allowance: Allowance) -> Workspace {
-        let (terms, keys, records) = Default::default();
+        let (terms, keys, copies, records) = Default::default();
         let solver = Solver::new(allowance);
-        Workspace { graph: Graph::new(), solver, capacity, terms, keys, records }
+        Workspace { graph: Graph::new(), solver, capacity, terms, keys, copies, records }
     }
 
     /// What a term stands for, if both versions know it.
@@ -74,7 +78,27 @@ impl Workspace {
     }
 
     pub(crate) fn unknown(&mut self, key: Unknown, sort: Sort) -> Term {
-        self.shared(key, |graph| graph.parameter(sort))
+        let unknown = self.shared(key.clone(), |graph| graph.parameter(sort));
+        if matches!(key, Unknown::Function(_)) {
+            return unknown;
+        }
+        let own = self.own(unknown);
+        self.keys.entry(own).or_insert(key);
+        own
+    }
+
+    /// What stands for `original` in the version being summarised.
+    pub(super) fn own(&mut self, original: Term) -> Term {
+        let Some(copies) = &mut self.copies else { return original };
+        *copies.entry(original).or_insert_with(|| self.graph.twin(original))
+    }
+
+    /// Runs `summarise` with copies of the unknowns.
+    pub(crate) fn with_copies<T>(&mut self, summarise: impl FnOnce(&mut Workspace) -> T) -> T {
+        self.copies = Some(FxHashMap::default());
+        let summary = summarise(self);
+        self.copies = None;
+        summary
     }
 
     pub(super) fn object(&mut self, key: Unknown, storage: Storage) -> Term {

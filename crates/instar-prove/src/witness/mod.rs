@@ -90,7 +90,7 @@ pub fn follow(question: &Question<'_>, hint: &Hint) -> Option<Witness> {
 /// of these lines of the new version.
 pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
     let passes = |runs: &[stage::Run<'_>; 2], _: &Outcome, _| {
-        runs.iter().all(|run| run.stop != Some(Stop::Excluded))
+        runs.iter().all(|run| !matches!(run.stop, Some(Stop::Excluded | Stop::OutOfSteps)))
             && lines.iter().all(|line| notes(&runs[1]).assumptions.contains(line))
     };
     convene(question, |court| explore(court, true, &passes)).is_some()
