@@ -1,8 +1,10 @@
 //! The benchmarks behind the figures in the documentation, one file each.
 
 mod chart;
+mod coverage;
 mod eqbench;
 mod labels;
+mod speed;
 mod study;
 mod table;
 mod trust;
@@ -14,10 +16,14 @@ use instar::report::{Item, Witness};
 /// Measures instar. Benchmarks of other people's programs take the path of a clone.
 #[derive(Parser)]
 enum Benchmark {
+    /// Count the changed functions of an update that can be read
+    Coverage(coverage::Args),
     /// Decide the C pairs of EqBench, assuming only crash-fix
     Eqbench(eqbench::Args),
     /// Score five updates of vsftpd against model-labelled verdicts
     Labels(labels::Args),
+    /// Time checks against a compiler, and against smaller checks
+    Speed(speed::Args),
     /// Repeat the paper's study of vsftpd, OpenSSH and Icecast
     Study(study::Args),
     /// Run random C functions in the interpreter and under cc
@@ -30,6 +36,8 @@ enum Benchmark {
 
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
+        Benchmark::Coverage(args) => coverage::run(args),
+        Benchmark::Speed(args) => speed::run(args),
         Benchmark::Eqbench(args) => eqbench::run(args),
         Benchmark::Labels(args) => labels::run(args),
         Benchmark::Study(args) => study::run(args),

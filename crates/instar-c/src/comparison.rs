@@ -20,9 +20,6 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// The stack that a thread needs to open a comparison or to ask its programs for definitions.
-    pub const STACK: usize = 2 << 20;
-
     /// Reads both trees and finds their differences, in parallel on the current rayon pool.
     pub fn open(old: &Tree, new: &Tree, settings: &Settings) -> Result<Comparison, Error> {
         let units = Units::open(old, new, settings)?;

@@ -31,7 +31,17 @@ impl<'a> Judge<'a> {
         let wanted = |pair: &[Option<Found>; 2]| {
             pair.iter().flatten().any(|found| self.linker.units.is_wanted(&found.place.file))
         };
-        let judged = pairs.par_iter().filter(|(_, pair)| wanted(pair));
+        // A `.c` file that is meant to be included fails on its own, and is judged where it does not.
+        let spot = |found: &Found| (found.place.file.clone(), found.bytes.start);
+        let included = pairs.values().flatten().flatten().filter(|found| !found.is_in_main_file());
+        let included: BTreeSet<_> =
+            included.filter(|found| found.body.is_some()).map(spot).collect();
+        let is_fragment = |found: &Found| {
+            found.body.is_none() && found.is_in_main_file() && included.contains(&spot(found))
+        };
+        let judged = pairs
+            .par_iter()
+            .filter(|(_, pair)| wanted(pair) && !pair.iter().flatten().all(is_fragment));
         let all = judged.flat_map_iter(|(name, pair)| {
             self.judge(name, pair, &constants).into_iter().map(move |d| (d, pair))
         });
@@ -153,8 +163,7 @@ impl<'a> Judge<'a> {
         // One more or one fewer unit that includes a header is no change to the header.
         let other_file =
             units.project(side.other()).snapshot.get(units.file(side.other(), &found.place.file));
-        let in_header =
-            *units.file(Side::New, &found.place.file) != found.unit.label && !found.place.exported;
+        let in_header = !found.is_in_main_file() && !found.place.exported;
         let in_both = || {
             other_file.is_some_and(|file| {
                 file.outline().definitions.iter().any(|d| d.identifier == found.place.identifier)
@@ -230,7 +239,7 @@ impl<'a> Judge<'a> {
     }
 
     /// A static function in a header has a copy in each unit. Of copies that changed alike, one
-    /// is listed; and one that can be read stands for those in units that lack what it needs.
+    /// is listed.
     fn once_each(&self, all: Vec<(Difference, &[Option<Found>; 2])>) -> Vec<Difference> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for (difference, pair) in all {
@@ -245,13 +254,7 @@ impl<'a> Judge<'a> {
         }
         let mut listed = Vec::new();
         for mut copies in groups.into_values() {
-            let is_own = |pair: &[Option<Found>; 2]| {
-                pair.iter().flatten().all(|found| found.unit.label == found.place.file)
-            };
-            if copies.iter().any(|(difference, _)| difference.problem.is_none()) {
-                copies.retain(|(difference, pair)| difference.problem.is_none() || !is_own(pair));
-            }
-            copies.sort_by_key(|(_, pair)| !is_own(pair));
+            copies.sort_by_key(|(_, pair)| !pair.iter().flatten().all(Found::is_in_main_file));
             let (alone, mut seen) = (copies.len() == 1, Vec::new());
             for (difference, pair) in copies {
                 let is_single = difference.old.is_none() || difference.new.is_none();

@@ -112,12 +112,15 @@ fn unreadable(units: &Units, side: Side) -> Vec<Note> {
         .flat_map(|unit| unit.leftovers.iter().map(|left| left.digest).collect::<Vec<_>>())
         .collect();
     for unit in units.examined(side) {
-        notes.extend(
-            unit.failure.iter().map(|reason| note(units.file(side, &unit.label), None, reason)),
-        );
+        notes.extend(unit.failure.iter().map(|reason| note(&unit.file, None, reason)));
         // Two single files are all that there is to check, so none of either may be garbled.
         let is_strict = units.single().is_some() && unit.missing.is_empty();
-        let is_compiled = !unit.foreign || units.single().is_some();
+        // The errors that count in an included file are those that its includer meets.
+        let is_fragment = units.project(side).is_included(&unit.file)
+            && units.examined(side).any(|other| {
+                other.label != unit.label && other.reading.files.contains(&*unit.file)
+            });
+        let is_compiled = !(unit.foreign || is_fragment) || units.single().is_some();
         let leftovers = unit.leftovers.iter().filter(|left| {
             is_compiled && (!known.contains(&left.digest) || is_strict && left.syntax)
         });

@@ -51,7 +51,8 @@ pub(crate) struct Reading {
     pub stand_ins: BTreeMap<String, (&'static str, Arc<str>)>,
     /// The headers that a build left in the working tree.
     pub generated: BTreeSet<String>,
-    files: BTreeSet<String>,
+    /// The files of the tree that were read.
+    pub files: BTreeSet<String>,
     inclusions: usize,
     tokens: f64,
     refusal: Option<String>,

@@ -6,7 +6,7 @@ use rucc_sema::{Category, Conversion, ExprId, ExprKind, Stmt, StmtId};
 use rucc_types::{IntKind, TypeId, TypeKind};
 
 use super::operator::{Fold, Operand};
-use super::place::{Place, Purpose};
+use super::place::{Home, Place, Purpose};
 use super::types::Class;
 use super::{Lowering, Outcome};
 
@@ -200,7 +200,7 @@ impl Lowering<'_> {
             _ => return Err("this assignment".into()),
         };
         let held = self.code.hold(right.value);
-        let place = self.place(target, Purpose::Access)?;
+        let mut place = self.place(target, Purpose::Access)?;
         right.value = self.code.release(held);
         let Some((op, computation)) = update else {
             return self.assign(&place, right.value, wanted);
@@ -208,12 +208,9 @@ impl Lowering<'_> {
         if rucc_types::is_atomic(self.scope.types, place.ty) {
             self.code.call(Callee::Opaque("start of an atomic update".into()), Vec::new(), None);
         }
-        let place = Place {
-            home: place
-                .home
-                .map_err(|address| if place.volatile { self.code.save(address) } else { address }),
-            ..place
-        };
+        if let (Home::Memory(address), true) = (&mut place.home, place.volatile) {
+            *address = self.code.save(address.clone());
+        }
         let mut before = self.read(&place)?;
         if wanted == Wanted::Before {
             before = self.keep(before, place.ty)?;
@@ -267,22 +264,14 @@ impl Lowering<'_> {
 
     /// Writes `value` and gives what the object then holds, if that is wanted.
     fn assign(&mut self, place: &Place, mut value: Expr, wanted: Wanted) -> Outcome<Expr> {
-        let is_scalar = self.scope.class(place.ty) != Class::Memory;
-        if wanted == Wanted::After && place.home.is_err() && is_scalar {
+        if wanted == Wanted::After && matches!(place.home, Home::Memory(_)) {
             value = self.code.save(value);
         }
         self.write(place, value.clone())?;
         Ok(match (&place.home, place.bits) {
-            (Ok(local), _) => self.code.read(*local),
-            (Err(_), Some(bits)) => value.low_bits(bits.width),
-            (Err(address), None)
-                if !is_scalar
-                    && !place.volatile
-                    && !address.contains(&|part| matches!(part, Expr::Load(..))) =>
-            {
-                address.clone()
-            }
-            (Err(_), None) => value,
+            (Home::Local(local), _) => self.code.read(*local),
+            (Home::Memory(_), Some(bits)) => value.low_bits(bits.width),
+            (Home::Memory(_), None) => value,
         })
     }
 

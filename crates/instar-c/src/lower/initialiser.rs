@@ -6,9 +6,10 @@ use instar_ir::{Action, BinaryOp, Expr, Global, Initial, Name, Origin, Type};
 use rucc_sema::{Base, Const, Conversion, DeclId, ExprId, ExprKind, InitEntry, Linkage};
 use rucc_types::{ArrayLen, Qualifiers, TypeId, TypeKind};
 
+use super::bits::Bits;
 use super::builder::Builder;
 use super::operator::{Fold, size};
-use super::place::{Bits, Place};
+use super::place::{Home, Place};
 use super::types::Class;
 use super::{Lowering, Outcome};
 
@@ -34,13 +35,13 @@ impl<'a> Lowering<'a> {
             {
                 return self.value(whole.value).and_then(|value| self.write(&object, value));
             }
-            ([.., last], Ok(_)) => {
+            ([.., last], Home::Local(_)) => {
                 return self.value(last.value).and_then(|value| self.write(&object, value));
             }
-            ([], Ok(_)) => {
+            ([], Home::Local(_)) => {
                 return self.write(&object, Expr::Const(self.scope.passed_as(object.ty), 0));
             }
-            (_, Err(address)) => address.clone(),
+            (_, Home::Memory(address)) => address.clone(),
         };
         let bytes = self.size(object.ty)?;
         self.code.emit(Action::Fill {
@@ -63,7 +64,12 @@ impl<'a> Lowering<'a> {
                 .then_some(Bits { first: entry.bit_offset, width: entry.bit_width });
             let value = self.value(entry.value)?;
             self.write(
-                &Place { home: Err(to), ty: self.tast[entry.value].ty, bits, volatile: false },
+                &Place {
+                    home: Home::Memory(to),
+                    ty: self.tast[entry.value].ty,
+                    bits,
+                    volatile: false,
+                },
                 value,
             )?;
         }
@@ -224,7 +230,7 @@ impl<'a> Lowering<'a> {
         };
         let base = match address.base {
             Base::Decl(decl) => {
-                self.variable(decl)?.home.err().ok_or("the address of this variable")?
+                self.variable(decl)?.home.address().ok_or("the address of this variable")?
             }
             Base::Str(text) => Expr::Text(self.tast[text].bytes(self.scope.target).into()),
             Base::Label(label) => self.label_address(label),

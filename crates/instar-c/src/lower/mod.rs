@@ -5,6 +5,7 @@
 //! arguments from right to left. A record, or a number wider than any scalar of the IR, is
 //! represented by its address.
 
+mod bits;
 mod builder;
 mod builtin;
 mod call;
@@ -30,7 +31,7 @@ use rustc_hash::FxHashMap;
 
 use builder::Builder;
 pub(crate) use constant::constant_key;
-use place::Place;
+use place::{Home, Place};
 pub(crate) use scope::Scope;
 use statement::Switch;
 use types::Class;
@@ -73,8 +74,7 @@ struct Lowering<'a> {
     code: Builder,
     /// What the names of its static variables start with.
     prefix: String,
-    /// A variable is a local or has an address.
-    variables: FxHashMap<DeclId, Result<LocalId, Expr>>,
+    variables: FxHashMap<DeclId, Home>,
     /// Expressions that the tree holds twice, and that are evaluated once.
     pinned: FxHashMap<ExprId, Expr>,
     labels: FxHashMap<LabelId, BlockId>,
@@ -178,11 +178,11 @@ impl<'a> Lowering<'a> {
             let (ty, value) = (self.tast[decl].ty, self.code.read(local));
             self.pin_lengths(ty)?;
             if self.scope.class(ty) == Class::Memory {
-                self.variables.insert(decl, Err(value));
+                self.variables.insert(decl, Home::Memory(value));
             } else if self.scope.is_register(decl)
                 && self.scope.class(ty) == self.scope.class(passed)
             {
-                self.variables.insert(decl, Ok(local));
+                self.variables.insert(decl, Home::Local(local));
                 if self.scope.is_bool(ty) {
                     self.code.emit(Action::Assign(local, self.scope.normalise(value, ty)));
                 }
@@ -199,11 +199,11 @@ impl<'a> Lowering<'a> {
         let (ty, name) = (self.tast[decl].ty, self.scope.identifier(decl));
         let variable = match self.scope.class(ty) {
             Class::Scalar(scalar) if self.scope.is_register(decl) => {
-                Ok(self.code.local(name, scalar))
+                Home::Local(self.code.local(name, scalar))
             }
             _ => match self.size(ty)? {
-                size if size.constant().is_some() => Err(self.code.slot(name, size)),
-                size => Err(self.code.call_named("alloca", vec![size], Type::Pointer)),
+                size if size.constant().is_some() => Home::Memory(self.code.slot(name, size)),
+                size => Home::Memory(self.code.call_named("alloca", vec![size], Type::Pointer)),
             },
         };
         self.variables.insert(decl, variable);
@@ -217,7 +217,7 @@ impl<'a> Lowering<'a> {
         let count =
             *self.static_names.entry(plain.clone()).and_modify(|count| *count += 1).or_insert(1);
         let name: Name = if count == 1 { plain } else { format!("{plain}#{count}") }.into();
-        self.variables.insert(decl, Err(Expr::Global(name.clone())));
+        self.variables.insert(decl, Home::Memory(Expr::Global(name.clone())));
         let global = self.global(decl, name.clone())?;
         self.statics.push(global);
         Ok(Expr::Global(name))

@@ -7,6 +7,7 @@ use rucc_sema::{
 };
 use rucc_types::{ArrayLen, RecordKind, TypeId, TypeKind};
 
+use super::bits::Bits;
 use super::operator::{Fold, size};
 use super::types::Class;
 use super::{Lowering, Outcome};
@@ -14,19 +15,27 @@ use super::{Lowering, Outcome};
 /// An object.
 #[derive(Clone)]
 pub(super) struct Place {
-    /// A local, or an address.
-    pub home: Result<LocalId, Expr>,
+    pub home: Home,
     pub ty: TypeId,
     /// For a bit-field, where it lies from its address on.
     pub bits: Option<Bits>,
     pub volatile: bool,
 }
 
-/// A run of bits.
-#[derive(Clone, Copy)]
-pub(super) struct Bits {
-    pub first: u32,
-    pub width: u32,
+/// Where an object is kept.
+#[derive(Clone)]
+pub(super) enum Home {
+    Local(LocalId),
+    Memory(Expr),
+}
+
+impl Home {
+    pub(super) fn address(self) -> Option<Expr> {
+        match self {
+            Home::Local(_) => None,
+            Home::Memory(address) => Some(address),
+        }
+    }
 }
 
 /// Why an object is looked for. Only an access needs it to exist.
@@ -36,43 +45,9 @@ pub(super) enum Purpose {
     Address,
 }
 
-/// One access to part of a bit-field.
-struct Piece {
-    offset: u64,
-    ty: Type,
-    /// Where its bit 0 lies in the field's value; negative if the field starts within it.
-    shift: i32,
-}
-
-impl Bits {
-    /// Accesses that cover just the bytes of the field, and no neighbour's.
-    fn pieces(self) -> impl Iterator<Item = Piece> {
-        let (mut offset, end) = (0, (self.first + self.width).div_ceil(8));
-        std::iter::from_fn(move || {
-            let bytes = 1 << (end - offset).min(8).checked_ilog2()?;
-            let start = offset;
-            offset += bytes;
-            Some(Piece {
-                offset: start.into(),
-                ty: Type::Unsigned(bytes as u8 * 8),
-                shift: (start * 8) as i32 - self.first as i32,
-            })
-        })
-    }
-}
-
-/// `value << distance`, or to the right if that is negative.
-fn shifted(value: Expr, distance: i32) -> Expr {
-    match distance {
-        0 => value,
-        1.. => value.with(BinaryOp::Shl, distance.into()),
-        _ => value.with(BinaryOp::Shr, (-distance).into()),
-    }
-}
-
 impl Lowering<'_> {
     pub(super) fn at_address(&self, address: Expr, ty: TypeId) -> Place {
-        Place { home: Err(address), ty, bits: None, volatile: self.scope.is_volatile(ty) }
+        Place { home: Home::Memory(address), ty, bits: None, volatile: self.scope.is_volatile(ty) }
     }
 
     pub(super) fn variable(&mut self, decl: DeclId) -> Outcome<Place> {
@@ -83,15 +58,18 @@ impl Lowering<'_> {
                 return Err(format!("this use of `{}`", self.scope.identifier(decl)));
             }
             None if node.kind == DeclKind::Function => {
-                Err(Expr::Function(self.scope.name_of(decl)))
+                Home::Memory(Expr::Function(self.scope.name_of(decl)))
             }
-            None => Err(Expr::Global(self.scope.name_of(decl))),
+            None => Home::Memory(Expr::Global(self.scope.name_of(decl))),
         };
         Ok(Place { home, ty: node.ty, bits: None, volatile: self.scope.is_volatile(node.ty) })
     }
 
     pub(super) fn address(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Expr> {
-        self.place(expr, purpose)?.home.err().ok_or_else(|| "the address of this variable".into())
+        self.place(expr, purpose)?
+            .home
+            .address()
+            .ok_or_else(|| "the address of this variable".into())
     }
 
     pub(super) fn place(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Place> {
@@ -183,9 +161,11 @@ impl Lowering<'_> {
         }
         let (whole, field, ty) =
             (self.place(base, purpose)?, info.fields[index], self.tast[expr].ty);
-        let address = whole.home.err().ok_or("a record without an address")?;
+        let address = whole.home.address().ok_or("a record without an address")?;
         Ok(Place {
-            home: Err(address.binary(BinaryOp::Add, self.scope.field_offset(record, index))),
+            home: Home::Memory(
+                address.binary(BinaryOp::Add, self.scope.field_offset(record, index)),
+            ),
             ty,
             bits: field.bits.map(|width| Bits { first: field.bit, width }),
             volatile: whole.volatile || self.scope.is_volatile(ty),
@@ -206,7 +186,7 @@ impl Lowering<'_> {
         };
         let (start, volatile) = match array {
             Some(array) => {
-                self.place(array, purpose).map(|place| (place.home.err(), place.volatile))?
+                self.place(array, purpose).map(|place| (place.home.address(), place.volatile))?
             }
             None => (Some(self.value(base)?), false),
         };
@@ -255,23 +235,12 @@ impl Lowering<'_> {
 
     pub(super) fn read(&mut self, place: &Place) -> Outcome<Expr> {
         let address = match &place.home {
-            Ok(local) => return Ok(self.code.read(*local)),
-            Err(address) => address.clone(),
+            Home::Local(local) => return Ok(self.code.read(*local)),
+            Home::Memory(address) => address.clone(),
         };
         let value = match (self.scope.class(place.ty), place.bits) {
             (Class::Scalar(ty), None) => self.load(address, ty, place.volatile),
-            (Class::Scalar(ty), Some(bits)) => {
-                let pieces = bits.pieces().map(|piece| {
-                    let loaded = self.load(
-                        address.clone().plus(size(piece.offset)),
-                        piece.ty,
-                        place.volatile,
-                    );
-                    shifted(loaded.to(Type::SIZE), piece.shift)
-                });
-                let joined = pieces.reduce(|low, high| low.op(BinaryOp::Or, high));
-                joined.ok_or("an empty bit-field")?.to(ty).low_bits(bits.width)
-            }
+            (Class::Scalar(ty), Some(bits)) => self.read_bits(&address, bits, ty, place.volatile),
             (_, Some(_)) => return Err("a bit-field of more than 64 bits".into()),
             (Class::Memory, None) if place.volatile => {
                 return self.opaque("volatile load", vec![(address, place.ty)], place.ty);
@@ -283,12 +252,14 @@ impl Lowering<'_> {
 
     pub(super) fn write(&mut self, place: &Place, value: Expr) -> Outcome<()> {
         match (place.home.clone(), self.scope.class(place.ty), place.bits) {
-            (Ok(local), ..) => self.code.emit(Action::Assign(local, value)),
-            (Err(address), Class::Scalar(_), None) => self.store(address, value, place.volatile),
-            (Err(address), Class::Scalar(_), Some(bits)) => {
+            (Home::Local(local), ..) => self.code.emit(Action::Assign(local, value)),
+            (Home::Memory(address), Class::Scalar(_), None) => {
+                self.store(address, value, place.volatile)
+            }
+            (Home::Memory(address), Class::Scalar(_), Some(bits)) => {
                 self.write_bits(address, bits, value, place.volatile)
             }
-            (Err(to), _, None) => {
+            (Home::Memory(to), _, None) => {
                 let size = self.size(place.ty)?;
                 match place.volatile {
                     true => drop(self.code.call(
@@ -304,33 +275,14 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn write_bits(&mut self, mut address: Expr, bits: Bits, mut value: Expr, volatile: bool) {
-        if bits.pieces().count() > 1 {
-            (address, value) = (self.code.save(address), self.code.save(value));
-        }
-        for piece in bits.pieces() {
-            let address = address.clone().plus(size(piece.offset));
-            let position = |value: Expr| {
-                shifted(value.to(Type::SIZE).low_bits(bits.width), -piece.shift).to(piece.ty)
-            };
-            let mut merged = position(value.clone());
-            let others = position(size(u64::MAX)).unary(instar_ir::UnaryOp::Complement);
-            if others.constant() != Some(0) {
-                let kept = self.load(address.clone(), piece.ty, volatile).op(BinaryOp::And, others);
-                merged = kept.op(BinaryOp::Or, merged);
-            }
-            self.store(address, merged, volatile);
-        }
-    }
-
-    fn load(&mut self, address: Expr, ty: Type, volatile: bool) -> Expr {
+    pub(super) fn load(&mut self, address: Expr, ty: Type, volatile: bool) -> Expr {
         let callee = || Callee::Opaque("volatile load".into());
         let observed = volatile
             .then(|| self.code.call(callee(), vec![address.clone(), size(ty.bytes())], Some(ty)));
         observed.flatten().unwrap_or_else(|| address.load(ty))
     }
 
-    fn store(&mut self, address: Expr, value: Expr, volatile: bool) {
+    pub(super) fn store(&mut self, address: Expr, value: Expr, volatile: bool) {
         if volatile {
             let bytes = size(value.ty().bytes());
             self.code.call(

@@ -7,6 +7,7 @@ use rucc_sema::{
 
 use super::builder::condition;
 use super::operator::Fold;
+use super::place::Home;
 use super::types::Class;
 use super::{Lowering, Outcome};
 
@@ -96,7 +97,7 @@ impl Lowering<'_> {
         let may_repeat = !self.continues.is_empty() || !self.labels.is_empty();
         match place.home {
             _ if node.init.is_some() => return self.initialise(place, decl),
-            Ok(local) if may_repeat => self.code.emit(Action::Forget(local)),
+            Home::Local(local) if may_repeat => self.code.emit(Action::Forget(local)),
             _ => {}
         }
         Ok(())

@@ -42,6 +42,11 @@ impl Found {
         Some(Found { unit, name })
     }
 
+    /// Whether it stands in the file that was compiled, and not in one that this includes.
+    pub(crate) fn is_in_main_file(&self) -> bool {
+        self.place.file == self.unit.file
+    }
+
     /// Every definition of a unit.
     pub(crate) fn all(unit: Arc<Unit>) -> Vec<Found> {
         unit.definitions
@@ -92,11 +97,7 @@ impl Linker {
             }
             // A file that is also included by another is best read as that compiles it.
             let rank = |found: &Found| {
-                (
-                    found.problem.is_some(),
-                    found.unit.label != found.place.file,
-                    found.unit.label.clone(),
-                )
+                (found.problem.is_some(), !found.is_in_main_file(), found.unit.label.clone())
             };
             all.sort_by_cached_key(|found| (found.place.file.clone(), rank(found)));
             all.dedup_by(|a, b| a.place.file == b.place.file);
@@ -141,12 +142,10 @@ impl Linker {
             .definitions
             .get(name)
             .and_then(|own| all.iter().find(|found| found.place.file == own.place.file));
-        let near: Vec<_> = all
-            .iter()
-            .filter(|found| {
-                all.len() == 1 || path::folder(&found.place.file) == path::folder(&unit.label)
-            })
-            .collect();
+        let mut near: Vec<_> = all.iter().filter(|found| !found.unit.foreign).collect();
+        if near.len() > 1 {
+            near.retain(|found| path::folder(&found.place.file) == path::folder(&unit.label));
+        }
         // One variable must not go by two names, so it keeps the plain one if a unit that does not
         // define it may use it.
         let is_private = || {

@@ -98,8 +98,13 @@ impl Listing {
     /// Lends a revision what a build left in the working tree.
     fn add_generated(&mut self, git: &Git) {
         let Some(tracked) = git.working_files(false) else { return };
+        // A file of the revision that was moved or copied is not a build's work.
+        let names: FxHashSet<_> =
+            self.files.keys().map(|file| path::name(file).to_owned()).collect();
         for (file, stored) in self.walk() {
-            if !tracked.contains(&*file) && !self.files.contains_key(&file) {
+            let is_new = !names.contains(path::name(&file))
+                || file.ends_with("config.h") && !self.files.contains_key(&file);
+            if is_new && !tracked.contains(&*file) {
                 self.generated.insert(file.clone());
                 self.files.insert(file, stored);
             }

@@ -160,53 +160,45 @@ impl Tokens<'_> {
     }
 
     fn read_declarators(&self, item: &mut Item) {
-        let end = if item.shape == Shape::Function { item.code } else { item.tokens.end };
         let mut at = item.tokens.start;
-        while at < end {
-            let declarator = self.declarator(&mut at, end, &mut item.storage);
+        while at < item.tokens.end && (item.shape != Shape::Function || at == item.tokens.start) {
+            let declarator = self.declarator(&mut at, item);
             item.declarators.extend(declarator);
-            if item.shape == Shape::Function {
-                break;
-            }
         }
     }
 
     /// Reads past the next comma or semicolon, and gives the name that is declared on the way.
-    fn declarator(
-        &self,
-        at: &mut usize,
-        end: usize,
-        storage: &mut Option<Keyword>,
-    ) -> Option<Declarator> {
-        let (mut found, mut tag_is_next) = (None::<Declarator>, false);
+    fn declarator(&self, at: &mut usize, item: &mut Item) -> Option<Declarator> {
+        let is_definition = item.shape == Shape::Function;
+        let end = if is_definition { item.code } else { item.tokens.end };
+        let (mut found, mut tag_is_next, mut is_complete) = (None::<Declarator>, false, false);
+        let named = |name, function| Some(Declarator { name, function, initialised: false });
         while *at < end {
             let here = std::mem::replace(at, self.after(*at));
-            let named = |name, function| Some(Declarator { name, function, initialised: false });
             match (self.punct(here), self.keyword(here), self.identifier(here)) {
                 (Some(Punct::Comma | Punct::Semi), ..) => break,
                 _ if found.is_some_and(|found| found.initialised) => {}
                 (Some(Punct::Eq), ..) => {
-                    found.iter_mut().for_each(|found| found.initialised = true)
+                    found = found.map(|found| Declarator { initialised: true, ..found })
                 }
                 (Some(Punct::LBrace), ..) => tag_is_next = false,
                 (Some(Punct::LParen), ..) if self.takes_operand(here.wrapping_sub(1)) => {}
+                (Some(Punct::LBracket), ..) if self.is(here + 1, Punct::LBracket) => {}
                 // `(*name)` and `(name)(parameters)` group a declarator.
                 (Some(Punct::LParen), ..) if self.is(here + 1, Punct::Star) => *at = here + 1,
                 (Some(Punct::LParen), ..) if *at == here + 3 && self.is(*at, Punct::LParen) => {
                     found = self.identifier(here + 1).and_then(|name| named(name, true)).or(found);
                 }
+                (Some(Punct::LParen | Punct::LBracket), ..) => is_complete = found.is_some(),
                 (_, Some(class @ (Keyword::Static | Keyword::Extern | Keyword::Typedef)), _) => {
-                    *storage = Some(class);
+                    item.storage = Some(class)
                 }
                 (.., Some(_)) if tag_is_next => tag_is_next = false,
                 (.., Some(name)) => {
                     let function = self.is(*at, Punct::LParen) && !self.is(*at + 1, Punct::Star);
-                    // After a declarator, a word is a macro for an attribute or an old-style parameter.
-                    let trailing = matches!(
-                        self.punct(here.wrapping_sub(1)),
-                        Some(Punct::RParen | Punct::RBracket)
-                    );
-                    if found.is_none_or(|found| (function || !found.function) && !trailing) {
+                    // In text that is not expanded, a macro for an attribute may follow the name
+                    // in a declaration, but can only precede it in a definition.
+                    if !is_complete || function && is_definition {
                         found = named(name, function);
                     }
                 }

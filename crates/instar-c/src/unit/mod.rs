@@ -51,6 +51,8 @@ const FOREIGN_HEADERS: [&str; 12] = [
 pub(crate) struct Unit {
     /// What its static names start with.
     pub label: Arc<str>,
+    /// The file that was compiled.
+    pub file: Arc<str>,
     pub definitions: BTreeMap<Name, Defined>,
     /// The values of the named constants that it knows, by [`crate::lower::constant_key`].
     pub constants: FxHashMap<Digest, u64>,
@@ -137,8 +139,8 @@ impl Unit {
             input.keywords = Keywords::new(&mut input.interner, Std::C23, true);
         }
         let stream = Stream::new(&input, &plain);
-        let mut unit = Unit { label: label.clone(), reading, ..Unit::default() };
-        unit.heed_preprocessor(&stream, file)?;
+        let mut unit = Unit { label: label.clone(), file: file.into(), reading, ..Unit::default() };
+        unit.heed_preprocessor(&stream)?;
         let items = needed(&stream, stream.tokens.items());
         let (checked, flaws) = typing::check(&stream, &items, flags.short_enums)?;
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
@@ -158,7 +160,7 @@ impl Unit {
 
     /// A unit of which only the outline is known.
     fn sketched(project: &Project, file: &str, label: &Arc<str>, failure: String) -> Unit {
-        let mut unit = Unit { label: label.clone(), ..Unit::default() };
+        let mut unit = Unit { label: label.clone(), file: file.into(), ..Unit::default() };
         if let Some(source) = project.snapshot.get(file) {
             let problem: Arc<str> = format!("{file} could not be read: {failure}").into();
             for sketch in &source.outline().definitions {
@@ -169,7 +171,7 @@ impl Unit {
         Unit { failure: Some(failure), ..unit }
     }
 
-    fn heed_preprocessor(&mut self, stream: &Stream, file: &str) -> Result<(), String> {
+    fn heed_preprocessor(&mut self, stream: &Stream) -> Result<(), String> {
         let diagnostics = stream.input.preprocessor.diagnostics().iter();
         for error in diagnostics.filter(|diagnostic| diagnostic.severity.is_fatal()) {
             let (at, in_tree) = stream.locate(error.span.lo);
@@ -185,7 +187,7 @@ impl Unit {
                         self.missing.push(name.to_owned());
                     }
                 }
-                Some("E0338") => self.foreign |= *at.file == *file,
+                Some("E0338") => self.foreign |= at.file == self.file,
                 _ if in_tree => {
                     let (reason, digest) = (error.message.clone(), Digest::of(&error.message));
                     self.leftovers.push(Leftover { at, reason, digest, syntax: true });

@@ -1,6 +1,6 @@
 //! Which definitions are listed, and under which status and name.
 
-use crate::support::{NOTHING, files, is_noted, problem, summary, trees};
+use crate::support::{NOTHING, files, is_noted, problem, summary, trees, unreadable};
 
 const MAIN: &str = "int main(void) { return 0; }\n";
 
@@ -65,6 +65,36 @@ fn branches_that_share_their_braces_hide_no_function() {
         int g(a) int a; { return a + 1; }\n#endif\n int h(void) { return 0; }";
     assert_eq!(edited(text, "a + 1", "a + 2"), ["skipped g"]);
     assert_eq!(edited(text, "!x", "x < 0"), ["skipped f"]);
+}
+
+#[test]
+fn a_definition_is_found_in_any_declarator() {
+    let definitions = [
+        "T __attribute__((noinline)) f(void) { return 1; }",
+        "T (f)(void) { return 1; }",
+        "T (*f(T n))(void) { return (void *)1; }",
+        "struct __attribute__((packed)) s { T n; } f(void) { return (struct s){1}; }",
+        "[[gnu::cold]] T f(void) { return 1; }",
+        "T *f(a, b) T a; T (*b)(); { return (T *)1; }",
+        "T a[2], (*f[3])(T) = {(void *)1}, g(void);",
+        "__typeof__(T) f __attribute__((aligned(8))) = 1;",
+    ];
+    for definition in definitions {
+        assert_eq!(
+            edited(&format!("typedef int T; {definition}"), "1", "2"),
+            ["changed f"],
+            "{definition}"
+        );
+        assert_eq!(
+            edited(&format!("#if 0\n{definition}\n#endif"), "1", "2"),
+            ["skipped f"],
+            "{definition}"
+        );
+    }
+    assert_eq!(
+        edited("#if 0\nAPI(int) PRINTF(2, 3) f(void) { return 1; }\n#endif", "1", "2"),
+        ["skipped f"]
+    );
 }
 
 #[test]
@@ -153,6 +183,18 @@ fn a_function_in_a_header_is_listed_once_for_each_meaning() {
         )),
         ["changed h.h:f"]
     );
+}
+
+#[test]
+fn a_file_that_is_meant_to_be_included_is_judged_there() {
+    let part =
+        |n: u8| format!("struct s {{ word w[{n}]; }}; static word f(void) {{ return {n}; }}");
+    let comparison = trees(
+        &[("all.c", "typedef int word;\n#include \"part.c\""), ("part.c", &part(1))],
+        &[("part.c", &part(2))],
+    );
+    assert_eq!(summary(&comparison), ["changed all.c:f"]);
+    assert_eq!(unreadable(&comparison), NOTHING);
 }
 
 #[test]

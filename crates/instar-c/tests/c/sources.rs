@@ -92,6 +92,20 @@ fn what_a_build_left_serves_every_revision_and_is_no_change() {
 }
 
 #[test]
+fn a_header_that_was_moved_but_not_committed_does_not_leak_into_the_revision() {
+    let sandbox = Sandbox::new();
+    let old = sandbox.commit(
+        "v1",
+        &[("src/a.c", "#include \"n.h\"\nint f(void) { return N; }"), ("lib/n.h", "#define N 1")],
+    );
+    fs::remove_file(sandbox.path("repo/lib/n.h")).unwrap();
+    assert_eq!(
+        summary(&open(&old, &sandbox.tree("repo", &[("src/n.h", "#define N 2")]))),
+        ["affected f"]
+    );
+}
+
+#[test]
 fn nothing_is_taken_for_an_option_or_run() {
     let sandbox = Sandbox::new();
     let (old, marker) = (sandbox.commit("v1", &[("a.c", ONE)]), sandbox.path("marker"));

@@ -12,6 +12,8 @@ static long *const inner = &square.corners[1].y;
 static struct point *origin = &(struct point){7, 8};
 static int grid[2][3] = {1, 2, 3, [1][2] = 6, [0][0] = 9};
 
+struct link { struct link *next; int n; };
+
 static struct point flip(struct point p) { p.y = -p.y; return p; }
 static void show(struct flags f) { printf("%d %d %d %lu %c\n", f.low, f.middle, f.on, (unsigned long)f.wide, f.after); }
 
@@ -28,6 +30,9 @@ int main(void)
     printf("%d %ld %ld %ld\n", c.x, c.y, flip(b).y, copy.corners[0].y + square.corners[0].y);
     printf("%s %ld %d %zu\n", fresh.name, fresh.corners[0].y, fresh.whole, sizeof text + sizeof copy);
     printf("%s %c %ld %d %d %d\n", words[1], *words[2], *inner, origin->x, grid[0][0], grid[1][1] + grid[1][2]);
+    struct link last = {0, 3}, middle = {&last, 2}, first = {&middle, 1}, *head = &first, taken;
+    taken = *head = *head->next;
+    printf("%d %d\n", taken.n, first.n);
     show(preset);
     printf("%d\n", f.low = 13);
     printf("%d\n", f.middle += 10);
