@@ -34,8 +34,8 @@ pub(super) struct Excerpt {
 pub(super) struct Row {
     pub(super) old: Option<Line>,
     pub(super) new: Option<Line>,
-    /// Whether the versions first part here.
-    pub(super) parting: bool,
+    /// The versions that stand here when they first part.
+    pub(super) parting: Vec<Side>,
     /// The classes of the differences that lie here.
     pub(super) classes: BTreeSet<Class>,
 }
@@ -64,8 +64,12 @@ impl Row {
         self.new.as_ref().or(self.old.as_ref()).map_or("", |line| &line.text)
     }
 
+    pub(super) fn is_parting(&self) -> bool {
+        !self.parting.is_empty()
+    }
+
     fn is_notable(&self) -> bool {
-        self.parting || (self.is_changed() && !self.text().is_empty())
+        self.is_parting() || (self.is_changed() && !self.text().is_empty())
     }
 }
 
@@ -141,7 +145,7 @@ fn align(old: &[Line], new: &[Line]) -> Vec<Row> {
     let row = |old: Option<&Line>, new: Option<&Line>| Row {
         old: old.cloned(),
         new: new.cloned(),
-        parting: false,
+        parting: Vec::new(),
         classes: BTreeSet::new(),
     };
     let mut rows = Vec::new();
@@ -163,15 +167,16 @@ fn annotate(rows: &mut [Row], item: &Item) {
     let find = |rows: &[Row], places: &Places| {
         let found = [Side::New, Side::Old].into_iter().filter_map(|side| {
             let line = line_within(item.span(side), places.on(side))?;
-            rows.iter().position(|row| {
+            let index = rows.iter().position(|row| {
                 let own = if side == Side::Old { &row.old } else { &row.new };
                 own.as_ref().is_some_and(|own| own.number == line)
-            })
+            });
+            Some((side, index?))
         });
         found.collect::<Vec<_>>()
     };
-    for index in find(rows, &item.parting) {
-        rows[index].parting = true;
+    for (side, index) in find(rows, &item.parting) {
+        rows[index].parting.push(side);
     }
     if item.verdict == Some(Verdict::Equivalent) {
         let runs = rows.chunk_by_mut(|a, b| a.is_changed() == b.is_changed());
@@ -183,7 +188,7 @@ fn annotate(rows: &mut [Row], item: &Item) {
     // Without a parting, the remaining difference is known only to lie in the definition.
     let is_placed = |class| class != Class::Other || item.parting != Places::default();
     for change in item.changes.iter().filter(|change| is_placed(change.class)) {
-        let found = find(rows, &change.at).into_iter();
+        let found = find(rows, &change.at).into_iter().map(|(_, index)| index);
         if let Some(index) = found.min_by_key(|&index| !rows[index].is_changed()) {
             rows[index].classes.insert(change.class);
         }
@@ -195,13 +200,13 @@ fn choose(rows: &[Row], room: usize, context: usize) -> BTreeSet<usize> {
     let indices = |test: fn(&Row) -> bool| -> Vec<usize> {
         (0..rows.len()).filter(|&index| test(&rows[index])).collect()
     };
-    let partings = indices(|row| row.parting);
+    let partings = indices(Row::is_parting);
     let mut notable = indices(|row| row.is_notable() || !row.classes.is_empty());
     notable.sort_by_key(|&index| partings.iter().map(|&parting| parting.abs_diff(index)).min());
 
     let mut kept = BTreeSet::new();
     for (done, &index) in notable.iter().enumerate() {
-        if kept.len() >= room && notable.len() - done > FEW && !rows[index].parting {
+        if kept.len() >= room && notable.len() - done > FEW && !rows[index].is_parting() {
             break;
         }
         kept.extend(index.saturating_sub(context)..rows.len().min(index + context + 1));

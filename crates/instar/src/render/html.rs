@@ -85,7 +85,7 @@ fn pairs(hunk: &[Row]) -> Vec<Pair<'_>> {
                 old: old.and_then(|row| row.old.as_ref()),
                 new: new.and_then(|row| row.new.as_ref()),
                 changed: run[0].is_changed(),
-                parting: rows().any(|row| row.parting),
+                parting: rows().any(|row| row.is_parting()),
                 classes: rows().flat_map(|row| &row.classes).copied().collect(),
             });
         }

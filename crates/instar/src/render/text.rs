@@ -111,7 +111,7 @@ impl Text<'_> {
     fn excerpt(&self, f: &mut Formatter<'_>, excerpt: &Excerpt) -> fmt::Result {
         let lines = excerpt.rows().flat_map(|row| [&row.old, &row.new]).flatten();
         let digits = lines.map(|line| line.number.to_string().len()).fold(3, usize::max);
-        let margin = " ".repeat(2 * digits + 6);
+        let margin = " ".repeat(2 * digits + 9);
         for (index, hunk) in excerpt.hunks.iter().enumerate() {
             if index > 0 {
                 writeln!(f, "{margin}{}", self.paint(DIM, "┆"))?;
@@ -123,9 +123,8 @@ impl Text<'_> {
             writeln!(f, "{margin}{}", self.paint(DIM, format_args!("┆ {more} (--verbose)")))?;
         }
         for (side, place, text) in &excerpt.elsewhere {
-            let version = if *side == Side::Old { "old" } else { "new" };
-            let at = self.paint(DIM, format_args!("{version} {place} │"));
-            writeln!(f, "  {} {at} {text}", self.paint(WARNING, ">"))?;
+            let at = self.paint(DIM, format_args!("{place} │"));
+            writeln!(f, "  {} {at} {text}", self.paint(WARNING, pointer(&[*side])))?;
         }
         Ok(())
     }
@@ -138,12 +137,14 @@ impl Text<'_> {
             '+' => AnsiColor::Green.on_default(),
             _ => Style::new(),
         };
-        let pointer = self.paint(WARNING, if row.parting { ">" } else { " " });
+        let pointer = self.paint(WARNING, pointer(&row.parting));
         let numbers = self.paint(DIM, format_args!("{old:>digits$} {new:>digits$} │"));
         let code = format!("{} {}", row.sign(), row.text());
         write!(f, "  {pointer} {numbers}{}", self.paint(style, code.trim_end()))?;
-        for class in row.classes.iter().filter(|&&class| class != Class::Other) {
-            write!(f, "{}", self.paint(CLASS, format_args!("  ← {class}")))?;
+        let classes = row.classes.iter().filter(|&&class| class != Class::Other);
+        let classes: Vec<_> = classes.map(|class| class.name()).collect();
+        if !classes.is_empty() {
+            write!(f, "{}", self.paint(CLASS, format_args!("  ← {}", classes.join(", "))))?;
         }
         writeln!(f)
     }
@@ -236,8 +237,21 @@ impl Text<'_> {
 
     /// Text made printable, and coloured if the report is.
     fn paint(&self, style: Style, text: impl Display) -> String {
-        let style = if self.look.colour { style } else { Style::new() };
-        format!("{style}{}{style:#}", printable(&text.to_string()))
+        let text = printable(&text.to_string());
+        if self.look.colour && !text.trim().is_empty() {
+            return format!("{style}{text}{style:#}");
+        }
+        text
+    }
+}
+
+/// The mark of a line at which these versions stand when they first part.
+fn pointer(sides: &[Side]) -> &'static str {
+    match sides {
+        [] => "    ",
+        [Side::Old] => "old>",
+        [Side::New] => "new>",
+        _ => "   >",
     }
 }
 
