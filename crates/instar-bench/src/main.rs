@@ -5,6 +5,7 @@ mod coverage;
 mod eqbench;
 mod labels;
 mod speed;
+mod live;
 mod study;
 mod table;
 mod trust;
@@ -24,6 +25,8 @@ enum Benchmark {
     Labels(labels::Args),
     /// Time checks against a compiler, and against smaller checks
     Speed(speed::Args),
+    /// Measure W's engine against Lua, and what live update costs
+    Live(live::Args),
     /// Repeat the paper's study of vsftpd, OpenSSH and Icecast
     Study(study::Args),
     /// Run random C functions in the interpreter and under cc
@@ -40,6 +43,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Speed(args) => speed::run(args),
         Benchmark::Eqbench(args) => eqbench::run(args),
         Benchmark::Labels(args) => labels::run(args),
+        Benchmark::Live(args) => live::run(args),
         Benchmark::Study(args) => study::run(args),
         Benchmark::Programs(seeds) => trust::programs::run(seeds),
         Benchmark::Csmith(args) => trust::csmith::run(args),

@@ -56,17 +56,21 @@ impl Journal {
     pub(crate) fn record(&mut self, input: i64) -> bool {
         // The sign goes to the lowest bit, so that small negative numbers are short too.
         let mut bits = ((input << 1) ^ (input >> 63)) as u64;
-        while bits >= 0x80 {
+        while bits >= 1 << 14 {
             self.tail.push(bits as u8 | 0x80);
             bits >>= 7;
         }
-        self.tail.push(bits as u8);
+        // The last two bytes take no branch, which input of mixed sizes would often mispredict.
+        let is_long = bits >= 0x80;
+        self.tail.extend_from_slice(&[bits as u8 | u8::from(is_long) << 7, (bits >> 7) as u8]);
+        self.tail.truncate(self.tail.len() - usize::from(!is_long));
         if self.tail.len() >= CHUNK {
             self.seal();
         }
         self.tail.len() < self.room
     }
 
+    #[cold]
     fn seal(&mut self) {
         if !self.tail.is_empty() {
             self.room = self.room.saturating_sub(self.tail.len());

@@ -167,7 +167,8 @@ impl State {
     }
 }
 
-/// Connects a machine to the streams. Nothing here waits, since the lock is held.
+/// Connects a machine to the streams. Nothing here waits, since the lock is held. The I/O is kept
+/// out of line, so that the machine's loop has the processor's registers to itself.
 struct Wires<'a, R, W> {
     streams: &'a mut Streams<R, W>,
     progress: &'a mut Progress,
@@ -178,6 +179,7 @@ struct Wires<'a, R, W> {
 }
 
 impl<R: Read, W: Write> Host for Wires<'_, R, W> {
+    #[inline(never)]
     fn input(&mut self) -> Option<i64> {
         if self.progress.inputs >= self.last_input {
             return None;
@@ -190,6 +192,7 @@ impl<R: Read, W: Write> Host for Wires<'_, R, W> {
         Some(value)
     }
 
+    #[inline(never)]
     fn output(&mut self, value: i64, _prompt: Option<usize>) -> bool {
         self.streams.write(value);
         self.progress.add_output(value);

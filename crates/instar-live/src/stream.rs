@@ -162,6 +162,7 @@ impl<R: Read, W: Write> Streams<R, W> {
     }
 }
 
+#[inline]
 fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }

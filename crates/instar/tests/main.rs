@@ -7,3 +7,4 @@ mod config;
 mod formats;
 mod manual;
 mod support;
+mod w;

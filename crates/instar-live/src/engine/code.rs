@@ -1,6 +1,7 @@
 //! The instructions of the register machine.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use instar_ir::Point;
 use instar_w::syntax::{BinaryOp, StatementId};
@@ -9,7 +10,7 @@ use instar_w::syntax::{BinaryOp, StatementId};
 /// temporaries follow the variables. An `Int` is held sign-extended.
 pub(super) type Register = u32;
 
-/// A compiled program.
+/// A compiled program. The instructions and the registers are padded to powers of two.
 pub(super) struct Code {
     pub(super) instructions: Vec<Instruction>,
     /// For each instruction, the statement that it belongs to.
@@ -18,6 +19,10 @@ pub(super) struct Code {
     pub(super) entries: BTreeMap<Point, usize>,
     /// What the registers hold at the start, as far as they are constants.
     pub(super) registers: Vec<i64>,
+    /// For each variable, the values of its type.
+    pub(super) ranges: Vec<RangeInclusive<i64>>,
+    /// The constant of each prompt.
+    pub(super) prompts: Vec<i64>,
     /// For each variable, whether it is a scalar that may be read before it is assigned.
     pub(super) watched: Vec<bool>,
 }

@@ -40,6 +40,8 @@ impl<'p> Compiler<'p> {
     fn new(program: &'p Program, watched: Vec<bool>) -> Self {
         let (registers, entries) = (vec![0; watched.len()], BTreeMap::new());
         let declared = program.variables().filter(|(_, variable)| variable.initial.is_some());
+        let declarations = program.declarations();
+        let ranges = declarations.variables.iter().map(|variable| declarations.range(variable.ty));
         Compiler {
             program,
             code: Code {
@@ -47,6 +49,8 @@ impl<'p> Compiler<'p> {
                 statements: Vec::new(),
                 entries,
                 registers,
+                ranges: ranges.map(|(least, greatest)| least..=greatest).collect(),
+                prompts: declarations.prompts.iter().map(|prompt| prompt.constant).collect(),
                 watched,
             },
             statement: StatementId(0),
@@ -61,6 +65,9 @@ impl<'p> Compiler<'p> {
     fn finish(mut self) -> Code {
         self.block(self.program.body());
         self.emit(Instruction::End);
+        let Code { instructions, registers, .. } = &mut self.code;
+        instructions.resize(instructions.len().next_power_of_two(), Instruction::End);
+        registers.resize(registers.len().next_power_of_two(), 0);
         self.code
     }
 

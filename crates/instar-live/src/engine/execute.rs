@@ -11,9 +11,13 @@ impl Machine {
     /// Runs until the program ends or crashes, or the host holds it up.
     #[inline(never)]
     pub(crate) fn run(&mut self, host: &mut impl Host) -> Stop {
-        let Machine { program, presence, code, .. } = self;
-        let (instructions, registers, arrays) =
-            (&code.instructions[..], &mut self.registers[..], &mut self.arrays[..]);
+        let Machine { presence, code, .. } = self;
+        // Both lengths are powers of two. An index that is masked needs no test of its bounds,
+        // and those tests would be most of the branches here.
+        let (last_instruction, last_register) =
+            (code.instructions.len() - 1, self.registers.len() - 1);
+        let instructions = &code.instructions[..=last_instruction];
+        let (registers, arrays) = (&mut self.registers[..=last_register], &mut self.arrays[..]);
         let (mut next, mut overflowed) = (self.next, self.overflowed);
         // A point that has been paused at is passed, or a host that always pauses would get nowhere.
         let mut passing =
@@ -26,7 +30,7 @@ impl Machine {
 
             macro_rules! r {
                 ($register:expr) => {
-                    registers[$register as usize]
+                    registers[$register as usize & last_register]
                 };
             }
             macro_rules! stay {
@@ -53,7 +57,10 @@ impl Machine {
             macro_rules! compute {
                 ($to:expr, $ty:ty, $operation:ident, $left:expr, $right:expr) => {{
                     let (value, wrapped) = (r!($left) as $ty).$operation(r!($right) as $ty);
-                    overflowed |= wrapped;
+                    if wrapped & !overflowed {
+                        std::hint::cold_path();
+                        overflowed = true;
+                    }
                     r!($to) = i64::from(value);
                 }};
             }
@@ -61,7 +68,7 @@ impl Machine {
             let cell = |index: i64| (index as usize).wrapping_sub(1);
             let fits = |value: i64| i32::try_from(value).is_ok();
 
-            match instructions[at] {
+            match instructions[at & last_instruction] {
                 Move(to, from) => r!(to) = r!(from),
                 Narrow(to, from) if fits(r!(from)) => r!(to) = r!(from),
                 Narrow(to, from) => crash!(Cause::Range(variable(to), r!(from))),
@@ -133,15 +140,15 @@ impl Machine {
                     let Some(value) = host.input() else {
                         stay!(Stop::NoInput, Some(here(PointKind::BeforeInput)))
                     };
-                    if !program.declarations().holds(program[variable(to)].ty, value) {
+                    if !code.ranges[to as usize].contains(&value) {
                         crash!(Cause::Range(variable(to), value));
                     }
                     r!(to) = value;
                 }
                 Output { from, is_prompt } => {
                     let prompt = is_prompt.then(|| cell(r!(from)));
-                    let spelt = prompt.and_then(|index| program.declarations().prompts.get(index));
-                    if !host.output(spelt.map_or(r!(from), |prompt| prompt.constant), prompt) {
+                    let spelt = prompt.and_then(|index| code.prompts.get(index));
+                    if !host.output(*spelt.unwrap_or(&r!(from)), prompt) {
                         stay!(Stop::NoRoom, None);
                     }
                     if host.pauses(|| here(PointKind::AfterOutput)) {

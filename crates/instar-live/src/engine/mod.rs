@@ -92,8 +92,6 @@ impl Machine {
         let mut code = compile::compile(&program);
         let mut registers = std::mem::take(&mut code.registers);
         program.variables().for_each(|(id, variable)| registers[id.0] = start_of(variable));
-        // A jump that always holds names register 0, whether or not there is a variable.
-        registers.push(0);
         let was_read = vec![false; code.watched.len()];
         let presence = Presence { missing: code.watched.clone(), was_read, newly_read: Vec::new() };
         let arrays = program.variables().map(|(_, variable)| Array::new(variable)).collect();

@@ -63,7 +63,7 @@ fn state_is_mapped_with_no_history() {
             [1, 2, 7],
         ),
     ] {
-        let mut run = waiting(old, &inputs, 2, None);
+        let run = waiting(old, &inputs, 2, None);
         assert_eq!(update(&run, new, &[]), Ok(Method::Direct), "{new}");
         assert_eq!(run.finish(), outputs, "{new}");
     }
@@ -116,7 +116,7 @@ fn for_served() -> Result<Method, Refusal> {
 #[test]
 fn a_new_counter_comes_from_the_journal() {
     let inputs = [vec![1; 200_000], vec![2, 1]].concat();
-    let mut run = waiting(QUIET, &inputs, 200_000, JOURNAL);
+    let run = waiting(QUIET, &inputs, 200_000, JOURNAL);
     assert_eq!(update(&run, SHOWING, &[]), for_served());
     assert_eq!(run.finish()[199_999..], [200, 200_001, 201]);
 }
@@ -129,7 +129,7 @@ fn the_journal_keeps_any_input() {
         )
     };
     let inputs = [i64::MIN, 1, i64::MAX, 1, -64, 1, 128, 1, 0, 2];
-    let mut run = waiting(&echo("", "output x"), &inputs, 8, JOURNAL);
+    let run = waiting(&echo("", "output x"), &inputs, 8, JOURNAL);
     let new = echo(", B", "sum := sum + x; if (c == B) { output sum } else { output x }");
     assert!(matches!(update(&run, &new, &[]), Ok(Method::Replay(_))));
     assert_eq!(run.finish().last(), Some(&63));
@@ -138,7 +138,7 @@ fn the_journal_keeps_any_input() {
 #[test]
 fn with_no_journal_the_counter_must_be_given() {
     for (journal, gap) in [(None, Gap::Off), (Some(2), Gap::Full)] {
-        let mut run = waiting(QUIET, &[1, 1, 1, 2], 3, journal);
+        let run = waiting(QUIET, &[1, 1, 1, 2], 3, journal);
         let refusal = update(&run, SHOWING, &[]).unwrap_err();
         assert_eq!(refusal, Refusal::NoHistory(vec!["served".into()], gap));
         assert!(refusal.to_string().contains("--set served=VALUE"));
@@ -156,7 +156,7 @@ fn a_counter_that_went_without_a_value_is_not_trusted_later() {
     assert_eq!(update(&run, SHOWING, &[]), for_served());
     assert_eq!(run.finish(), [200, 200, 199, 4]);
 
-    let mut run = waiting(COUNTING, &[1, 1, 2], 2, None);
+    let run = waiting(COUNTING, &[1, 1, 2], 2, None);
     assert_eq!(update(&run, SHOWING, &[]), Ok(Method::Direct));
     assert_eq!(run.finish(), [200, 200, 3]);
 }
@@ -166,7 +166,7 @@ fn a_replay_that_goes_another_way_is_refused() {
     let old = "enum C { A } enum C c; Int x; while (1) { input c; input x; output x }";
     let new = "enum C { A, B } enum C c; Int x, n = 0;
         while (1) { input c; input x; assert x != 5; n := n + 1; if (c == B) { output n } else { output x } }";
-    let mut run = waiting(old, &[1, 5, 1, 6], 2, JOURNAL);
+    let run = waiting(old, &[1, 5, 1, 6], 2, JOURNAL);
     assert!(
         matches!(update(&run, new, &[]), Err(Refusal::Diverged(how)) if how.contains("assertion"))
     );
@@ -197,7 +197,7 @@ fn the_gate_leaves_the_old_version_untouched() {
         (TOTAL, &TOTAL.replace("Int total", "Long total"), Refusal::Overflowed),
         (unset, &unset.replace(", b;", ", b = 7;"), Refusal::ReadMissing("b".into())),
     ] {
-        let mut run = waiting(old, &[i32::MAX.into(), 1, 1], 2, JOURNAL);
+        let run = waiting(old, &[i32::MAX.into(), 1, 1], 2, JOURNAL);
         assert_eq!(update(&run, new, &[]), Err(refusal));
         assert_eq!(run.finish(), [i32::MAX, i32::MIN, i32::MIN + 1].map(i64::from));
     }
@@ -209,7 +209,7 @@ fn the_gate_leaves_the_old_version_untouched() {
 
 #[test]
 fn a_dry_run_shows_the_mapping_and_changes_nothing() {
-    let mut run = waiting(TOTAL, &[i32::MAX.into(), 1], 1, None);
+    let run = waiting(TOTAL, &[i32::MAX.into(), 1], 1, None);
     let new = parse("Int x; Long sum = 0; while (1) { input x; sum := sum + x; output sum }");
     let outcome = run.request(Request { dry_run: true, ..Request::new(new) });
     assert!(matches!(outcome.result, Ok(None)), "{outcome:?}");
