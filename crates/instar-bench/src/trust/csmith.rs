@@ -27,7 +27,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut counts = BTreeMap::<&str, usize>::new();
     for seed in args.seeds.batches(1).concat() {
         let source = generate(seed, folder.path())?;
-        let compiled = compile_and_run(&source, &[&args.include], 1)?;
+        let compiled = compile_and_run(&source, &[&args.include], 0.3)?;
         let outcome = if compiled.status.success() {
             let finished = interpret(&source, &[&args.include], STEPS)?;
             match finished.stop {
@@ -43,7 +43,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
                 }
             }
         } else {
-            "do not end within a second under cc"
+            "do not end within 0.3 s under cc"
         };
         *counts.entry(outcome).or_default() += 1;
     }

@@ -75,7 +75,7 @@ fn differing(seeds: &[u64], folder: &Path) -> anyhow::Result<Vec<u64>> {
         let functions = seeds.iter().map(|&seed| (seed, versions(seed)[side].clone()));
         let source = folder.join(format!("from-{}-{side}.c", seeds[0]));
         fs::write(&source, generator::program(&functions.collect::<Vec<_>>(), CALLS))?;
-        compile_and_run(&source, &[], 60)
+        compile_and_run(&source, &[], 60.0)
     });
     Ok(disagreeing(seeds, [&old?.stdout, &new?.stdout]))
 }

@@ -32,7 +32,7 @@ impl Seeds {
 }
 
 /// Compiles a file with the semantics that instar gives C, and runs it for at most `seconds`.
-fn compile_and_run(source: &Path, include: &[&Path], seconds: u32) -> anyhow::Result<Output> {
+fn compile_and_run(source: &Path, include: &[&Path], seconds: f32) -> anyhow::Result<Output> {
     let executable = source.with_extension("out");
     let mut cc = Command::new("cc");
     cc.args(["-w", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off"]);

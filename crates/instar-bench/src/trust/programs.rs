@@ -16,7 +16,7 @@ pub(crate) fn run(seeds: Seeds) -> anyhow::Result<()> {
         let source = folder.path().join(format!("from-{}.c", batch[0]));
         fs::write(&source, generator::program(&functions.collect::<Vec<_>>(), CALLS))?;
         let (compiled, interpreted) =
-            (compile_and_run(&source, &[], 60)?, interpret(&source, &[], 1 << 30)?);
+            (compile_and_run(&source, &[], 60.0)?, interpret(&source, &[], 1 << 30)?);
         let unlike = disagreeing(&batch, [&compiled.stdout, &interpreted.output]);
         if !unlike.is_empty() || interpreted.stop != Stop::Exit(0) {
             let (source, stop) = (source.display(), interpreted.stop);

@@ -67,6 +67,11 @@ impl<W: World> Machine<'_, W> {
             }
             ("volatile store", &[address, value, _], _) => self.access().store(address, value),
             ("volatile copy", &[to, from, size], _) => self.access().copy(to, from, size.bits),
+            // A whole record is read into a temporary.
+            (_, &[to, from], None) if operation.starts_with("volatile load") => {
+                let size = self.memory.locate(to).map_or(0, |(temporary, _)| temporary.size);
+                self.access().copy(to, from, size)
+            }
             _ => Err(Stop::UNMODELLED),
         }
     }
@@ -80,6 +85,7 @@ impl<W: World> Machine<'_, W> {
 
     pub(super) fn enter(&mut self, function: Arc<Function>, given: &[Value]) -> Result<(), Stop> {
         self.check_budget()?;
+        self.look_for_regress(&function, given)?;
         if self.frames.len() == DEPTH {
             return Err(Stop::OutOfSteps);
         }

@@ -6,16 +6,28 @@
 //! it will take the same path forever. So a loop that only counts is caught long before it wraps.
 
 use super::{Machine, Stop, Value, World};
-use crate::{Action, BlockId, Expr, Function};
+use crate::{Action, BlockId, Expr, Function, Name};
 
 /// Runs shorter than this are not watched.
 const FIRST_LOOK: u64 = 400;
+/// Nor are calls that are nested less deeply than this.
+const FIRST_DEPTH: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Watch {
     /// The step at which the snapshot was due; it is renewed when the run is twice as long.
     since: u64,
     snapshot: Option<Snapshot>,
+    /// A call that has not returned, to be compared with those made within it.
+    entry: Option<Entry>,
+}
+
+struct Entry {
+    depth: usize,
+    function: Name,
+    arguments: Vec<Value>,
+    changes: u64,
+    effects: u64,
 }
 
 struct Snapshot {
@@ -39,10 +51,33 @@ impl Watch {
     /// Hands the watch to the caller when the watched call returns.
     pub(super) fn returned_to(&mut self, depth: usize) {
         self.snapshot.take_if(|snapshot| snapshot.depth > depth);
+        self.entry.take_if(|entry| entry.depth >= depth);
     }
 }
 
 impl<W: World> Machine<'_, W> {
+    /// Called before a call is entered. One that repeats a call which it lies within never ends.
+    pub(super) fn look_for_regress(
+        &mut self,
+        function: &Function,
+        arguments: &[Value],
+    ) -> Result<(), Stop> {
+        let (depth, changes, effects) = (self.frames.len(), self.memory.changes, self.effects);
+        let repeats = |entry: &Entry| {
+            (entry.changes, entry.effects) == (changes, effects)
+                && entry.arguments == arguments
+                && entry.function == function.name
+        };
+        if self.watch.entry.as_ref().is_some_and(repeats) {
+            return Err(Stop::Hang);
+        }
+        if depth >= FIRST_DEPTH && depth.is_power_of_two() {
+            let (function, arguments) = (function.name.clone(), arguments.into());
+            self.watch.entry = Some(Entry { depth, function, arguments, changes, effects });
+        }
+        Ok(())
+    }
+
     /// Called at the start of each block of `function`.
     pub(super) fn look_for_cycle(&mut self, function: &Function) -> Result<(), Stop> {
         let steps = self.steps();
@@ -53,7 +88,7 @@ impl<W: World> Machine<'_, W> {
         let locals = &self.locals[self.frame().locals..];
         let (changes, effects) = (self.memory.changes, self.effects);
         if steps >= 2 * self.watch.since {
-            self.watch = Watch { since: steps, snapshot: None };
+            (self.watch.since, self.watch.snapshot) = (steps, None);
         }
         let Some(snapshot) = &mut self.watch.snapshot else {
             let (locals, visited) = (locals.to_vec(), vec![false; function.blocks.len()]);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cycle::Watch;
+use super::trap::is_trapped;
 use super::{Access, Image, Kind, Memory, Probe, Stop, Value, World};
 use crate::{
     Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Location, Name,
@@ -117,6 +118,7 @@ impl<'a, W: World> Machine<'a, W> {
         function: &Arc<Function>,
         arguments: &[Value],
     ) -> Result<Option<Value>, Stop> {
+        self.watch = Watch::default();
         self.frames.clear();
         self.locals.clear();
         self.enter(function.clone(), arguments)?;
@@ -179,7 +181,14 @@ impl<'a, W: World> Machine<'a, W> {
             let frame = self.frame_mut();
             (frame.block, frame.statement) = (target, 0);
             self.look_for_cycle(function)?;
-            self.check_budget()?;
+            self.check_budget().map_err(|stop| {
+                let locals = &self.locals[self.frame().locals..];
+                if is_trapped(self.image.language(), function, target, locals) {
+                    Stop::Hang
+                } else {
+                    stop
+                }
+            })?;
         }
     }
 

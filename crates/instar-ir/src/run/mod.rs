@@ -15,6 +15,7 @@ mod image;
 mod library;
 mod machine;
 mod memory;
+mod trap;
 mod value;
 mod whole;
 mod world;

@@ -93,6 +93,10 @@ impl Value {
         let together = || Memory::index(self.bits) == Memory::index(right.bits);
         let no_address = |value: Value| Memory::index(value.bits) == 0;
         match (self.kind, op, right.kind) {
+            // Only arithmetic on a null pointer, which is undefined, leads here.
+            (Number, Lt | Le | Gt | Ge, Number) if self.ty == Type::Pointer && self != right => {
+                Missing
+            }
             (Number, _, Number) => Number,
             (Missing, ..) | (.., Missing) => Missing,
             (Address, Add | Sub, Number) if no_address(right) => Address,

@@ -4,7 +4,7 @@ use instar_ir::run::{Content, Machine, Object, Owner, Value};
 use instar_ir::{Function, Local, Returns, Type};
 
 use super::script::{ARGUMENTS, Choice, Key, RETURNED, Root};
-use super::setting::{Setting, Sharing, meet};
+use super::setting::{Setting, Sharing};
 use super::stage::Stage;
 
 pub(super) fn prepare(machine: &mut Machine<'_, Stage<'_>>, function: &Function) -> Vec<Value> {
@@ -31,9 +31,11 @@ fn argument(
         return machine.memory.allocate(copy);
     }
     if parameter.ty != Type::Pointer {
-        let [old, new] = setting.functions.each_ref().map(|function| function.locals[position].ty);
-        let ty = if old.bits() <= new.bits() { old } else { new };
-        let bits = setting.script().number(key, ty, meet(old.range(), new.range()));
+        // An old client passes what the old type can hold, and the call converts that.
+        let ty = setting.functions[0].locals[position].ty;
+        let (least, greatest) = ty.range();
+        let least = if setting.is_main() && position == 0 { 0 } else { least };
+        let bits = setting.script().number(key, ty, (least, greatest));
         return Value::number(ty, bits).cast(parameter.ty);
     }
     let settled = setting.script().settled(key).map(|cell| cell.choice);
@@ -50,7 +52,7 @@ fn argument(
 }
 
 /// What else a pointer parameter may point to: an element of what an earlier one points to, or a
-/// global that the function names. Sizes must agree, which stands in for types.
+/// part of a global that the function names. Sizes must agree, which stands in for types.
 fn aliases(setting: &Setting<'_>, position: usize) -> Vec<Choice> {
     let function = &setting.functions[0];
     let size = *function.locals[position].pointee;
@@ -66,10 +68,15 @@ fn aliases(setting: &Setting<'_>, position: usize) -> Vec<Choice> {
     for name in &setting.globals {
         if let Some(global) = setting.assumed[0].global(name).known()
             && *global.aliased
-            && global.size.constant() == size
+            && let Some((whole, size)) = global.size.constant().zip(size)
             && setting.sharing(name) == Sharing::Common
         {
-            aliases.push(Choice::Address(Key::cell(setting.variable(name), 0)));
+            let source = setting.variable(name);
+            let count = whole.checked_div(size).filter(|count| count * size == whole).unwrap_or(0);
+            aliases.extend(
+                (0..count.min(4))
+                    .map(|n| Choice::Address(Key { source, offset: (n * size) as u32 })),
+            );
         }
     }
     aliases

@@ -1,7 +1,7 @@
 //! The search: fresh trials in every style, and variations of those that reached something new.
 //!
 //! Most runs get few steps, since most differences show early and most long runs only count up to
-//! a large argument. The simplest that runs out is tried again with many more.
+//! a large argument. The simplest of those that run out are tried again with many more.
 
 use instar_ir::run::Stop;
 
@@ -10,6 +10,7 @@ use super::coverage::Coverage;
 use super::dice::Style;
 use super::mutate;
 use super::script::{Cell, wishes};
+use super::shrink::weight;
 use super::stage::Run;
 use super::trial::Court;
 
@@ -19,6 +20,8 @@ const SHORT_RUN: u64 = 4_000;
 pub(super) const LONG_RUN: u64 = 200_000;
 /// The steps of a run when nothing shorter has ended: the program's own loops are that long.
 const LONGEST_RUN: u64 = 10_000_000;
+/// How many runs that reached new code before their steps ran out get how many more.
+const PROMISING: (usize, u64) = (4, 60_000);
 /// The steps of all ordinary runs together.
 const BUDGET: u64 = 600_000;
 /// How many trials in a row may reach nothing new.
@@ -45,6 +48,8 @@ struct Explorer<'e, 'a> {
     aimed: Vec<Vec<Cell>>,
     /// Of the trials that ran out of steps, the one with the smallest values.
     unfinished: Option<(u64, Vec<Cell>)>,
+    /// Trials that reached something new and then ran out of steps.
+    promising: Vec<Vec<Cell>>,
     /// Whether any pair of short runs was telling.
     concluded: bool,
     stale: u64,
@@ -60,6 +65,7 @@ pub(super) fn explore(court: &Court<'_>, noted: bool, goal: &Goal<'_>) -> Option
         corpus: Vec::new(),
         aimed: Vec::new(),
         unfinished: None,
+        promising: Vec::new(),
         concluded: false,
         stale: 0,
     };
@@ -70,6 +76,13 @@ pub(super) fn explore(court: &Court<'_>, noted: bool, goal: &Goal<'_>) -> Option
         }
         let (cells, style) = explorer.next(round);
         if let Some(found) = explorer.attempt(&cells, style, SHORT_RUN) {
+            return Some(found);
+        }
+    }
+    let (mut promising, (count, steps)) = (std::mem::take(&mut explorer.promising), PROMISING);
+    promising.sort_by_cached_key(|cells| cells.iter().map(weight).sum::<u64>());
+    for cells in promising.iter().take(count) {
+        if let Some(found) = explorer.attempt(cells, Style::Positive, steps * effort) {
             return Some(found);
         }
     }
@@ -120,7 +133,7 @@ impl Explorer<'_, '_> {
         }
         let ran_out = runs.iter().any(|run| run.stop == Some(Stop::OutOfSteps));
         self.concluded |= runs.iter().all(is_telling);
-        let size = cells.iter().map(super::shrink::weight).sum();
+        let size = cells.iter().map(weight).sum();
         if ran_out && self.unfinished.as_ref().is_none_or(|(least, _)| size < *least) {
             self.unfinished = Some((size, cells.clone()));
         }
@@ -133,6 +146,7 @@ impl Explorer<'_, '_> {
                     self.aimed.extend(mutate::turn(&mut script.dice, &cells, &comparison));
                 }
             }
+            self.promising.extend(ran_out.then(|| cells.clone()));
             self.corpus.push(cells);
         }
         None

@@ -82,7 +82,7 @@ fn does(words: &Words<'_>, deed: &Deed, other: Option<&Deed>) -> String {
 }
 
 fn leaves(words: &Words<'_>, own: &Leftover, other: &Leftover) -> String {
-    let (place, object) = (words.place(own.key, own.ty), words.address(own.key));
+    let (place, object) = (words.leftover(own), words.address(own.key));
     match (&own.value, &other.value) {
         (None, _) => format!("frees {object}"),
         (_, None) => format!("does not free {object}"),

@@ -10,6 +10,7 @@ use super::script::{Key, RETURNED, Root};
 use super::setting::{Setting, Sharing};
 use super::shape::Shape;
 use super::stage::Run;
+use super::trial::notes;
 
 /// What one run leaves at a place.
 #[derive(Clone, Debug)]
@@ -18,6 +19,8 @@ pub(super) struct Leftover {
     pub(super) ty: Type,
     /// The value; none if the object was freed.
     pub(super) value: Option<Shape>,
+    /// Its name, if it is a field of the result.
+    pub(super) field: Option<String>,
     /// Where it was last written.
     pub(super) at: Option<Location>,
 }
@@ -103,7 +106,7 @@ fn unlike_at(
         let value = machine.access().load(addresses[side], types[side]);
         setting.deep_shape(&machine.memory, value)
     });
-    let leftover = |ty, value| Leftover { key, ty, value: Some(value), at: None };
+    let leftover = |ty, value| Leftover { key, ty, value: Some(value), field: None, at: None };
     setting.differ(&old, &new).then(|| [leftover(types[0], old), leftover(types[1], new)])
 }
 
@@ -116,6 +119,7 @@ fn freed_by_one(runs: &[Run<'_>; 2], key: Key, addresses: [Value; 2]) -> Option<
         key,
         ty: Type::BYTE,
         value: live.then_some(Shape::Unknown),
+        field: None,
         at: None,
     };
     (live[0] != live[1] && !allocates).then(|| live.map(leftover))
@@ -145,14 +149,27 @@ fn unlike_in_bulk(
             false => Type::BYTE,
         };
         let found = unlike_at(setting, runs, key, addresses, [ty, ty])?;
-        // Most fields are words, which read better than one of their bytes.
-        let back = u64::from(key.offset % 4);
-        let word = Key { offset: key.offset - back as u32, ..key };
-        let addresses = addresses.map(|address| address.plus(back.wrapping_neg()));
         let in_record = ty == Type::BYTE && (fieldwise || key.source == RETURNED);
-        let wider = in_record.then(|| unlike_at(setting, runs, word, addresses, [Type::INT; 2]));
-        wider.flatten().or(Some(found))
+        in_record.then(|| unlike_field(setting, runs, key, addresses)).flatten().or(Some(found))
     })
+}
+
+/// The field around a byte that differs, which reads better than the byte. Most are words.
+fn unlike_field(
+    setting: &Setting<'_>,
+    runs: &mut [Run<'_>; 2],
+    byte: Key,
+    addresses: [Value; 2],
+) -> Option<[Leftover; 2]> {
+    let known = (0..2)
+        .filter(|_| byte.source == RETURNED)
+        .find_map(|side| notes(&runs[side]).returned_field(&setting.functions[side], byte.offset));
+    let (name, offset, ty) = known.unwrap_or(("", byte.offset & !3, Type::INT));
+    let field = (!name.is_empty()).then(|| name.to_string());
+    let addresses =
+        addresses.map(|address| address.plus(u64::from(byte.offset - offset).wrapping_neg()));
+    let found = unlike_at(setting, runs, Key { offset, ..byte }, addresses, [ty, ty])?;
+    Some(found.map(|leftover| Leftover { field: field.clone(), ..leftover }))
 }
 
 /// Whether a byte may be padding: a scalar was written before it in its word.

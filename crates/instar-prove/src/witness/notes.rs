@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use instar_ir::run::{Byte, Memory, Probe, Value};
-use instar_ir::{Location, Name, Named};
+use instar_ir::{Expr, Function, Location, Name, Named, Returns, Type};
 
 use super::outside::Visit;
 use super::script::Key;
@@ -20,6 +20,10 @@ pub(super) struct Notes {
     pub(super) selections: Vec<(Key, Named)>,
     /// The offset of every field that was selected anywhere.
     pub(super) offsets: BTreeMap<Name, u64>,
+    /// The type that was written to each field.
+    types: BTreeMap<Name, Type>,
+    /// The field that was last selected at each address.
+    selected: BTreeMap<u64, Name>,
     /// The files whose functions ran or whose globals were used.
     pub(super) files: BTreeSet<Arc<str>>,
     /// Where assumptions held.
@@ -34,12 +38,35 @@ impl Notes {
             Probe::Entry(function) => self.files.extend([function.at.file.clone()]),
             Probe::Assumption(site) => self.assumptions.extend(site.innermost()),
             Probe::Field(record, field) => self.select(setting, memory, record, field),
-            Probe::Edge(_) | Probe::Comparison(..) | Probe::Write(..) => {}
+            Probe::Write(_, extent) => {
+                self.types.extend(self.selected.get(&extent.address.bits).cloned().zip(extent.ty));
+            }
+            Probe::Edge(_) | Probe::Comparison(..) => {}
         }
+    }
+
+    /// The scalar field that covers an offset of the record that `function` returns, with its
+    /// offset and type. Such a record is built elsewhere and copied, so no selection tells.
+    pub(super) fn returned_field(
+        &self,
+        function: &Function,
+        offset: u32,
+    ) -> Option<(&str, u32, Type)> {
+        let Returns::Record(Expr::Named(_, record)) = &function.returns else { return None };
+        self.types.iter().find_map(|(field, ty)| {
+            let (name, start) =
+                (field.strip_prefix(&*record.name)?.strip_prefix('.')?, self.offsets[field]);
+            (start..start + ty.bytes()).contains(&offset.into()).then_some((
+                name,
+                start as u32,
+                *ty,
+            ))
+        })
     }
 
     fn select(&mut self, setting: &Setting<'_>, memory: &Memory, record: Value, field: &Named) {
         self.offsets.insert(field.name.clone(), field.value);
+        self.selected.insert(record.plus(field.value).bits, field.name.clone());
         let Some((object, offset)) = memory.locate(record) else { return };
         let Ok(offset) = u32::try_from(offset) else { return };
         let here = setting.identity(object).map(|key| Key { offset, ..key });

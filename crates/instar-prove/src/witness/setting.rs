@@ -168,7 +168,7 @@ pub(super) fn interval(condition: &Expr) -> Option<(&Expr, Range)> {
 }
 
 /// The values that are in both ranges, which must overlap.
-pub(super) fn meet(a: Range, b: Range) -> Range {
+fn meet(a: Range, b: Range) -> Range {
     let least = a.0.max(b.0);
     (least, a.1.min(b.1).max(least))
 }

@@ -28,6 +28,8 @@ pub(super) enum Shape {
 pub(super) struct Pointee {
     /// Where it points, if both versions have that object.
     pub(super) identity: Option<Key>,
+    /// Whether it is a string literal, of which every byte is meant.
+    is_literal: bool,
     /// The bytes from there on.
     pub(super) bytes: Vec<Byte>,
     /// The pointers among them, by offset.
@@ -55,7 +57,12 @@ impl Setting<'_> {
             Some((8 * position, self.shape(memory, address(word)?, depth - 1)))
         });
         let pointers = pointers.collect();
-        Shape::Pointer(Box::new(Pointee { identity, bytes, pointers }))
+        Shape::Pointer(Box::new(Pointee {
+            identity,
+            is_literal: object.owner == Owner::Constant,
+            bytes,
+            pointers,
+        }))
     }
 
     /// The start of an object that both versions have.
@@ -88,7 +95,7 @@ impl Setting<'_> {
     /// of it; where one version passes on a copy of what it was given, any zero may be that end.
     pub(super) fn first_unlike(&self, old: &Pointee, new: &Pointee) -> Option<usize> {
         let copied = old.identity != new.identity;
-        let mut textual = true;
+        let mut textual = !(old.is_literal && new.is_literal);
         for (at, (a, b)) in old.bytes.iter().zip(&new.bytes).enumerate() {
             if let (Some(a), Some(b)) = (old.pointer_at(at), new.pointer_at(at))
                 && self.differ(a, b)

@@ -1,9 +1,11 @@
 //! A trial: one script, played to every pair of versions that must differ for it to be a witness.
 
 use std::cell::Cell as Counter;
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
-use instar_ir::NamedKind;
 use instar_ir::run::{Image, Stop};
+use instar_ir::{Language, Named, NamedKind};
 
 use super::Question;
 use super::borrowed::Borrowed;
@@ -108,7 +110,7 @@ impl<'a> Court<'a> {
 
     /// Whether the difference remains when both versions call the same callees.
     fn is_own(&self, steps: u64) -> bool {
-        if !self.setting.question.modular || self.setting.language == instar_ir::Language::W {
+        if !self.setting.question.modular || self.setting.language == Language::W {
             return true;
         }
         let ([old, new], [old_on_new, new_on_old]) = (&self.setting.assumed, self.borrowed);
@@ -127,17 +129,23 @@ impl<'a> Court<'a> {
     /// holds at the start is tied to the others in an unknown way, and no old client looks at it.
     fn uses_lone_field(&self, runs: &[Run<'_>; 2]) -> bool {
         let Question { function, written, .. } = self.setting.question;
-        let mut fields = runs.iter().flat_map(|run| &notes(run).selections);
-        fields.any(|(_, field)| {
+        let is_lone = |field: &Named| {
             let [old, new] = written.map(|p| p.constant(function, NamedKind::Field, &field.name));
             old.is_some() != new.is_some()
-        })
+        };
+        let [old, new] = runs.each_ref().map(|run| {
+            let lone = notes(run).selections.iter().filter(|(_, field)| is_lone(field));
+            lone.map(|(record, field)| (*record, field.value)).collect::<BTreeSet<_>>()
+        });
+        // Where each has such a field at one place, the field or its record was only renamed.
+        let renamed: BTreeSet<Key> = old.intersection(&new).map(|(record, _)| *record).collect();
+        old.union(&new).any(|(record, _)| !renamed.contains(record))
     }
 }
 
 /// The notes of a run; none if it took none.
 pub(super) fn notes<'r>(run: &'r Run<'_>) -> &'r Notes {
-    static NONE: std::sync::LazyLock<Notes> = std::sync::LazyLock::new(Notes::default);
+    static NONE: LazyLock<Notes> = LazyLock::new(Notes::default);
     run.stage().notes.as_ref().unwrap_or(&NONE)
 }
 

@@ -6,6 +6,7 @@ use instar_ir::run::{Byte, Source};
 use instar_ir::{Name, Named, Type};
 
 use super::Datum;
+use super::leftovers::Leftover;
 use super::script::{ARGUMENTS, Key, Root};
 use super::setting::Setting;
 use super::shape::{Pointee, Shape, is_text};
@@ -152,6 +153,11 @@ impl Words<'_> {
             }
             _ => format!("the {size} bytes at {}", self.address(key)),
         }
+    }
+
+    pub(super) fn leftover(&self, leftover: &Leftover) -> String {
+        let field = leftover.field.as_ref().map(|field| format!("result.{field}"));
+        field.unwrap_or_else(|| self.place(leftover.key, leftover.ty))
     }
 
     /// The place of an array of characters that starts at a key.

@@ -98,6 +98,14 @@ fn a_hang_is_proved_although_a_counter_runs() {
 }
 
 #[test]
+fn a_counter_that_wraps_past_its_goal_is_a_hang() {
+    let inputs = |new| refute("Int a; Int i = 0; input a;", "skip;", new).map(|found| found.inputs);
+    assert_eq!(inputs("while (i != a) { i := i + 2; }"), Some(vec![1]));
+    assert_eq!(inputs("while (i <= a) { i := i + 1; }"), Some(vec![i32::MAX.into()]));
+    assert_eq!(inputs("while (i != a) { i := i + 3; }"), None);
+}
+
+#[test]
 fn a_long_loop_is_no_hang() {
     assert!(refute("Int n = 0;", "skip;", "while (n < 100000) { n := n + 1; }").is_none());
     assert!(

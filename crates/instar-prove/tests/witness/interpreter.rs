@@ -46,6 +46,26 @@ fn deep_recursion_needs_no_stack() {
 }
 
 #[test]
+fn endless_runs_are_told_from_long_ones() {
+    let looping = |header: &str| stop(&format!("int main(void) {{ for ({header}); }}"));
+    assert_eq!(looping("unsigned i = 9; i >= 0; i--"), Stop::Hang);
+    assert_eq!(looping("unsigned i = 0; i != 7; i += 2"), Stop::Hang);
+    assert_eq!(looping("unsigned i = 0; i < 1L << 32; i++"), Stop::Hang);
+    assert_eq!(looping("unsigned i = -1; i > 0; i--"), Stop::OutOfSteps);
+    assert_eq!(looping("unsigned i = 8; i != 6; i += 2"), Stop::OutOfSteps);
+    assert_eq!(looping("int i = 0; i <= 2147483647; i++"), Stop::OutOfSteps);
+    assert_eq!(looping("volatile int i = 0; !i;"), Stop::OutOfSteps);
+    assert_eq!(
+        stop("int f(int n) { return f(1 - n); } int main(void) { return f(0); }"),
+        Stop::Hang
+    );
+    assert_eq!(
+        stop("int n; int f(void) { return n++ < 99 ? f() : 3; } int main(void) { return f(); }"),
+        Stop::Exit(3)
+    );
+}
+
+#[test]
 fn a_huge_array_costs_only_what_is_used() {
     assert_eq!(
         stop(

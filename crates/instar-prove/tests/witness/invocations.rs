@@ -109,6 +109,40 @@ fn memory_has_the_names_of_the_source() {
 }
 
 #[test]
+fn a_parameter_takes_what_old_clients_pass() {
+    differ(
+        "",
+        "int f(int a) { return a < 0; }",
+        "int f(unsigned a) { return a < 0; }",
+        "a = -1: returns 1 / returns 0",
+    );
+    differ(
+        "",
+        "int f(int a) { return a; }",
+        "int f(short a) { return a; }",
+        "a = 32768: returns 32768 / returns -32768",
+    );
+}
+
+#[test]
+fn a_renamed_record_is_the_same_record() {
+    let version = |tag, op| {
+        format!("struct {tag} {{ int x; }}; int f(struct {tag} *p) {{ return p->x {op} 1; }}")
+    };
+    differ(
+        "",
+        &version("a", "<"),
+        &version("b", "<="),
+        "p = non-null, p->x = 1: returns 0 / returns 1",
+    );
+    no_witness(
+        "",
+        "struct s { int n; }; int f(struct s *p) { return p->n * 2; }",
+        "struct s { int n, twice; }; int f(struct s *p) { return p->twice; }",
+    );
+}
+
+#[test]
 fn pointers_may_alias() {
     differ(
         "",
@@ -135,7 +169,7 @@ fn records_by_value_are_copies() {
         both,
         "struct v f(struct v a) { return a; }",
         "struct v f(struct v a) { a.x &= 1; return a; }",
-        "a = {...}, a.x = -1: returns -1 in bytes 4..8 of the result / returns 1 in bytes 4..8 of the result",
+        "a = {...}, a.x = -1: returns -1 in result.x / returns 1 in result.x",
     );
 }
 
@@ -260,6 +294,11 @@ fn what_is_undefined_or_invisible_proves_nothing() {
         "",
         "int f(void) { int a, b; return &a < &b; }",
         "int f(void) { int b, a; return &a < &b; }",
+    );
+    no_witness(
+        "",
+        "int f(int *a, int n) { return n > 0; }",
+        "int f(int *a, int n) { return a < a + n; }",
     );
     no_witness("", "int f(int a) { return a; }", "int calls; int f(int a) { calls++; return a; }");
     no_witness("", "int f(int a) { return a; }", "int f(int a, int b) { return b; }");

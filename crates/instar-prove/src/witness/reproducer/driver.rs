@@ -43,8 +43,10 @@ pub(in crate::witness) fn recipe(
         cells: words.setting.script().cells.clone(),
     });
     let [old, new] = drivers.each_ref().map(|driver| {
-        let main = driver.main(&difference.sides)?;
-        Ok([driver.declarations(), driver.stubs()?, driver.naming(), main])
+        let (stubs, main) = (driver.stubs()?, driver.main(&difference.sides)?);
+        let names_pointers = stubs.contains("say_pointer") || main.contains("say_pointer");
+        let naming = if names_pointers { driver.naming() } else { String::new() };
+        Ok([driver.declarations(), stubs, naming, main])
     });
     let sections = old?.into_iter().zip(new?).map(|(old, new)| merge(&old, &new));
     let text = [include_str!("prelude.c").to_string()].into_iter().chain(sections);
@@ -164,8 +166,7 @@ impl Driver<'_> {
             }
             _ => format!("extern char symbol_{name}[] __asm__(\"{name}\");\n"),
         });
-        let naming = "static void say_pointer(const void *pointer);\n".to_string();
-        objects.chain(symbols).chain([naming]).collect()
+        objects.chain(symbols).collect()
     }
 
     /// A `char *` to a key.
@@ -337,7 +338,7 @@ impl Driver<'_> {
                     "the versions differ in what they free, which a program cannot test",
                 );
             };
-            let place = quote(self.words.place(own.key, own.ty).as_bytes());
+            let place = quote(self.words.leftover(own).as_bytes());
             let expression = format!("*({} *)({})", spelling(own.ty), self.address(own.key)?);
             let said = self.say(&expression, value, Some(unlike));
             let verb = if own.key.source == RETURNED { "" } else { "leaves " };
