@@ -163,7 +163,9 @@ impl<'a> Search<'a> {
             has_loops: false,
             is_hopeless: false,
         };
-        let summaries = self.summaries(space, &recipe.plan, if recipe.backwards { Side::New } else { Side::Old }).map_err(early)?;
+        let summaries = self
+            .summaries(space, &recipe.plan, if recipe.backwards { Side::New } else { Side::Old })
+            .map_err(early)?;
         let steps = summaries.map(|summary| summary.all_steps().len());
         if !self.tried.insert((space.graph.fingerprint(), steps, recipe.backwards)) {
             return Err(None);
@@ -199,12 +201,17 @@ impl<'a> Search<'a> {
     }
 
     /// The summaries in the roles that matching gives them: that of `first` is the old one.
-    pub(crate) fn summaries(&self, space: &mut Workspace, plan: &Plan, first: Side) -> Result<Both<Summary>, Obstacle> {
+    pub(crate) fn summaries(
+        &self,
+        space: &mut Workspace,
+        plan: &Plan,
+        first: Side,
+    ) -> Result<Both<Summary>, Obstacle> {
         if !same_signature(&self.around.roots.old, &self.around.roots.new) {
             return Err(Cause::Signature.into());
         }
         let old = self.summary(space, first, plan)?;
- Ok(Both { old, new: space.with_copies(|space| self.summary(space, first.other(), plan))? })
+        Ok(Both { old, new: space.with_copies(|space| self.summary(space, first.other(), plan))? })
     }
 
     pub(crate) fn summary(

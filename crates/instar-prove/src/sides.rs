@@ -37,8 +37,6 @@ impl<T> Both<T> {
     pub(crate) fn map<'a, U>(&'a self, mut make: impl FnMut(&'a T) -> U) -> Both<U> {
         Both { old: make(&self.old), new: make(&self.new) }
     }
-
-
 }
 
 impl<T> Both<Option<T>> {

@@ -47,16 +47,9 @@ fn compile_and_run(source: &Path, include: &[&Path], seconds: f32) -> anyhow::Re
 fn interpret(source: &Path, include: &[&Path], steps: u64) -> anyhow::Result<Finished<u8>> {
     let tree = Tree::File(source.into());
     let include_dirs = include.iter().map(|folder| folder.into()).collect();
-    let work = || {
-        let comparison =
-            Comparison::open(&tree, &tree, &Settings { include_dirs, ..Settings::default() })?;
-        Ok(run_c(comparison.program(Side::Old), steps))
-    };
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .stack_size(Comparison::STACK)
-        .build()?
-        .install(work)
+    let comparison =
+        Comparison::open(&tree, &tree, &Settings { include_dirs, ..Settings::default() })?;
+    Ok(run_c(comparison.program(Side::Old), steps))
 }
 
 /// The seeds of the functions whose parts of two outputs differ.

@@ -71,7 +71,9 @@ impl<'a> Case<'a> {
         let Some(trial) = self.trial(&assumed.collect::<Vec<_>>()) else { return u64::MAX };
         let search = trial.search();
         let mut space = search.workspace(Depth::Quick);
-        let Ok(summaries) = search.summaries(&mut space, &self.plan, Side::Old) else { return u64::MAX };
+        let Ok(summaries) = search.summaries(&mut space, &self.plan, Side::Old) else {
+            return u64::MAX;
+        };
         let mut counts = FxHashMap::<u64, i64>::default();
         for (summary, weight) in [(&summaries.old, 1), (&summaries.new, -1)] {
             features(&space.graph, summary)
