@@ -1,11 +1,11 @@
 //! Budgets. They count terms, wires, conflicts and propagations, never seconds, so that a verdict
 //! is the same on every machine.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
-use instar_ir::Function;
+use instar_ir::{Callee, Function};
 
+use crate::callees::Version;
 use crate::sides::Both;
 use crate::solver::Allowance;
 use crate::summary::Workspace;
@@ -19,25 +19,33 @@ pub(crate) enum Depth {
 }
 
 /// The work that the attempts of one search may still do, at each depth.
+#[derive(Clone)]
 pub(crate) struct Budget {
     effort: u64,
     /// The size of the function. Budgets grow with it, so that length alone never exhausts them.
     size: u64,
-    left: [Cell<u64>; 2],
+    /// What divides the fixed part of each budget. In code that mostly calls other code, a hard
+    /// question is nearly always a real difference, and no amount of work would prove it away.
+    thrift: u64,
+    left: [u64; 2],
 }
 
 impl Budget {
-    pub(crate) fn new(roots: &Both<Arc<Function>>, effort: u32) -> Budget {
+    pub(crate) fn new(roots: &Both<Arc<Function>>, old: &Version<'_>, effort: u32) -> Budget {
         let sizes = roots.map(|root| root.blocks.len() + root.statements().count());
         let (size, effort) = ((sizes.old + sizes.new) as u64, u64::from(effort.max(1)));
-        Budget { effort, size, left: Default::default() }.renewed()
+        let calls = roots.old.calls().filter(|(call, _)| match &call.callee {
+            Callee::Direct(name) => *name != roots.old.name && !old.model(name).is_silent(),
+            _ => true,
+        });
+        let thrift = (calls.count() as u64 / 2).clamp(1, 8);
+        let left = [300_000, 2_000_000].map(|work| (work / thrift + 400 * size) * effort);
+        Budget { effort, size, thrift, left }
     }
 
-    /// This budget as it was before anything was spent.
-    pub(crate) fn renewed(&self) -> Budget {
-        let left =
-            [300_000, 2_000_000].map(|work| Cell::new((work + 1000 * self.size) * self.effort));
-        Budget { left, ..*self }
+    /// The share of its usual steps that a search for a witness gets.
+    pub(crate) fn thrift(&self) -> u64 {
+        self.thrift
     }
 
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
@@ -46,20 +54,23 @@ impl Budget {
             Depth::Thorough => (10_000, 40_000, 1_000_000),
         };
         // A little is always left, so that easy questions are still answered.
-        let work = ((work + 200 * self.size) * self.effort)
-            .min(self.left[depth as usize].get() / 2)
+        let work = ((work / self.thrift + 200 * self.size) * self.effort)
+            .min(self.left[depth as usize] / 2)
             + 20_000;
         let allowance =
             Allowance { conflicts: conflicts * self.effort, wires: wires * self.effort, work };
-        Workspace::new(((100_000 + 100 * self.size) * self.effort) as usize, allowance)
+        Workspace::new(
+            ((100_000 / self.thrift + 100 * self.size) * self.effort) as usize,
+            allowance,
+        )
     }
 
-    pub(crate) fn charge(&self, depth: Depth, space: &Workspace) {
-        let work = space.solver.spent() + 4 * space.graph.len() as u64;
-        self.left[depth as usize].update(|left| left.saturating_sub(work));
+    pub(crate) fn charge(&mut self, depth: Depth, space: &Workspace) {
+        let work = space.solver.spent() + 8 * space.graph.len() as u64;
+        self.left[depth as usize] = self.left[depth as usize].saturating_sub(work);
     }
 
     pub(crate) fn is_spent(&self) -> bool {
-        self.left[Depth::Thorough as usize].get() == 0
+        self.left[Depth::Thorough as usize] == 0
     }
 }

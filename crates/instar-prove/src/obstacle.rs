@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use instar_ir::Location;
+use instar_ir::{Location, Name};
 
 use crate::sides::Both;
+use crate::summary::EventKind;
 
 /// What a proof could not get past, and where.
 #[derive(Clone, Debug)]
@@ -17,12 +18,12 @@ pub(crate) struct Obstacle {
 pub(crate) enum Cause {
     /// The parameters or the result differ in number or kind.
     Signature,
-    /// One version does this, such as "calls `close`", where the other is not shown to.
-    Event(String),
+    /// One version does this where the other is not shown to.
+    Event(EventKind),
     /// Both versions do this, but not with operands that are shown equal.
-    Operands(String),
+    Operands(EventKind),
     /// Both versions do this, but not with memory that is shown equal.
-    MemoryAt(String),
+    MemoryAt(EventKind),
     /// A loop has no partner that keeps step with it.
     Loop,
     /// One version may return where the other crashes or hangs.
@@ -33,6 +34,20 @@ pub(crate) enum Cause {
     Budget(&'static str),
     /// A construct is not modelled.
     Unmodelled(String),
+}
+
+impl Cause {
+    /// The function whose call it is about.
+    pub(crate) fn callee(&self) -> Option<&Name> {
+        match self {
+            Cause::Event(kind) | Cause::Operands(kind) | Cause::MemoryAt(kind)
+                if let EventKind::Call(name) = kind =>
+            {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
 }
 
 impl From<Cause> for Obstacle {

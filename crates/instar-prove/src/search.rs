@@ -1,20 +1,25 @@
 //! The search for a plan under which the summaries of two versions line up.
 
-use instar_ir::Callee;
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use instar_ir::{Callee, Location, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::budget::{Budget, Depth};
-use crate::graph::Term;
-use crate::matching::Matcher;
+use crate::matching::{Leads, Matcher};
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::{Both, Side};
-use crate::summary::{Follow, LoopName, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
+use crate::solver::Solver;
+use crate::summary::{Follow, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
 use crate::summary::{same_signature, summarise};
 use crate::witness::Hint;
 use crate::{PointMap, hint};
 
 /// How many loops one search may cut differently.
 const MOST_RESHAPED: usize = 3;
+/// How many times it may look into the callees that a failure points to.
+const MOST_OPENINGS: usize = 3;
 
 /// All that is needed to repeat a proof.
 #[derive(Clone, Debug)]
@@ -27,47 +32,101 @@ pub(crate) struct Recipe {
 }
 
 /// A proof that failed, with what it suggests trying next.
-struct Failure {
-    obstacle: Obstacle,
-    stray: Both<Option<LoopName>>,
-    progress: usize,
-    has_loops: bool,
+#[derive(Clone)]
+pub(crate) struct Failure {
+    pub(crate) obstacle: Obstacle,
+    leads: Leads,
+    /// Whether the solver left a question open.
+    gave_up: bool,
     /// Whether one version has a kind of event that the other lacks, which no cut of a loop mends.
     is_hopeless: bool,
 }
 
+impl Failure {
+    /// Whether neither more of the solver nor more thought about loops could get past it.
+    pub(crate) fn is_firm(&self) -> bool {
+        !self.gave_up && !self.leads.invariants && (!self.leads.loops || self.is_hopeless)
+    }
+}
+
+impl From<Obstacle> for Failure {
+    fn from(obstacle: Obstacle) -> Failure {
+        Failure { obstacle, leads: Leads::default(), gave_up: false, is_hopeless: false }
+    }
+}
+
+/// Tells a pair of summaries from others. A clash could only lose a proof.
+type Fingerprint = (u64, Both<usize>, bool);
+
+/// The firm failures of all searches for one function, so that none is repeated.
+#[derive(Default)]
+pub(crate) struct DeadEnds(RefCell<FxHashMap<Fingerprint, Failure>>);
+
 pub(crate) struct Search<'a> {
     around: Surroundings<'a>,
     /// The summaries tried so far; a plan that changes nothing is not matched again.
-    tried: FxHashSet<(u64, Both<usize>, bool)>,
-    budget: &'a Budget,
+    tried: FxHashSet<Fingerprint>,
+    dead_ends: &'a DeadEnds,
+    budget: Budget,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(around: Surroundings<'a>, budget: &'a Budget) -> Self {
-        Search { around, budget, tried: FxHashSet::default() }
+    pub(crate) fn new(around: Surroundings<'a>, budget: Budget, dead_ends: &'a DeadEnds) -> Self {
+        Search { around, budget, dead_ends, tried: FxHashSet::default() }
     }
 
-    /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt.
-    pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Obstacle> {
+    /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, and
+    /// the leads are those of the last that got anywhere.
+    pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Box<Failure>> {
         let mut recipe = Recipe { plan: plan.clone(), depth, backwards: false };
-        let Err(first) = self.attempt(&recipe) else { return Ok(recipe) };
-        let mut best = (recipe.clone(), None);
-        let follows = [Follow::Changed, Follow::Small];
-        for follow in follows.into_iter().take(if depth == Depth::Quick { 1 } else { 2 }) {
-            recipe.plan.follow = follow;
-            match self.attempt(&recipe) {
-                Ok(_) => return Ok(recipe),
-                Err(None) => {}
-                Err(failure) => best = (recipe.clone(), failure),
+        let mut failure = match self.attempt(&recipe) {
+            Ok(_) => return Ok(recipe),
+            Err(failure) => failure.unwrap_or_else(|| Box::new(Obstacle::from(Cause::Loop).into())),
+        };
+        let obstacle = failure.obstacle.clone();
+        for openings in 0..=if depth == Depth::Quick { 0 } else { MOST_OPENINGS } {
+            let mut next = recipe.clone();
+            next.plan.follow = Follow::Changed;
+            if openings > 0 {
+                let callees = failure.leads.callees.iter();
+                next.plan.opened.extend(callees.filter(|name| self.has_body(name)).cloned());
+            }
+            let is_new = match openings {
+                0 => self.has_changed_calls(),
+                _ => next.plan.opened != recipe.plan.opened,
+            };
+            if is_new && !self.budget.is_spent() {
+                match self.attempt(&next) {
+                    Ok(_) => return Ok(next),
+                    Err(Some(found)) => (recipe, failure) = (next, found),
+                    Err(None) => recipe = next,
+                }
             }
         }
-        let Some(first) = first else { return Err(Cause::Loop.into()) };
-        let (recipe, failure) = (best.0, best.1.as_ref().unwrap_or(&first));
         let found = (depth == Depth::Thorough && !failure.is_hopeless)
-            .then(|| self.vary(&recipe, failure))
-            .flatten();
-        found.ok_or(first.obstacle)
+            .then(|| self.vary(&recipe, &failure));
+        failure.obstacle = obstacle;
+        found.flatten().ok_or(failure)
+    }
+
+    fn has_body(&self, name: &Name) -> bool {
+        self.around.assumed.old.function(name).known().is_some()
+    }
+
+    /// Whether a callee changed, or the versions call other functions or call them more often.
+    fn has_changed_calls(&self) -> bool {
+        let callees = self.around.roots.map(|root| {
+            let names = root.calls().filter_map(|(call, _)| match &call.callee {
+                Callee::Direct(name) => Some(name),
+                _ => None,
+            });
+            let mut names: Vec<_> = names.collect();
+            names.sort_unstable();
+            names
+        });
+        let Both { old, new } = self.around.assumed;
+        callees.old != callees.new
+            || callees.old.iter().any(|name| old.function(name) != new.function(name))
     }
 
     /// Whether a recipe that proved one pair proves this one, and the update points if so.
@@ -83,10 +142,11 @@ impl<'a> Search<'a> {
             recipe
         };
         let mut variants = Vec::new();
-        if failure.has_loops || matches!(failure.obstacle.cause, Cause::Unmodelled(_)) {
+        let Leads { loops, invariants, .. } = failure.leads;
+        if loops || invariants || matches!(failure.obstacle.cause, Cause::Unmodelled(_)) {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
-        if failure.has_loops && !recipe.plan.snapshots {
+        if loops && !recipe.plan.snapshots {
             variants.push(with(&|recipe| recipe.backwards = true));
         }
         let root = &self.around.roots.old.name;
@@ -107,11 +167,11 @@ impl<'a> Search<'a> {
         let found = variants
             .into_iter()
             .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
-        found.or_else(|| self.reshape(recipe, failure, MOST_RESHAPED))
+        found.or_else(|| loops.then(|| self.reshape(recipe, &failure.leads, MOST_RESHAPED))?)
     }
 
     /// Cuts the stray loops differently, and goes on from a cut that gets further.
-    fn reshape(&mut self, recipe: &Recipe, failure: &Failure, loops_left: usize) -> Option<Recipe> {
+    fn reshape(&mut self, recipe: &Recipe, leads: &Leads, loops_left: usize) -> Option<Recipe> {
         let one_sided = [Reshape::Peel, Reshape::Rotate, Reshape::Group(2), Reshape::Group(4)];
         let one_sided =
             one_sided.into_iter().flat_map(|cut| Side::BOTH.map(|side| vec![(side, cut)]));
@@ -121,12 +181,13 @@ impl<'a> Search<'a> {
         {
             let mut variant = Some(recipe.clone()).filter(|_| !self.budget.is_spent())?;
             for (side, cut) in cuts {
-                variant.plan.reshaped.push((side, failure.stray[side].clone()?, cut));
+                variant.plan.reshaped.push((side, leads.stray[side].clone()?, cut));
             }
             match self.attempt(&variant) {
                 Ok(_) => return Some(variant),
                 Err(Some(next))
-                    if next.stray.new != failure.stray.new && next.progress >= failure.progress =>
+                    if next.leads.stray.new != leads.stray.new
+                        && next.leads.progress >= leads.progress =>
                 {
                     further.get_or_insert((variant, next));
                 }
@@ -134,11 +195,11 @@ impl<'a> Search<'a> {
             }
         }
         let (variant, next) = further.filter(|_| loops_left > 1)?;
-        self.reshape(&variant, &next, loops_left - 1)
+        self.reshape(&variant, &next.leads, loops_left - 1)
     }
 
     /// One attempt; it fails with nothing to say if it is the same as an earlier one.
-    fn attempt(&mut self, recipe: &Recipe) -> Result<Vec<PointMap>, Option<Failure>> {
+    fn attempt(&mut self, recipe: &Recipe) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
         let mut space = self.workspace(recipe.depth);
         let outcome = self.attempt_in(&mut space, recipe);
         self.budget.charge(recipe.depth, &space);
@@ -155,49 +216,71 @@ impl<'a> Search<'a> {
         &mut self,
         space: &mut Workspace,
         recipe: &Recipe,
-    ) -> Result<Vec<PointMap>, Option<Failure>> {
-        let early = |obstacle| Failure {
-            obstacle,
-            stray: Both::default(),
-            progress: 0,
-            has_loops: false,
-            is_hopeless: false,
-        };
+    ) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
+        let first = if recipe.backwards { Side::New } else { Side::Old };
         let summaries = self
-            .summaries(space, &recipe.plan, if recipe.backwards { Side::New } else { Side::Old })
-            .map_err(early)?;
+            .summaries(space, &recipe.plan, first)
+            .map_err(|obstacle| Box::new(obstacle.into()))?;
         let steps = summaries.map(|summary| summary.all_steps().len());
-        if !self.tried.insert((space.graph.fingerprint(), steps, recipe.backwards)) {
+        let fingerprint = (space.graph.fingerprint(), steps, recipe.backwards);
+        if !self.tried.insert(fingerprint) {
             return Err(None);
         }
-        let has_loops = summaries.old.loops().chain(summaries.new.loops()).next().is_some();
+        if let Some(failure) = self.dead_ends.0.borrow().get(&fingerprint) {
+            return Err(Some(failure.clone().into()));
+        }
         let kinds = summaries.map(Summary::event_kinds);
         let is_hopeless = kinds.old != kinds.new;
-        let order = summaries.map(|summary| summary);
-        let mut matcher = Matcher::new(space, self.around, order, recipe.depth == Depth::Thorough);
+        let is_thorough = recipe.depth == Depth::Thorough;
+        let mut matcher =
+            Matcher::new(space, self.around, summaries.map(|summary| summary), is_thorough);
         let outcome = matcher.prove();
-        let (stray, progress) = (matcher.stray(), matcher.progress);
-        outcome.map_err(|mut obstacle| {
-            if space.solver.gave_up && recipe.depth == Depth::Thorough {
-                obstacle.cause = Cause::Budget("solver");
-            }
-            Some(Failure { obstacle, stray, progress, has_loops, is_hopeless })
-        })
+        let mut obstacle = match outcome {
+            Ok(points) => return Ok(points),
+            Err(obstacle) => obstacle,
+        };
+        let (leads, gave_up) = (matcher.leads(&obstacle.cause), space.solver.gave_up);
+        if gave_up && is_thorough {
+            obstacle.cause = Cause::Budget("solver");
+        }
+        let failure = Failure { obstacle, leads, gave_up, is_hopeless };
+        if failure.is_firm() {
+            self.dead_ends.0.borrow_mut().insert(fingerprint, failure.clone());
+        }
+        Err(Some(failure.into()))
     }
 
-    /// Asks the solver for an execution of at most so many rounds in which the versions part.
-    pub(crate) fn hint(&mut self, plan: &Plan, rounds: u32) -> Option<Hint> {
-        let mut space = self.budget.renewed().workspace(Depth::Thorough);
-        let plan = Plan { rounds: Rounds::AtMost(rounds), follow: Follow::Small, ..plan.clone() };
-        let summaries = self.summaries(&mut space, &plan, Side::Old).ok()?;
-        if !self.tried.insert((space.graph.fingerprint(), Both::default(), false)) {
-            return None;
-        }
+    /// Asks for executions of at most so many rounds in which the versions part, by guessing and
+    /// then by solving, until one is of use to `follow`. `Break` says that more rounds would not help.
+    pub(crate) fn hint<T>(
+        &mut self,
+        plan: &Plan,
+        rounds: u32,
+        follow: impl Fn(&Hint) -> Option<T>,
+    ) -> ControlFlow<Option<T>> {
+        let mut space = self.workspace(Depth::Thorough);
+        let plan = Plan { rounds: Rounds::AtMost(rounds), follow: Follow::Pure, ..plan.clone() };
+        let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
+            return ControlFlow::Break(None);
+        };
+        let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
+            summary.assumptions().any(|assumption| assumption.at == Location::default())
+        });
         let mut matcher =
             Matcher::new(&mut space, self.around, summaries.map(|summary| summary), false);
-        let doubt: Vec<Term> = matcher.prove().err().map(|_| matcher.doubt)?;
-        let model = space.solver.model(&mut space.graph, &doubt);
-        Some(hint::from_model(&space, &summaries.old, &model?))
+        let doubt = matcher.prove().err().map(|_| matcher.doubt);
+        let found = doubt.and_then(|doubt| {
+            [Solver::guess, Solver::model].into_iter().find_map(|solve| {
+                let model = solve(&mut space.solver, &mut space.graph, &doubt)?;
+                follow(&hint::from_model(&space, &summaries.old, &model))
+            })
+        });
+        self.budget.charge(Depth::Thorough, &space);
+        if found.is_some() || !is_cut || self.budget.is_spent() {
+            ControlFlow::Break(found)
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     /// The summaries in the roles that matching gives them: that of `first` is the old one.

@@ -161,9 +161,12 @@ impl Tokens<'_> {
 
     fn read_declarators(&self, item: &mut Item) {
         let mut at = item.tokens.start;
-        while at < item.tokens.end && (item.shape != Shape::Function || at == item.tokens.start) {
+        while at < item.tokens.end {
             let declarator = self.declarator(&mut at, item);
             item.declarators.extend(declarator);
+            if item.shape == Shape::Function {
+                break;
+            }
         }
     }
 

@@ -7,13 +7,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Op, Sort, Term};
+use super::{Graph, Node, Op, Sort, Term};
 
 /// The steps that one operation on diagrams may take.
 const STEPS: u32 = 3000;
 
 #[derive(Default)]
 pub(super) struct Diagrams {
+    /// The nodes of all diagrams. They are most of the graph, so they have a table of their own.
+    unique: FxHashMap<[Term; 3], Term>,
     decided: FxHashMap<[Term; 3], Term>,
     restricted: FxHashMap<[Term; 2], Term>,
     steps_left: u32,
@@ -143,14 +145,21 @@ impl Graph {
         self.node(Op::Select, self.sort(a), &operands)
     }
 
+    fn decision(&self, diagram: Term) -> Option<[Term; 3]> {
+        match (self.op(diagram), self.operands(diagram)) {
+            (Op::Decide, &[atom, high, low]) => Some([atom, high, low]),
+            _ => None,
+        }
+    }
+
     /// The youngest atom of a diagram; for a constant, something older than every atom.
     fn top(&self, diagram: Term) -> Term {
-        self.view(diagram, Op::Decide).map_or(diagram, |[atom, _, _]| atom)
+        self.decision(diagram).map_or(diagram, |[atom, _, _]| atom)
     }
 
     /// What is left of `diagram` if `atom`, which is no older than its top, holds and if not.
     fn cofactors(&self, diagram: Term, atom: Term) -> (Term, Term) {
-        match self.view(diagram, Op::Decide) {
+        match self.decision(diagram) {
             Some([top, high, low]) if top == atom => (high, low),
             None if diagram == atom => (Term::TRUE, Term::FALSE),
             _ => (diagram, diagram),
@@ -161,7 +170,18 @@ impl Graph {
         match (high, low) {
             _ if high == low => high,
             (Term::TRUE, Term::FALSE) => atom,
-            _ => self.node(Op::Decide, Sort::Truth, &[atom, high, low]),
+            _ => {
+                let (operands, next) = ([atom, high, low], self.horizon());
+                let term = *self.diagrams.unique.entry(operands).or_insert(next);
+                if term == next {
+                    self.push(Node {
+                        op: Op::Decide,
+                        sort: Sort::Truth,
+                        operands: operands.into(),
+                    });
+                }
+                term
+            }
         }
     }
 
@@ -180,7 +200,8 @@ impl Graph {
         }
         self.diagrams.step()?;
         let atom = self.top(test).max(self.top(a)).max(self.top(b));
-        let [tests, thens, elses] = [test, a, b].map(|diagram| self.cofactors(diagram, atom));
+        let (tests, thens, elses) =
+            (self.cofactors(test, atom), self.cofactors(a, atom), self.cofactors(b, atom));
         let high = self.decide(tests.0, thens.0, elses.0)?;
         let low = self.decide(tests.1, thens.1, elses.1)?;
         // A remembered result can be an atom for a large diagram, younger than `atom`.

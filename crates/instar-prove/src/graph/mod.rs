@@ -127,6 +127,7 @@ impl Graph {
         self.nodes.len()
     }
 
+    #[inline]
     pub(crate) fn op(&self, term: Term) -> Op {
         self.nodes[term.index()].0.op
     }
@@ -135,11 +136,13 @@ impl Graph {
         self.nodes[term.index()].0.sort
     }
 
+    #[inline]
     pub(crate) fn operands(&self, term: Term) -> &[Term] {
         &self.nodes[term.index()].0.operands
     }
 
     /// The operands of `term`, if its operator is `op`.
+    #[inline]
     pub(crate) fn view<const N: usize>(&self, term: Term, op: Op) -> Option<[Term; N]> {
         (self.op(term) == op).then(|| self.operands(term).try_into().ok()).flatten()
     }
@@ -166,7 +169,7 @@ impl Graph {
 
     /// A new unknown that is fixed before the function starts, such as an argument.
     pub(crate) fn parameter(&mut self, sort: Sort) -> Term {
-        self.node(Op::Symbol(self.horizon().0), sort, &[])
+        self.push(Node { op: Op::Symbol(self.horizon().0), sort, operands: Operands::new() })
     }
 
     /// A new unknown that is to be bound to `original`.
@@ -249,21 +252,25 @@ impl Graph {
 
     /// The term with exactly this shape.
     fn node(&mut self, op: Op, sort: Sort, operands: &[Term]) -> Term {
-        let node = Node { op, sort, operands: operands.into() };
+        let node = Node { op, sort, operands: Operands::from_slice(operands) };
         if let Some(&term) = self.unique.get(&node) {
             return term;
         }
+        self.unique.insert(node.clone(), self.horizon());
+        self.push(node)
+    }
+
+    fn push(&mut self, node: Node) -> Term {
         let mut traits = Traits::default();
-        for &operand in operands {
+        for &operand in &node.operands {
             traits.framed |= self.traits(operand).framed;
             traits.late |= self.traits(operand).late;
         }
-        if let (Op::Select, &[_, a, b]) = (op, operands) {
+        if let (Op::Select, &[_, a, b]) = (node.op, &node.operands[..]) {
             let below = self.traits(a).choices.saturating_add(self.traits(b).choices);
             traits.choices = below.saturating_add(1);
         }
         let term = self.horizon();
-        self.unique.insert(node.clone(), term);
         self.nodes.push((node, traits));
         term
     }

@@ -16,6 +16,8 @@ use crate::{Finding, Verdict};
 const MOST_CALLERS: usize = 8;
 /// A caller with more blocks gets only a quick proof.
 const SMALL_CALLER: usize = 24;
+/// A caller with more is not asked at all, unless it changed too.
+const LARGE_CALLER: usize = 60;
 
 impl<'a> Judge<'a> {
     /// Improves on the finding that a function gets alone, if its callers allow.
@@ -41,15 +43,23 @@ impl<'a> Judge<'a> {
             callers.iter().map(|caller| self.case(caller, plan.clone(), false)).collect();
         let Ok(cases) = cases else { return alone };
         let all_changed = cases.iter().all(|caller| caller.roots.old != caller.roots.new);
+        let is_idle = |caller: &Case<'a>| {
+            caller.roots.old == caller.roots.new && caller.roots.new.blocks.len() > LARGE_CALLER
+        };
+        if alike && cases.iter().any(is_idle) {
+            return alone;
+        }
         let prove = |caller: &Case<'a>| {
             let is_small =
                 [caller, case].iter().all(|case| case.roots.new.blocks.len() <= SMALL_CALLER);
-            caller.prove_only(Depth::Quick).or_else(|| {
-                let is_refuted = || {
-                    caller.trial(&caller.tiers().up_to(2)).and_then(|trial| trial.run()).is_some()
-                };
-                (is_small && !is_refuted()).then(|| caller.prove_only(Depth::Thorough))?
-            })
+            let is_refuted =
+                || caller.trial(&caller.tiers().up_to(2)).and_then(|trial| trial.run()).is_some();
+            match caller.prove_only(Depth::Quick) {
+                Err(failure) if is_small && (failure.is_firm() || !is_refuted()) => {
+                    caller.prove_only(Depth::Thorough).ok()
+                }
+                outcome => outcome.ok(),
+            }
         };
         let names = callers
             .iter()

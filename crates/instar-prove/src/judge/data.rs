@@ -121,7 +121,8 @@ impl Judge<'_> {
             let case = self.case(reader, Plan::default(), true).ok()?;
             Some(
                 case.prove_only(Depth::Quick)
-                    .or_else(|| case.prove_only(Depth::Thorough))?
+                    .or_else(|_| case.prove_only(Depth::Thorough))
+                    .ok()?
                     .finding()
                     .changes,
             )

@@ -54,7 +54,7 @@ impl Judge<'_> {
             let proof = self
                 .case(callee, Plan::default(), true)
                 .ok()
-                .and_then(|case| case.prove_only(depth));
+                .and_then(|case| case.prove_only(depth).ok());
             findings.insert(
                 callee.clone(),
                 proof.map_or(Finding::unproven(String::new()), |proof| proof.finding()),

@@ -19,7 +19,7 @@ use crate::budget::{Budget, Depth};
 use crate::callees::Version;
 use crate::classes::{self, Proposal, Scope};
 use crate::obstacle::{Cause, Obstacle};
-use crate::search::Recipe;
+use crate::search::{DeadEnds, Failure, Recipe};
 use crate::sides::{Both, Side};
 use crate::summary::{Plan, Rounds};
 use crate::witness::Witness;
@@ -40,7 +40,9 @@ struct Case<'a> {
     plan: Plan,
     /// Whether callees that both versions call alike answer for themselves.
     modular: bool,
+    /// What each search may spend.
     budget: Budget,
+    dead_ends: DeadEnds,
 }
 
 /// A proof, and the assumptions that it needs.
@@ -109,7 +111,8 @@ impl<'a> Judge<'a> {
         })?;
         Ok(Case {
             judge: self,
-            budget: Budget::new(&roots, self.options.effort),
+            budget: Budget::new(&roots, &self.versions.old, self.options.effort),
+            dead_ends: DeadEnds::default(),
             roots,
             plan,
             modular,
@@ -119,93 +122,90 @@ impl<'a> Judge<'a> {
 
 impl<'a> Case<'a> {
     fn decide(&self) -> Result<Proof<'a>, Box<Finding>> {
-        let mut obstacle = match self.prove(&[], Depth::Quick) {
+        let mut failure = match self.prove(&[], Depth::Quick) {
             Ok(proof) => return Ok(proof),
-            Err(obstacle) => obstacle,
+            Err(failure) => failure,
         };
         let tiers = self.tiers();
-        if let Some(proof) = self.prove_assuming(&tiers, &[1, 2], Depth::Quick, &mut obstacle) {
-            // An assumption that only spares the solver some work is not needed.
-            let may_be_idle = |p: &Proposal<'_>| {
-                matches!(
-                    p.change.class,
-                    Class::CrashFix | Class::Widening | Class::ExitOnError | Class::ErrorReturn
-                )
-            };
-            let is_needed = || {
-                !proof.assumed.iter().all(may_be_idle)
-                    || self.trial(&[]).and_then(|trial| trial.run()).is_some()
-            };
-            let thorough = Recipe { depth: Depth::Thorough, ..proof.recipe.clone() };
-            let is_plain = !is_needed()
-                && self.trial(&[]).and_then(|trial| trial.search().repeat(&thorough)).is_some();
-            return Ok(if is_plain {
-                Proof { recipe: thorough, assumed: Vec::new() }
-            } else {
-                proof
-            });
+        if let Some(proof) = self.prove_assuming(&tiers, &[1, 2], Depth::Quick, &mut failure) {
+            return Ok(self.without_idle_assumptions(proof));
         }
         // A difference that needs the old version to overflow counts only if no proof is found.
-        let mut witness = self.trial(&tiers.up_to(3)).and_then(|trial| trial.run());
-        if witness.is_none() {
-            if let Some(proof) = self.prove_thoroughly(&tiers, &mut obstacle) {
+        let trial = self.trial(&tiers.up_to(2));
+        let mut witness = trial.as_ref().and_then(Trial::run);
+        let is_decisive = witness.is_some()
+            && (tiers.no_overflow.is_empty() || {
+                let exact = self.trial(&tiers.up_to(3)).and_then(|trial| trial.run());
+                exact.map(|exact| witness = Some(exact)).is_some()
+            });
+        if !is_decisive {
+            if let Some(proof) = self.prove_thoroughly(&tiers, &mut failure) {
                 return Ok(proof);
             }
-            let trial = self.trial(&tiers.up_to(2));
-            let wrapping = || trial.as_ref().filter(|_| !tiers.no_overflow.is_empty())?.run();
-            witness = wrapping().or_else(|| trial.as_ref()?.run_hints());
+            witness = witness.or_else(|| trial?.run_hints());
         }
-        Err(Box::new(self.unproved(&tiers, obstacle, witness)))
+        Err(Box::new(self.unproved(&tiers, failure.obstacle, witness)))
+    }
+
+    /// An assumption that only spares the solver some work is not needed.
+    fn without_idle_assumptions(&self, proof: Proof<'a>) -> Proof<'a> {
+        use Class::{CrashFix, ErrorReturn, ExitOnError, Widening};
+        let may_be_idle = |p: &Proposal<'_>| {
+            matches!(p.change.class, CrashFix | Widening | ExitOnError | ErrorReturn)
+        };
+        let recipe = Recipe { depth: Depth::Thorough, ..proof.recipe.clone() };
+        let plain = self.trial(&[]).filter(|_| proof.assumed.iter().all(may_be_idle));
+        match plain.and_then(|trial| trial.search().repeat(&recipe)) {
+            Some(_) => Proof { recipe, assumed: Vec::new() },
+            None => proof,
+        }
     }
 
     /// A proof drops the assumptions that it does not need, so the attempt with none is made only
     /// in case a proposal was a wrong guess.
-    fn prove_thoroughly(&self, tiers: &Tiers<'a>, obstacle: &mut Obstacle) -> Option<Proof<'a>> {
-        let is_guess = |p: &Proposal<'_>| {
-            matches!(p.change.class, Class::Config | Class::Init | Class::Layout | Class::Widening)
-        };
-        let plain = |obstacle: &mut Obstacle| match self.prove(&[], Depth::Thorough) {
-            Err(found) if tiers.narrow.is_empty() && matches!(found.cause, Cause::Budget(_)) => {
-                *obstacle = found;
-                None
+    fn prove_thoroughly(&self, tiers: &Tiers<'a>, failure: &mut Failure) -> Option<Proof<'a>> {
+        use Class::{Config, Init, Layout, Widening};
+        let is_guess =
+            |p: &Proposal<'_>| matches!(p.change.class, Config | Init | Layout | Widening);
+        if let Some(proof) = self.prove_assuming(tiers, &[1], Depth::Thorough, failure) {
+            return Some(proof);
+        }
+        if tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess) {
+            match self.prove(&[], Depth::Thorough) {
+                Ok(proof) => return Some(proof),
+                Err(found) if tiers.narrow.is_empty() => *failure = *found,
+                Err(_) => {}
             }
-            outcome => outcome.ok(),
-        };
-        self.prove_assuming(tiers, &[1], Depth::Thorough, obstacle)
-            .or_else(|| {
-                (tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess))
-                    .then(|| plain(obstacle))?
-            })
-            .or_else(|| self.prove_assuming(tiers, &[2, 3], Depth::Thorough, obstacle))
+        }
+        let last = tiers.steps().last().filter(|&count| count > 1)?;
+        let counts = if failure.is_firm() || self.budget.thrift() > 1 { [last; 2] } else { [2, 3] };
+        self.prove_assuming(tiers, &counts, Depth::Thorough, failure)
     }
 
     /// A proof with whatever assumptions it takes, without looking for a witness.
-    fn prove_only(&self, depth: Depth) -> Option<Proof<'a>> {
-        self.prove(&[], depth).map_or_else(
-            |mut obstacle| self.prove_assuming(&self.tiers(), &[1, 2], depth, &mut obstacle),
-            Some,
-        )
+    fn prove_only(&self, depth: Depth) -> Result<Proof<'a>, Box<Failure>> {
+        self.prove(&[], depth).or_else(|mut failure| {
+            self.prove_assuming(&self.tiers(), &[1, 2], depth, &mut failure).ok_or(failure)
+        })
     }
 
-    fn prove(&self, assumed: &[&Proposal<'a>], depth: Depth) -> Result<Proof<'a>, Obstacle> {
+    fn prove(&self, assumed: &[&Proposal<'a>], depth: Depth) -> Result<Proof<'a>, Box<Failure>> {
         let rounds =
             if assumed.iter().any(|p| p.needs_unrolling) { Rounds::All } else { Rounds::None };
         let plan = Plan { rounds, ..self.plan.clone() };
-        let recipe = self
-            .trial(assumed)
-            .ok_or(Cause::Signature)?
-            .search_with(&self.budget.renewed())
-            .run(&plan, depth)?;
+        let trial =
+            self.trial(assumed).ok_or_else(|| Failure::from(Obstacle::from(Cause::Signature)))?;
+        let recipe = trial.search().run(&plan, depth)?;
         Ok(Proof { recipe, assumed: assumed.iter().copied().cloned().collect() })
     }
 
-    /// Tries these counts of tiers, and leaves in `obstacle` what stops the narrow assumptions.
+    /// Tries these counts of tiers, and leaves in `failure` what stops the narrow assumptions.
     fn prove_assuming(
         &self,
         tiers: &Tiers<'a>,
         counts: &[usize],
         depth: Depth,
-        obstacle: &mut Obstacle,
+        failure: &mut Failure,
     ) -> Option<Proof<'a>> {
         tiers.steps().filter(|&count| counts.contains(&count)).find_map(|count| {
             match self.prove(&tiers.up_to(count), depth) {
@@ -214,7 +214,7 @@ impl<'a> Case<'a> {
                 }
                 Err(found) => {
                     if count == 1 {
-                        *obstacle = found;
+                        *failure = *found;
                     }
                     None
                 }
@@ -235,13 +235,8 @@ impl<'a> Case<'a> {
                 .filter(|(_, needed)| **needed)
                 .map(|(p, _)| p)
                 .collect();
-            // Each try has the budget of the first proof, or it would keep what is not needed.
-            let budget = self.budget.renewed();
-            if self
-                .trial(&rest)
-                .and_then(|trial| trial.search_with(&budget).repeat(&proof.recipe))
-                .is_none()
-            {
+
+            if self.trial(&rest).and_then(|trial| trial.search().repeat(&proof.recipe)).is_none() {
                 needed[run.clone()].fill(true);
                 let middle = run.start + run.len() / 2;
                 runs.extend(
@@ -275,9 +270,8 @@ impl<'a> Case<'a> {
         let assumed: Vec<_> = proof.assumed.iter().collect();
         let plan = Plan { snapshots: true, ..Plan::default() };
         let points = self.trial(&assumed).and_then(|trial| {
-            let recipe =
-                trial.search_with(&self.budget.renewed()).run(&plan, Depth::Thorough).ok()?;
-            trial.search_with(&self.budget.renewed()).repeat(&recipe)
+            let recipe = trial.search().run(&plan, Depth::Thorough).ok()?;
+            trial.search().repeat(&recipe)
         });
         StateMap { points: points.unwrap_or_default() }
     }

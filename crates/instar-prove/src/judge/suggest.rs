@@ -36,7 +36,8 @@ impl Case<'_> {
             roots: self.roots.clone(),
             plan: self.plan.clone(),
             modular: self.modular,
-            budget: self.budget.renewed(),
+            budget: self.budget.clone(),
+            dead_ends: Default::default(),
         };
         let lines = [("message", message), ("log", log), ("noreturn", noreturn)]
             .into_iter()

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use instar_ir::{Function, Location, Name, Program};
 
 use super::Case;
-use crate::budget::Budget;
 use crate::classes::{Proposal, View};
 use crate::search::Search;
 use crate::sides::Both;
@@ -32,14 +31,10 @@ impl<'c, 'a> Trial<'c, 'a> {
     }
 
     pub(super) fn search(&self) -> Search<'_> {
-        self.search_with(&self.case.budget)
-    }
-
-    pub(super) fn search_with<'s>(&'s self, budget: &'s Budget) -> Search<'s> {
         let assumed = self.views.map(|view| view as &dyn Program);
         let around =
             Surroundings { written: self.case.judge.versions, assumed, roots: &self.roots };
-        Search::new(around, budget)
+        Search::new(around, self.case.budget.clone(), &self.case.dead_ends)
     }
 
     /// Looks for a witness with concrete runs.
@@ -50,9 +45,11 @@ impl<'c, 'a> Trial<'c, 'a> {
     /// Looks for a witness with runs that the solver suggests.
     pub(super) fn run_hints(&self) -> Option<Witness> {
         let mut search = self.search();
-        ROUNDS.into_iter().find_map(|rounds| {
-            witness::follow(&self.question(), &search.hint(&self.case.plan, rounds)?)
-        })
+        let follow = |hint: &_| witness::follow(&self.question(), hint);
+        ROUNDS
+            .into_iter()
+            .try_for_each(|rounds| search.hint(&self.case.plan, rounds, follow))
+            .break_value()?
     }
 
     /// Whether a run of W is seen to get past the checks on these lines.
@@ -69,6 +66,7 @@ impl<'c, 'a> Trial<'c, 'a> {
             settings: &self.settings,
             modular: self.case.modular,
             effort: self.case.judge.options.effort,
+            thrift: self.case.budget.thrift(),
         }
     }
 }

@@ -19,7 +19,7 @@ impl<'a> Matcher<'a> {
                 if self.require(rest, Term::FALSE, self.frontier()) {
                     break;
                 }
-                return Err(self.unmatched(Cause::Event(event.kind.describe()), rest, &event.at));
+                return Err(self.unmatched(Cause::Event(event.kind.clone()), rest, &event.at));
             };
             self.require_same_operands(old, event, paths).map_err(|cause| Obstacle {
                 cause,
@@ -91,19 +91,19 @@ impl<'a> Matcher<'a> {
         let shape = |&(ty, _): &(Type, Term)| (ty.bits(), ty.is_float());
         if !old.arguments.iter().map(shape).eq(new.arguments.iter().map(shape)) {
             self.doubt = vec![paths, self.knowledge.all()];
-            return Err(Cause::Operands(new.kind.describe()));
+            return Err(Cause::Operands(new.kind.clone()));
         }
         for (&(ty, a), &(_, b)) in old.arguments.iter().zip(&new.arguments) {
             let b = self.image(b);
             if !self.require_equal(paths, ty, [a, b], old.resumes) {
-                return Err(Cause::Operands(new.kind.describe()));
+                return Err(Cause::Operands(new.kind.clone()));
             }
         }
         // With equal arguments, memory that one call is known not to read is read by neither.
         if let (Some(a), Some(b)) = (old.memory, new.memory) {
             let b = self.image(b);
             if !self.require_equal(paths, Type::BYTE, [a, b], old.resumes) {
-                return Err(Cause::MemoryAt(new.kind.describe()));
+                return Err(Cause::MemoryAt(new.kind.clone()));
             }
         }
         Ok(())
@@ -148,9 +148,7 @@ impl<'a> Matcher<'a> {
         let old = instead.and_then(Step::at).cloned();
         // If the new version has this step later on these paths, the old one's is the extra one.
         let cause = match instead {
-            Some(Step::Event(event)) if self.lacks(&event.kind) => {
-                Cause::Event(event.kind.describe())
-            }
+            Some(Step::Event(event)) if self.lacks(&event.kind) => Cause::Event(event.kind.clone()),
             _ => cause,
         };
         Obstacle { cause, at: Both { old, new: Some(at.clone()) } }
@@ -168,7 +166,7 @@ impl<'a> Matcher<'a> {
         for (index, step) in self.observables.clone().into_iter().enumerate() {
             let Some((guard, resumes)) = step.observable() else { continue };
             if !self.require(guard, self.knowledge.covered[index], resumes) {
-                let cause = step.kind().map_or(Cause::Loop, |kind| Cause::Event(kind.describe()));
+                let cause = step.kind().map_or(Cause::Loop, |kind| Cause::Event(kind.clone()));
                 return Err(Obstacle { cause, at: Both { old: step.at().cloned(), new: None } });
             }
         }

@@ -86,7 +86,10 @@ impl<'a> Matcher<'a> {
             self.rounds_left =
                 self.rounds_left.checked_sub(1).ok_or(Cause::Budget("loop invariant"))?;
             self.suppose(&candidates, context);
-            let repeats = round(self).inspect_err(|_| self.go_back(mark))?;
+            let repeats = round(self).inspect_err(|_| {
+                self.is_astray |= loops.last().is_some_and(|cycle| !self.binds_all(cycle));
+                self.go_back(mark);
+            })?;
             let mut at_next = self.values(loops, |carried| carried.next);
             let count = candidates.len();
             candidates.retain(|relation| {

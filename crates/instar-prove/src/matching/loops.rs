@@ -18,6 +18,7 @@ impl<'a> Matcher<'a> {
         let partner = self.next_partner(None, &mut rest);
         if let (Some((Step::Loop(old), _)), Term::FALSE) = (partner, rest) {
             let paired = self.pair(old, new, Pace::Same);
+            self.is_astray |= paired.is_ok() && !self.is_explained(new);
             return paired.inspect_err(|_| self.note_stray(Some(old), new));
         }
         if self.holds(paths, Term::FALSE) {
@@ -57,6 +58,7 @@ impl<'a> Matcher<'a> {
         if self.knowledge.is_paired(new) && self.is_explained(new) {
             return Ok(());
         }
+        self.is_astray = true;
         let mark = self.knowledge.mark();
         if !self.knowledge.is_paired(new) {
             self.note_stray(candidates.first().copied(), new);
@@ -77,11 +79,14 @@ impl<'a> Matcher<'a> {
 
     /// Whether the loop has a partner, and each variable that matters a binding.
     fn is_explained(&self, new: &Loop) -> bool {
+        self.knowledge.is_paired(new) && self.binds_all(new)
+    }
+
+    pub(super) fn binds_all(&self, new: &Loop) -> bool {
         let mut symbols = new.carried.iter().map(|carried| carried.symbol);
-        self.knowledge.is_paired(new)
-            && symbols.all(|symbol| {
-                !self.relevant.contains(&symbol) || self.knowledge.bindings.get(symbol).is_some()
-            })
+        symbols.all(|symbol| {
+            !self.relevant.contains(&symbol) || self.knowledge.bindings.get(symbol).is_some()
+        })
     }
 
     fn note_stray(&mut self, old: Option<&Loop>, new: &Loop) {

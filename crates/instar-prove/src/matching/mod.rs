@@ -11,6 +11,7 @@
 mod events;
 mod induction;
 mod knowledge;
+mod leads;
 mod loops;
 mod points;
 mod relations;
@@ -27,6 +28,7 @@ use crate::obstacle::{Cause, Obstacle};
 use crate::sides::Both;
 use crate::summary::{EventKind, Loop, LoopName, Step, Summary, Surroundings, Workspace};
 use knowledge::Knowledge;
+pub(crate) use leads::Leads;
 
 type Matched<T = ()> = Result<T, Obstacle>;
 
@@ -54,8 +56,10 @@ pub(crate) struct Matcher<'a> {
     pub(crate) doubt: Vec<Term>,
     /// The first loop that found no partner, and the old loop that seemed the likeliest.
     stray: Option<Both<Option<LoopName>>>,
+    /// Whether a loop was left without a partner, or one of its variables without a binding.
+    is_astray: bool,
     /// How many steps of the new version were passed.
-    pub(crate) progress: usize,
+    progress: usize,
 }
 
 impl<'a> Matcher<'a> {
@@ -91,6 +95,7 @@ impl<'a> Matcher<'a> {
             active: Vec::new(),
             doubt: Vec::new(),
             stray: None,
+            is_astray: false,
             progress: 0,
         }
     }
@@ -120,18 +125,6 @@ impl<'a> Matcher<'a> {
             return Err(Cause::Memory.into());
         }
         Ok(self.matched_points())
-    }
-
-    /// After a failure, the loops that should be cut differently: a pair that failed to keep
-    /// step, or else the first of each version that has no partner.
-    pub(crate) fn stray(&mut self) -> Both<Option<LoopName>> {
-        let unpaired = |summary: &&Summary| {
-            summary
-                .loops()
-                .find(|cycle| !self.knowledge.is_paired(cycle))
-                .map(|cycle| cycle.name.clone())
-        };
-        self.stray.clone().unwrap_or_else(|| self.summaries.map(unpaired))
     }
 
     fn graph(&mut self) -> &mut Graph {

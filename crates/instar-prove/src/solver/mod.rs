@@ -5,6 +5,7 @@
 
 mod blast;
 mod circuit;
+mod ranges;
 mod sample;
 #[cfg(test)]
 mod tests;
@@ -64,7 +65,7 @@ impl Solver {
         }
         let proved = self.has_work_left()
             && self.guess(graph, &query).is_none()
-            && self.refutes(graph, &query);
+            && (ranges::refute(graph, &query) || self.refutes(graph, &query));
         self.answers.insert(query, proved);
         proved
     }
@@ -82,7 +83,8 @@ impl Solver {
         self.spent < self.allowance.work
     }
 
-    fn guess(&mut self, graph: &mut Graph, query: &[Term]) -> Option<Model> {
+    /// Like [`Solver::model`], but it only guesses.
+    pub(crate) fn guess(&mut self, graph: &mut Graph, query: &[Term]) -> Option<Model> {
         let (model, work) = sample::guess(graph, query);
         self.spent += work;
         model

@@ -125,15 +125,13 @@ impl Evaluator<'_> {
             .around
             .roots
             .map(|root| root.calls().filter(|(call, _)| call.callee == callee).count());
-        let size = function.blocks.len() + function.statements().count();
+        let is_small = function.blocks.len() + function.statements().count() <= SMALL;
+        let is_pure =
+            || matches!(self.around.written[self.side].model(&function.name), Model::Pure { .. });
         changed
-            || counts.old != counts.new && (counts.old.min(counts.new) == 0 || size <= SMALL)
-            || self.plan.follow == Follow::Small
-                && (size <= SMALL && self.depth() < 2
-                    || matches!(
-                        self.around.written[self.side].model(&function.name),
-                        Model::Pure { .. }
-                    ))
+            || counts.old != counts.new && (counts.old.min(counts.new) == 0 || is_small)
+            || self.plan.opened.contains(&function.name) && (is_small || is_pure())
+            || self.plan.follow == Follow::Pure && is_pure()
     }
 
     fn follow(

@@ -9,7 +9,7 @@ use instar_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flow::{Flow, Item};
+use super::flow::{Flow, Item, landing};
 use super::state::{State, Variable, Waiting};
 use super::{Assumption, Escaped, Event, EventKind, LoopName, Plan, Snapshot, Step, Summary};
 use super::{Surroundings, Unknown, Workspace};
@@ -146,11 +146,10 @@ impl Evaluator<'_> {
             let blank = self.space.unknown(Unknown::Blank(name), Sort::Memory);
             start.values.insert(Variable::Slot(depth, SlotId(index)), blank);
         }
-        let mut waiting = Waiting::from([(Some(BlockId(0)), start)]);
-        let outcome = self.run(&flow.items, &mut waiting);
+        let mut waiting = Waiting::from([(Some(BlockId(0)), vec![start])]);
+        let outcome = self.run(&flow.items, &mut waiting).map(|()| self.gather(None, &mut waiting));
         self.frames.pop();
-        outcome?;
-        match waiting.remove(&None) {
+        match outcome? {
             Some(end) => *state = end,
             None => state.alive = Term::FALSE,
         }
@@ -165,7 +164,7 @@ impl Evaluator<'_> {
             match item {
                 Item::Cycle(body) => self.cycle(body, waiting)?,
                 Item::Block(block) => {
-                    if let Some(state) = waiting.remove(&Some(*block)) {
+                    if let Some(state) = self.gather(Some(*block), waiting) {
                         self.block(*block, state, waiting)?;
                     }
                 }
@@ -201,10 +200,10 @@ impl Evaluator<'_> {
             let path = self.graph().and(rest, condition);
             rest = self.graph().without(rest, condition);
             if rest == Term::FALSE {
-                self.send(State { path, ..state }, target, waiting);
+                State { path, ..state }.send(target, waiting);
                 break;
             }
-            self.send(State { path, ..state.clone() }, target, waiting);
+            State { path, ..state.clone() }.send(target, waiting);
         }
         Ok(())
     }
@@ -221,8 +220,12 @@ impl Evaluator<'_> {
             }
             Exit::Switch(subject, cases, otherwise) => {
                 let subject = self.value(&subject.value, state);
+                let function = self.frame().function.clone();
                 let mut cases: Vec<_> = cases
                     .iter()
+                    .filter(|case| {
+                        landing(&function, case.target) != landing(&function, *otherwise)
+                    })
                     .map(|case| (self.value(&case.value, state), Some(case.target)))
                     .collect();
                 // Labels are distinct, so any order is right; this one is the same in both versions.

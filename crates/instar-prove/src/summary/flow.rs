@@ -1,7 +1,7 @@
 //! The order in which a function's blocks are evaluated: a topological order in which each loop,
 //! however it was written, is one nested item (Bourdoncle's weak topological order).
 
-use instar_ir::{Action, BlockId, Exit, Expr, Function, LocalId};
+use instar_ir::{Action, Block, BlockId, Exit, Expr, Function, LocalId, Terminator};
 
 pub(crate) enum Item {
     Block(BlockId),
@@ -103,6 +103,19 @@ impl Flow {
         }
         cut
     }
+}
+
+/// Where control comes to from `block`, past a few blocks that only jump.
+pub(super) fn landing(function: &Function, block: BlockId) -> BlockId {
+    let next = |block: &BlockId| match &function.blocks[block.0] {
+        Block { statements, terminator: Terminator { exit: Exit::Jump(next), .. } }
+            if statements.is_empty() =>
+        {
+            Some(*next)
+        }
+        _ => None,
+    };
+    std::iter::successors(Some(block), next).take(16).last().unwrap_or(block)
 }
 
 fn flatten(item: &Item, order: &mut Vec<(BlockId, usize)>) {

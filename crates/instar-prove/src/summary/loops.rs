@@ -52,7 +52,7 @@ impl Evaluator<'_> {
                 Reshape::Rotate => {}
             }
         }
-        match waiting.remove(&round.head()) {
+        match self.gather(round.head(), waiting) {
             Some(entry) => self.generalise(name, round, entry, waiting),
             None => Ok(()),
         }
@@ -76,15 +76,15 @@ impl Evaluator<'_> {
         let (mut trial, steps, escaped) = (waiting.clone(), self.steps.len(), self.escaped.len());
         let (mut tested, mut last_path) = (0, Term::FALSE);
         for _ in 0..MOST_ROUNDS {
-            let state = trial.get(&round.head());
-            let is_tested = state.is_some_and(|state| state.path != last_path);
-            if state.is_none_or(|state| is_tested && self.is_cut_off(state, tested)) {
-                trial.remove(&round.head());
+            let state = self.gather(round.head(), &mut trial);
+            let Some(state) =
+                state.filter(|state| state.path == last_path || !self.is_cut_off(state, tested))
+            else {
                 *waiting = trial;
                 return Ok(true);
-            }
-            tested += u32::from(is_tested);
-            last_path = state.map_or(last_path, |state| state.path);
+            };
+            tested += u32::from(std::mem::replace(&mut last_path, state.path) != state.path);
+            state.send(round.head(), &mut trial);
             if tested > MOST_TESTED_ROUNDS || self.space.graph.len() > self.space.capacity / 2 {
                 break;
             }
@@ -129,10 +129,10 @@ impl Evaluator<'_> {
             let resumes = self.graph().symbol(Sort::Truth);
             self.enclosing = self.graph().and(guard, resumes);
             let (start, carried) = self.generic_state(&mut entry, &changed);
-            let mut exits = Waiting::from([(round.head(), start.clone())]);
+            let mut exits = Waiting::from([(round.head(), vec![start.clone()])]);
             let escaped = self.escaped.len();
             self.round(round, &mut exits)?;
-            let mut back = exits.remove(&round.head());
+            let mut back = self.gather(round.head(), &mut exits);
             if !back.as_mut().is_some_and(|back| self.learn(&mut entry, &start, back, &mut changed))
             {
                 break (first_term, resumes, carried, back, exits);
@@ -230,8 +230,15 @@ impl Evaluator<'_> {
     }
 
     /// Passes the exits of the last round on to the code around the loop.
-    fn leave(&mut self, entry: &State, exits: Waiting, waiting: &mut Waiting) {
-        let leaves = exits.values().fold(Term::FALSE, |any, exit| self.graph().or(any, exit.path));
+    fn leave(&mut self, entry: &State, mut exits: Waiting, waiting: &mut Waiting) {
+        let targets: Vec<_> = exits.keys().copied().collect();
+        let gathered = targets
+            .into_iter()
+            .filter_map(|target| Some((target, self.gather(target, &mut exits)?)));
+        let mut exits: Vec<_> = gathered.collect();
+        exits.sort_by_key(|(_, exit)| exit.path);
+        let leaves =
+            exits.iter().fold(Term::FALSE, |any, (_, exit)| self.graph().or(any, exit.path));
         let alive = self.graph().and(entry.alive, leaves);
         let (mut rest, count) = (entry.path, exits.len());
         for (index, (target, exit)) in exits.into_iter().enumerate() {
@@ -247,7 +254,7 @@ impl Evaluator<'_> {
             values
                 .values_mut()
                 .for_each(|value| *value = self.space.graph.resolve(*value, exit.path));
-            self.send(State { path, alive, values }, target, waiting);
+            State { path, alive, values }.send(target, waiting);
         }
     }
 

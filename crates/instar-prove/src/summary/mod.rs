@@ -23,6 +23,7 @@ mod recursion;
 mod state;
 mod surroundings;
 
+use std::fmt;
 use std::ops::Range;
 
 use instar_ir::{BlockId, Location, Name, Point, Type};
@@ -32,6 +33,7 @@ use rustc_hash::FxHashSet;
 use crate::graph::Term;
 pub(crate) use evaluator::summarise;
 pub(crate) use plan::{Follow, Plan, Reshape, Rounds, same_signature};
+pub(crate) use recursion::applied_callee;
 pub(crate) use state::Variable;
 pub(crate) use surroundings::{Surroundings, Unknown, Workspace};
 
@@ -225,14 +227,14 @@ impl Step {
     }
 }
 
-impl EventKind {
-    /// What a version does in such an event, to follow "to".
-    pub(crate) fn describe(&self) -> String {
+/// What a version does in such an event, to follow "to".
+impl fmt::Display for EventKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            EventKind::Call(name) => format!("call `{}`", crate::callees::identifier(name)),
-            EventKind::IndirectCall => "call through a pointer".into(),
-            EventKind::Opaque(what) => format!("do what is not modelled ({what})"),
-            EventKind::Output => "write an output".into(),
+            EventKind::Call(name) => write!(f, "call `{}`", crate::callees::identifier(name)),
+            EventKind::IndirectCall => write!(f, "call through a pointer"),
+            EventKind::Opaque(what) => write!(f, "do what is not modelled ({what})"),
+            EventKind::Output => write!(f, "write an output"),
         }
     }
 }

@@ -13,6 +13,8 @@ pub(crate) struct Plan {
     pub(crate) follow: Follow,
     /// Callees that may not answer for themselves.
     pub(crate) entered: BTreeSet<Name>,
+    /// Callees whose bodies may hold what an earlier attempt lacked.
+    pub(crate) opened: BTreeSet<Name>,
     pub(crate) rounds: Rounds,
     pub(crate) reshaped: Vec<(Side, LoopName, Reshape)>,
     /// Whether a function's calls of itself are followed once.
@@ -31,8 +33,8 @@ pub(crate) enum Follow {
     Needed,
     /// Those of functions that changed, or that the versions call a different number of times.
     Changed,
-    /// Those of functions that are pure or small.
-    Small,
+    /// Those of pure functions.
+    Pure,
 }
 
 /// How many rounds of a loop are evaluated one by one.

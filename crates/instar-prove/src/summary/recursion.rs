@@ -5,7 +5,7 @@
 //! obeys the old body, and a proof then shows that the new version agrees with the old wherever
 //! the new one ends. A second proof with the roles swapped gives the rest.
 
-use instar_ir::Location;
+use instar_ir::{Location, Name};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::State;
@@ -44,6 +44,13 @@ impl Evaluator<'_> {
 impl crate::graph::Graph {
     /// The condition that a call of a pure function comes back.
     pub(super) fn ends(&mut self, function: &str, operands: &[Term]) -> Term {
-        self.apply(&format!("{function} ends"), Sort::Truth, operands)
+        self.apply(&format!("{function}{ENDS}"), Sort::Truth, operands)
     }
+}
+
+const ENDS: &str = " ends";
+
+/// The callee that a function of the graph speaks of.
+pub(crate) fn applied_callee(function: &Name) -> Name {
+    function.strip_suffix(ENDS).unwrap_or(function).into()
 }

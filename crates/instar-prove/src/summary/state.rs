@@ -48,18 +48,28 @@ pub(super) struct State {
 }
 
 /// States that wait at blocks; `None` is the function's return.
-pub(super) type Waiting = BTreeMap<Option<BlockId>, State>;
+pub(super) type Waiting = BTreeMap<Option<BlockId>, Vec<State>>;
+
+impl State {
+    /// Makes it wait at `target`, unless no execution is in it.
+    pub(super) fn send(self, target: Option<BlockId>, waiting: &mut Waiting) {
+        if self.path != Term::FALSE && self.alive != Term::FALSE {
+            waiting.entry(target).or_default().push(self);
+        }
+    }
+}
 
 impl Evaluator<'_> {
-    /// Sends `state` to `target`, where it joins those that are already there.
-    pub(super) fn send(&mut self, state: State, target: Option<BlockId>, waiting: &mut Waiting) {
-        if state.path != Term::FALSE && state.alive != Term::FALSE {
-            let joined = match waiting.remove(&target) {
-                Some(other) => self.join(state, other),
-                None => state,
-            };
-            waiting.insert(target, joined);
-        }
+    /// Takes the states that wait at `target`, as one. They are joined in the reverse of the order
+    /// in which they parted, so the result does not depend on how the code is laid out.
+    pub(super) fn gather(
+        &mut self,
+        target: Option<BlockId>,
+        waiting: &mut Waiting,
+    ) -> Option<State> {
+        let mut states = waiting.remove(&target)?;
+        states.sort_by_key(|state| state.path);
+        states.into_iter().rev().reduce(|later, earlier| self.join(earlier, later))
     }
 
     pub(super) fn join(&mut self, mut a: State, mut b: State) -> State {

@@ -69,9 +69,10 @@ pub(super) fn explore(court: &Court<'_>, noted: bool, goal: &Goal<'_>) -> Option
         concluded: false,
         stale: 0,
     };
-    let effort = u64::from(court.setting.question.effort.max(1));
+    let question = court.setting.question;
+    let effort = u64::from(question.effort.max(1));
     for round in 0.. {
-        if court.spent() > BUDGET * effort || explorer.stale > PATIENCE * effort {
+        if court.spent() > question.share_of(BUDGET) || explorer.stale > PATIENCE * effort {
             break;
         }
         let (cells, style) = explorer.next(round);
@@ -82,13 +83,13 @@ pub(super) fn explore(court: &Court<'_>, noted: bool, goal: &Goal<'_>) -> Option
     let (mut promising, (count, steps)) = (std::mem::take(&mut explorer.promising), PROMISING);
     promising.sort_by_cached_key(|cells| cells.iter().map(weight).sum::<u64>());
     for cells in promising.iter().take(count) {
-        if let Some(found) = explorer.attempt(cells, Style::Positive, steps * effort) {
+        if let Some(found) = explorer.attempt(cells, Style::Positive, question.share_of(steps)) {
             return Some(found);
         }
     }
     let (_, cells) = explorer.unfinished.take()?;
     let steps = if explorer.concluded { LONG_RUN } else { LONGEST_RUN };
-    explorer.attempt(&cells, Style::Positive, steps * effort)
+    explorer.attempt(&cells, Style::Positive, question.share_of(steps))
 }
 
 /// Whether a run got far enough to show what its program is for.

@@ -58,6 +58,14 @@ pub struct Question<'a> {
     pub modular: bool,
     /// Multiplies the budget.
     pub effort: u32,
+    /// Divides it, for a function whose runs go mostly into its callees.
+    pub thrift: u64,
+}
+
+impl Question<'_> {
+    fn share_of(&self, steps: u64) -> u64 {
+        steps * u64::from(self.effort.max(1)) / self.thrift.max(1)
+    }
 }
 
 /// Searches with boundary values, constants from the source and coverage.
@@ -72,7 +80,7 @@ pub fn search(question: &Question<'_>) -> Option<Witness> {
 
 /// Tries a few runs that follow a hint.
 pub fn follow(question: &Question<'_>, hint: &Hint) -> Option<Witness> {
-    let steps = LONG_RUN * u64::from(question.effort.max(1));
+    let steps = question.share_of(LONG_RUN);
     convene(question, |court| {
         let styles = [Style::Plain].into_iter().chain(Style::ROTATION).zip(0..);
         let mut styles = styles.take_while(|_| court.spent() < 2 * steps);

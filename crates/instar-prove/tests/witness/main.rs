@@ -17,5 +17,6 @@ fn ask<T>(function: &str, versions: [&dyn Program; 2], work: impl FnOnce(Questio
         settings: &[],
         modular: true,
         effort: 1,
+        thrift: 1,
     })
 }

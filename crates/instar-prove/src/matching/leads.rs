@@ -1,0 +1,78 @@
+//! What a failed match suggests trying next. Most changed functions really differ, so the search
+//! must learn from one attempt that the costly ones cannot help.
+
+use std::collections::BTreeSet;
+
+use instar_ir::Name;
+use rustc_hash::FxHashMap;
+
+use super::Matcher;
+use crate::graph::{Sort, Term};
+use crate::obstacle::Cause;
+use crate::sides::Both;
+use crate::summary::{EventKind, Loop, LoopName, Step, Summary};
+
+/// How many of the last tests on a doubtful path are taken to bear on the doubt.
+const LAST_TESTS: usize = 3;
+
+#[derive(Clone, Default)]
+pub(crate) struct Leads {
+    /// The loops to cut differently: a pair that failed to keep step, or else the first of each
+    /// version that has no partner.
+    pub(crate) stray: Both<Option<LoopName>>,
+    /// Whether the walk met loops that do not line up.
+    pub(crate) loops: bool,
+    /// Whether the doubt is about values that a loop computes.
+    pub(crate) invariants: bool,
+    /// The callees whose results or effects it is about.
+    pub(crate) callees: BTreeSet<Name>,
+    /// How many steps of the new version were passed.
+    pub(crate) progress: usize,
+}
+
+impl Matcher<'_> {
+    pub(crate) fn leads(&mut self, cause: &Cause) -> Leads {
+        let unpaired = |summary: &&Summary| {
+            let mut loops = summary.loops();
+            loops.find(|cycle| !self.knowledge.is_paired(cycle)).map(|cycle| cycle.name.clone())
+        };
+        let stray = self.stray.clone().unwrap_or_else(|| self.summaries.map(unpaired));
+        let counts = self.summaries.map(|summary| summary.loops().count());
+        let loops = self.is_astray
+            || counts.old != counts.new
+            || counts.old > 0 && matches!(cause, Cause::Loop | Cause::Ending | Cause::Budget(_));
+        let mut leads = Leads { stray, loops, progress: self.progress, ..Leads::default() };
+        leads.callees.extend(cause.callee().cloned());
+        self.trace_doubt(&mut leads);
+        leads
+    }
+
+    /// Finds where the values come from that the failed goal and the last tests before it use.
+    fn trace_doubt(&self, leads: &mut Leads) {
+        let (graph, &[goal, context, ..]) = (&self.space.graph, &self.doubt[..]) else { return };
+        let mut makers = FxHashMap::<Term, &Step>::default();
+        for step in self.summaries.old.all_steps() {
+            match step {
+                Step::Event(event) => makers.extend(
+                    event.effects.iter().chain(&event.result).map(|&symbol| (symbol, step)),
+                ),
+                Step::Loop(Loop { carried, .. }) => {
+                    makers.extend(carried.iter().map(|carried| (carried.symbol, step)))
+                }
+                Step::Assume(_) | Step::Point(_) => {}
+            }
+        }
+        let tests = graph.atoms(context).into_iter().rev().filter(|&atom| !graph.is_symbol(atom));
+        let roots: Vec<_> = tests.take(LAST_TESTS).chain([goal]).collect();
+        graph.walk(&roots, |term| {
+            match makers.get(&term) {
+                Some(Step::Loop(_)) => leads.invariants |= graph.sort(term) != Sort::Memory,
+                Some(step) if let Some(EventKind::Call(name)) = step.kind() => {
+                    leads.callees.insert(name.clone());
+                }
+                _ => leads.callees.extend(graph.applied(term).map(crate::summary::applied_callee)),
+            }
+            true
+        });
+    }
+}
