@@ -10,6 +10,9 @@ use crate::sides::Both;
 use crate::solver::Allowance;
 use crate::summary::Workspace;
 
+/// A function with more blocks is long.
+const LONG_FUNCTION: usize = 80;
+
 /// How hard one attempt tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
@@ -27,7 +30,12 @@ pub(crate) struct Budget {
     /// What divides the fixed part of each budget. In code that mostly calls other code, a hard
     /// question is nearly always a real difference, and no amount of work would prove it away.
     thrift: u64,
+    is_long: bool,
     left: [u64; 2],
+}
+
+fn thrift(calls: usize) -> u64 {
+    (calls as u64 / 2).clamp(1, 8)
 }
 
 impl Budget {
@@ -38,9 +46,15 @@ impl Budget {
             Callee::Direct(name) => *name != roots.old.name && !old.model(name).is_silent(),
             _ => true,
         });
-        let thrift = (calls.count() as u64 / 2).clamp(1, 8);
+        let thrift = thrift(calls.count());
         let left = [300_000, 2_000_000].map(|work| (work / thrift + 400 * size) * effort);
-        Budget { effort, size, thrift, left }
+        let is_long = roots.old.blocks.len().max(roots.new.blocks.len()) > LONG_FUNCTION;
+        Budget { effort, size, thrift, is_long, left }
+    }
+
+    /// Whether each summary is costly, so that as few as possible should be made.
+    pub(crate) fn is_long(&self) -> bool {
+        self.is_long
     }
 
     /// The share of its usual steps that a search for a witness gets.
@@ -49,20 +63,21 @@ impl Budget {
     }
 
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
+        let capacity = (100_000 / self.thrift + 100 * self.size) * self.effort;
+        Workspace::new(capacity as usize, self.allowance(depth, 0))
+    }
+
+    /// What the solver may do for summaries with this many events, callees included.
+    pub(crate) fn allowance(&self, depth: Depth, events: usize) -> Allowance {
         let (conflicts, wires, work) = match depth {
             Depth::Quick => (200, 5_000, 100_000),
             Depth::Thorough => (10_000, 40_000, 1_000_000),
         };
         // A little is always left, so that easy questions are still answered.
-        let work = ((work / self.thrift + 200 * self.size) * self.effort)
+        let work = ((work / self.thrift.max(thrift(events / 2)) + 200 * self.size) * self.effort)
             .min(self.left[depth as usize] / 2)
             + 20_000;
-        let allowance =
-            Allowance { conflicts: conflicts * self.effort, wires: wires * self.effort, work };
-        Workspace::new(
-            ((100_000 / self.thrift + 100 * self.size) * self.effort) as usize,
-            allowance,
-        )
+        Allowance { conflicts: conflicts * self.effort, wires: wires * self.effort, work }
     }
 
     pub(crate) fn charge(&mut self, depth: Depth, space: &Workspace) {

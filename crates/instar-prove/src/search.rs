@@ -1,17 +1,21 @@
 //! The search for a plan under which the summaries of two versions line up.
 
 use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
 use instar_ir::{Callee, Location, Name};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::budget::{Budget, Depth};
+use crate::graph::Graph;
 use crate::matching::{Leads, Matcher};
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::{Both, Side};
 use crate::solver::Solver;
-use crate::summary::{Follow, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
+use crate::summary::{
+    Follow, Guards, Plan, Reshape, Rounds, Step, Summary, Surroundings, Workspace,
+};
 use crate::summary::{same_signature, summarise};
 use crate::witness::Hint;
 use crate::{PointMap, hint};
@@ -43,6 +47,14 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
+    fn may_be_about_guards(&self) -> bool {
+        let is_about_values = matches!(
+            self.obstacle.cause,
+            Cause::Operands(_) | Cause::MemoryAt(_) | Cause::Result | Cause::Memory
+        );
+        !self.is_hopeless && (self.gave_up || !is_about_values)
+    }
+
     /// Whether neither more of the solver nor more thought about loops could get past it.
     pub(crate) fn is_firm(&self) -> bool {
         !self.gave_up && !self.leads.invariants && (!self.leads.loops || self.is_hopeless)
@@ -56,11 +68,28 @@ impl From<Obstacle> for Failure {
 }
 
 /// Tells a pair of summaries from others. A clash could only lose a proof.
-type Fingerprint = (u64, Both<usize>, bool);
+type Fingerprint = (u64, Both<u64>, bool);
 
-/// The firm failures of all searches for one function, so that none is repeated.
+/// A hash of what two summaries say. Terms that an abandoned unrolling left behind do not count.
+fn fingerprint(graph: &Graph, summaries: &Both<Summary>) -> u64 {
+    let mut roots = Vec::new();
+    for summary in [&summaries.old, &summaries.new] {
+        roots.extend(summary.roots());
+        roots.extend(summary.assumptions().map(|assumption| assumption.fact));
+        roots.extend(
+            summary
+                .loops()
+                .flat_map(|cycle| &cycle.carried)
+                .flat_map(|c| [c.symbol, c.first, c.next]),
+        );
+    }
+    graph.fingerprint(&roots)
+}
+
+/// The failures of all searches for one function, each with the most work at which it would
+/// only be repeated.
 #[derive(Default)]
-pub(crate) struct DeadEnds(RefCell<FxHashMap<Fingerprint, Failure>>);
+pub(crate) struct DeadEnds(RefCell<FxHashMap<Fingerprint, (Failure, Depth, u64)>>);
 
 pub(crate) struct Search<'a> {
     around: Surroundings<'a>,
@@ -78,23 +107,37 @@ impl<'a> Search<'a> {
     /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, and
     /// the leads are those of the last that got anywhere.
     pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Box<Failure>> {
-        let mut recipe = Recipe { plan: plan.clone(), depth, backwards: false };
+        let is_long = self.budget.is_long();
+        let guards = if is_long { Guards::Sealed } else { Guards::Open };
+        let mut recipe = Recipe { plan: Plan { guards, ..plan.clone() }, depth, backwards: false };
         let mut failure = match self.attempt(&recipe) {
             Ok(_) => return Ok(recipe),
             Err(failure) => failure.unwrap_or_else(|| Box::new(Obstacle::from(Cause::Loop).into())),
         };
-        let obstacle = failure.obstacle.clone();
-        for openings in 0..=if depth == Depth::Quick { 0 } else { MOST_OPENINGS } {
-            let mut next = recipe.clone();
-            next.plan.follow = Follow::Changed;
-            if openings > 0 {
-                let callees = failure.leads.callees.iter();
-                next.plan.opened.extend(callees.filter(|name| self.has_body(name)).cloned());
+        if is_long && failure.may_be_about_guards() {
+            let unsealed = Recipe { plan: plan.clone(), ..recipe.clone() };
+            match self.attempt(&unsealed) {
+                Ok(_) => return Ok(unsealed),
+                Err(Some(found)) if found.leads.progress > failure.leads.progress => {
+                    (recipe, failure) = (unsealed, found)
+                }
+                Err(_) => {}
             }
-            let is_new = match openings {
-                0 => self.has_changed_calls(),
-                _ => next.plan.opened != recipe.plan.opened,
-            };
+        }
+        let obstacle = failure.obstacle.clone();
+        let (is_uneven, has_changed) = self.changes_of_calls();
+        let follows = [(Follow::Uneven, is_uneven), (Follow::Changed, has_changed && !is_long)];
+        let follows =
+            follows.into_iter().filter_map(|(follow, helps)| helps.then_some(Some(follow)));
+        let openings =
+            std::iter::repeat_n(None, if depth == Depth::Quick { 0 } else { MOST_OPENINGS });
+        for follow in follows.chain(openings) {
+            let mut next = recipe.clone();
+            next.plan.follow = follow.unwrap_or(recipe.plan.follow.max(Follow::Uneven));
+            let callees =
+                failure.leads.callees.iter().filter(|name| follow.is_none() && self.has_body(name));
+            next.plan.opened.extend(callees.cloned());
+            let is_new = follow.is_some() || next.plan.opened != recipe.plan.opened;
             if is_new && !self.budget.is_spent() {
                 match self.attempt(&next) {
                     Ok(_) => return Ok(next),
@@ -113,8 +156,8 @@ impl<'a> Search<'a> {
         self.around.assumed.old.function(name).known().is_some()
     }
 
-    /// Whether a callee changed, or the versions call other functions or call them more often.
-    fn has_changed_calls(&self) -> bool {
+    /// Whether the versions call other functions or call them more often, and whether one changed.
+    fn changes_of_calls(&self) -> (bool, bool) {
         let callees = self.around.roots.map(|root| {
             let names = root.calls().filter_map(|(call, _)| match &call.callee {
                 Callee::Direct(name) => Some(name),
@@ -125,8 +168,8 @@ impl<'a> Search<'a> {
             names
         });
         let Both { old, new } = self.around.assumed;
-        callees.old != callees.new
-            || callees.old.iter().any(|name| old.function(name) != new.function(name))
+        let has_changed = callees.old.iter().any(|name| old.function(name) != new.function(name));
+        (callees.old != callees.new, has_changed)
     }
 
     /// Whether a recipe that proved one pair proves this one, and the update points if so.
@@ -146,9 +189,7 @@ impl<'a> Search<'a> {
         if loops || invariants || matches!(failure.obstacle.cause, Cause::Unmodelled(_)) {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
-        if loops && !recipe.plan.snapshots {
-            variants.push(with(&|recipe| recipe.backwards = true));
-        }
+
         let root = &self.around.roots.old.name;
         if Side::BOTH.iter().any(|&side| {
             self.around.roots[side]
@@ -167,7 +208,24 @@ impl<'a> Search<'a> {
         let found = variants
             .into_iter()
             .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
-        found.or_else(|| loops.then(|| self.reshape(recipe, &failure.leads, MOST_RESHAPED))?)
+        if found.is_some() || !loops {
+            return found;
+        }
+        // With as many loops in each version, a different cut is likelier than a fusion.
+        let backwards = |search: &mut Self| {
+            let recipe = with(&|recipe| recipe.backwards = true);
+            Some(recipe).filter(|recipe| {
+                !recipe.plan.snapshots
+                    && !search.budget.is_spent()
+                    && search.attempt(recipe).is_ok()
+            })
+        };
+        match failure.leads.fusion {
+            true => backwards(self).or_else(|| self.reshape(recipe, &failure.leads, MOST_RESHAPED)),
+            false => {
+                self.reshape(recipe, &failure.leads, MOST_RESHAPED).or_else(|| backwards(self))
+            }
+        }
     }
 
     /// Cuts the stray loops differently, and goes on from a cut that gets further.
@@ -221,12 +279,21 @@ impl<'a> Search<'a> {
         let summaries = self
             .summaries(space, &recipe.plan, first)
             .map_err(|obstacle| Box::new(obstacle.into()))?;
-        let steps = summaries.map(|summary| summary.all_steps().len());
-        let fingerprint = (space.graph.fingerprint(), steps, recipe.backwards);
+        let steps = summaries.map(|summary| {
+            FxBuildHasher
+                .hash_one(summary.all_steps().into_iter().map(Step::kind).collect::<Vec<_>>())
+        });
+        let fingerprint = (fingerprint(&space.graph, &summaries), steps, recipe.backwards);
         if !self.tried.insert(fingerprint) {
             return Err(None);
         }
-        if let Some(failure) = self.dead_ends.0.borrow().get(&fingerprint) {
+        let events = summaries.new.all_steps().into_iter().filter_map(Step::kind).count();
+        space.solver.allowance = self.budget.allowance(recipe.depth, events);
+        let allowed = space.solver.allowance.work;
+        if let Some((failure, depth, work)) = self.dead_ends.0.borrow().get(&fingerprint)
+            && (failure.is_firm()
+                || *depth == recipe.depth && (!failure.gave_up || allowed <= *work))
+        {
             return Err(Some(failure.clone().into()));
         }
         let kinds = summaries.map(Summary::event_kinds);
@@ -244,9 +311,7 @@ impl<'a> Search<'a> {
             obstacle.cause = Cause::Budget("solver");
         }
         let failure = Failure { obstacle, leads, gave_up, is_hopeless };
-        if failure.is_firm() {
-            self.dead_ends.0.borrow_mut().insert(fingerprint, failure.clone());
-        }
+        self.dead_ends.0.borrow_mut().insert(fingerprint, (failure.clone(), recipe.depth, allowed));
         Err(Some(failure.into()))
     }
 
@@ -259,7 +324,10 @@ impl<'a> Search<'a> {
         follow: impl Fn(&Hint) -> Option<T>,
     ) -> ControlFlow<Option<T>> {
         let mut space = self.workspace(Depth::Thorough);
-        let plan = Plan { rounds: Rounds::AtMost(rounds), follow: Follow::Pure, ..plan.clone() };
+        let guards = if self.budget.thrift() > 2 { Guards::Sealed } else { Guards::Open };
+        let follow_calls = if self.budget.is_long() { Follow::Uneven } else { Follow::Pure };
+        let plan =
+            Plan { rounds: Rounds::AtMost(rounds), follow: follow_calls, guards, ..plan.clone() };
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
             return ControlFlow::Break(None);
         };

@@ -29,6 +29,11 @@ fn a_syntax_error_costs_one_function() {
 }
 
 #[test]
+fn a_block_with_no_head_costs_only_itself() {
+    assert!(after("int first;\n{ return 0; }").contains(&"changed good".into()));
+}
+
+#[test]
 fn an_unknown_macro_at_file_scope_swallows_nothing() {
     assert_eq!(after("#include <absent.h>\nGENERATE(tree, node, compare)"), ["changed good"]);
     let version = |field: &str| format!("#include <absent.h>\nGENERATE(tree, {field}){GOOD}");

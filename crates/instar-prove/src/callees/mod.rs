@@ -106,29 +106,38 @@ impl<'a> Version<'a> {
     /// The model of a function that writes only its own variables and calls only its like.
     fn purity(&self, function: &Function, depth: u8) -> Option<Model> {
         let mut reads = false;
+        // A jump to an earlier block may be a loop.
+        let mut total = function.blocks.iter().enumerate().all(|(index, block)| {
+            let exit = &block.terminator.exit;
+            *exit != Exit::Unreachable && exit.successors().iter().all(|next| next.0 > index)
+        });
         for statement in function.statements() {
             match &statement.action {
                 Action::Store { address: to, .. } | Action::Fill { to, .. } if is_own(to) => {}
                 Action::Copy { to, from, .. } if is_own(to) => reads |= !is_own(from),
                 Action::Call(Call { callee: Callee::Direct(_), .. }) => {}
-                Action::Assign(..) | Action::Forget(_) | Action::Check(..) => {}
+                Action::Assign(..) | Action::Forget(_) => {}
+                Action::Check(..) => total = false,
                 _ => return None,
             }
         }
         for (call, _) in function.calls() {
             match &call.callee {
-                Callee::Direct(name) if *name != function.name => match self
-                    .model_within(name, depth)
-                {
-                    Model::Mathematics(_) | Model::Pure { reads: false, .. } | Model::Errno => {}
-                    Model::Pure { .. } | Model::Scan { .. } => reads = true,
-                    _ => return None,
-                },
-                _ => {}
+                Callee::Direct(name) if *name != function.name => {
+                    match self.model_within(name, depth) {
+                        Model::Mathematics(_) | Model::Errno => {}
+                        Model::Pure { reads: also, total: ends } => {
+                            (reads, total) = (reads || also, total && ends)
+                        }
+                        Model::Scan { .. } => (reads, total) = (true, false),
+                        _ => return None,
+                    }
+                }
+                _ => total = false,
             }
         }
         function.visit(|expr, _| reads |= matches!(expr, Expr::Load(_, from) if !is_own(from)));
-        (!function.variadic).then_some(Model::Pure { reads, total: false })
+        (!function.variadic).then_some(Model::Pure { reads, total })
     }
 
     /// A function that hands a parameter on to be freed frees too.

@@ -100,6 +100,11 @@ impl<'a> Scope<'a> {
         Scope { versions, options, functions }
     }
 
+    /// How many functions of the new version it holds.
+    pub(crate) fn size(&self) -> usize {
+        self.functions.new.len()
+    }
+
     pub(super) fn program(&self, side: Side) -> &'a dyn Program {
         self.versions[side].program
     }

@@ -45,6 +45,20 @@ fn is_exact(expr: &Expr) -> Option<Expr> {
         Expr::Cast(_, from) if is_integer(from.ty()) && from.ty().bits() > ty.bits() => {
             return Some(expr.clone().cast(from.ty()).binary(BinaryOp::Eq, Expr::clone(from)));
         }
+        // A range is far easier for the solver than a wide product.
+        Expr::Binary(BinaryOp::Mul, a, b)
+            if let Some((x, factor)) = [(a, b), (b, a)]
+                .into_iter()
+                .find_map(|(x, k)| Some((x, ty.number(k.constant()?))).filter(|(_, k)| *k > 0)) =>
+        {
+            let [least, greatest] =
+                [ty.range().0, ty.range().1].map(|limit| Expr::int(ty, limit / factor));
+            return Some(
+                least
+                    .binary(BinaryOp::Le, Expr::clone(x))
+                    .binary(BinaryOp::And, x.clone().binary(BinaryOp::Le, greatest)),
+            );
+        }
         // A sum has overflowed if it moved the wrong way.
         Expr::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), a, b) if ty == Type::LONG => {
             let down = b.clone().binary(

@@ -58,6 +58,9 @@ impl Graph {
         }
         match self.op(a) {
             _ if from == to => a,
+            _ if self.selects_constants(a) => {
+                self.map_choices(a, &mut |graph, a| graph.convert(from, to, a))
+            }
             Op::Convert(source, middle)
                 if middle == from
                     && is_exact(source, middle)
@@ -109,6 +112,20 @@ impl Graph {
     }
 
     fn float_compare(&mut self, op: BinaryOp, a: Term, b: Term) -> Term {
+        // Being zero has nothing to do with the sign.
+        for (x, zero) in [(a, b), (b, a)] {
+            let sign = sign_bit(self.width(x));
+            if op == BinaryOp::Eq && self.value(zero).is_some_and(|bits| bits & !sign == 0) {
+                let (magnitude, zero) = (self.float_magnitude(x), self.constant(self.width(x), 0));
+                return match self.whole_number(x, zero) {
+                    Some((ty, whole)) => {
+                        let zero = self.constant(ty.bits(), 0);
+                        self.equal(whole, zero)
+                    }
+                    None => self.equal(magnitude, zero),
+                };
+            }
+        }
         let Some(((ty, x), (other, y))) = self.whole_number(a, b).zip(self.whole_number(b, a))
         else {
             return self.float_node(op, a, b);

@@ -77,6 +77,14 @@ impl Graph {
         })
     }
 
+    /// An atom that stands for `condition`, and that only the solver sees into.
+    pub(crate) fn seal(&mut self, condition: Term) -> Term {
+        match self.op(condition) {
+            Op::Decide => self.node(Op::Select, Sort::Truth, &[condition, Term::TRUE, Term::FALSE]),
+            _ => condition,
+        }
+    }
+
     /// A simpler condition that agrees with `condition` wherever `care` holds.
     pub(crate) fn restrict(&mut self, condition: Term, care: Term) -> Term {
         self.diagrams.steps_left = STEPS;

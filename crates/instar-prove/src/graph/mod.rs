@@ -115,10 +115,21 @@ impl Graph {
         Term(self.nodes.len() as u32)
     }
 
-    /// A hash of all terms, by which a graph that was built before is recognised.
-    pub(crate) fn fingerprint(&self) -> u64 {
+    /// A hash by which these terms are recognised in another graph, whatever else is in that.
+    pub(crate) fn fingerprint(&self, roots: &[Term]) -> u64 {
         let mut hasher = rustc_hash::FxHasher::default();
-        self.nodes.iter().for_each(|(node, _)| node.hash(&mut hasher));
+        let mut ranks = vec![0; self.len()];
+        let (mut pending, mut count) = (roots.to_vec(), 0u32);
+        while let Some(term) = pending.pop() {
+            if ranks[term.index()] == 0 {
+                count += 1;
+                ranks[term.index()] = count;
+                let Node { op, sort, operands } = &self.nodes[term.index()].0;
+                (Some(op).filter(|_| !self.is_symbol(term)), sort).hash(&mut hasher);
+                pending.extend(operands.iter().chain(self.twins.get(&term)));
+            }
+            ranks[term.index()].hash(&mut hasher);
+        }
         hasher.finish()
     }
 

@@ -77,6 +77,7 @@ impl Graph {
         let width = if let Sort::Bits(width) = sort { width } else { 1 };
         let number = |graph: &Graph, term| graph.value(term).unwrap_or_default();
         match (op, operands) {
+            (Op::Select, &[condition, Term::TRUE, Term::FALSE]) => self.seal(condition),
             (Op::Decide | Op::Select, &[condition, a, b]) => self.select(condition, a, b),
             (Op::Sum, &[constant, ref pairs @ ..]) => {
                 let terms: Vec<_> = pairs.chunks(2).map(|p| (p[1], number(self, p[0]))).collect();

@@ -3,11 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use instar_ir::{Callee, Definition, Expr, Module, Name};
+use instar_ir::{Callee, Definition, Expr, Function, Module, Name};
 
-use super::{Case, Judge};
+use super::{Case, Judge, Trial};
 use crate::budget::Depth;
 use crate::callees::identifier;
+use crate::classes::exact_shape;
 use crate::sides::Side;
 use crate::summary::{Plan, same_signature};
 use crate::{Finding, Verdict};
@@ -16,7 +17,7 @@ use crate::{Finding, Verdict};
 const MOST_CALLERS: usize = 8;
 /// A caller with more blocks gets only a quick proof.
 const SMALL_CALLER: usize = 24;
-/// A caller with more is not asked at all, unless it changed too.
+/// A caller with more is asked only if it may overturn a refutation, or must for a new signature.
 const LARGE_CALLER: usize = 60;
 
 impl<'a> Judge<'a> {
@@ -43,10 +44,11 @@ impl<'a> Judge<'a> {
             callers.iter().map(|caller| self.case(caller, plan.clone(), false)).collect();
         let Ok(cases) = cases else { return alone };
         let all_changed = cases.iter().all(|caller| caller.roots.old != caller.roots.new);
-        let is_idle = |caller: &Case<'a>| {
-            caller.roots.old == caller.roots.new && caller.roots.new.blocks.len() > LARGE_CALLER
-        };
-        if alike && cases.iter().any(is_idle) {
+        let is_contested = alone.verdict == Verdict::Incompatible && all_changed;
+        if alike
+            && !is_contested
+            && cases.iter().any(|caller| caller.roots.new.blocks.len() > LARGE_CALLER)
+        {
             return alone;
         }
         let prove = |caller: &Case<'a>| {
@@ -54,6 +56,10 @@ impl<'a> Judge<'a> {
                 [caller, case].iter().all(|case| case.roots.new.blocks.len() <= SMALL_CALLER);
             let is_refuted =
                 || caller.trial(&caller.tiers().up_to(2)).and_then(|trial| trial.run()).is_some();
+            if alike && caller.budget.is_long() {
+                let calls = caller.roots.map(|root| shapes_of_calls(root, name));
+                return (calls.old != calls.new).then(|| caller.prove(&[], Depth::Quick).ok())?;
+            }
             match caller.prove_only(Depth::Quick) {
                 Err(failure) if is_small && (failure.is_firm() || !is_refuted()) => {
                     caller.prove_only(Depth::Thorough).ok()
@@ -74,10 +80,13 @@ impl<'a> Judge<'a> {
             };
             return if together.verdict <= alone.verdict { together } else { alone };
         }
-        let shows_through =
-            |caller: &Case<'a>| caller.decide().is_err_and(|finding| finding.witness.is_some());
-        if alone.verdict == Verdict::Incompatible && all_changed && !cases.iter().any(shows_through)
-        {
+        let shows_through = |caller: &Case<'a>| {
+            let hinted =
+                |trial: &Trial<'_, '_>| (!caller.budget.is_long()).then(|| trial.run_hints())?;
+            let trial = caller.trial(&caller.tiers().up_to(2));
+            trial.is_some_and(|trial| trial.run().or_else(|| hinted(&trial)).is_some())
+        };
+        if is_contested && !cases.iter().any(shows_through) {
             let reason = format!(
                 "it differs on its own, but its callers changed with it, and no difference was seen through them: {names}"
             );
@@ -133,4 +142,12 @@ impl<'a> Judge<'a> {
         }
         Some(callers)
     }
+}
+
+/// What a function passes in each of its calls of `name`, and whether it takes the result.
+fn shapes_of_calls(function: &Function, name: &Name) -> Vec<(Vec<u64>, bool)> {
+    let calls = function.calls().filter(|(call, _)| call.callee == Callee::Direct(name.clone()));
+    calls
+        .map(|(call, _)| (call.arguments.iter().map(exact_shape).collect(), call.result.is_some()))
+        .collect()
 }

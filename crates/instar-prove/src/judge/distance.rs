@@ -7,13 +7,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Case;
 use crate::budget::Depth;
 use crate::classes::Proposal;
-use crate::graph::{Graph, Op, Term};
+use crate::graph::{Graph, Op, Sort, Term};
 use crate::sides::{Both, Side};
-use crate::summary::{Step, Summary};
+use crate::summary::{Guards, Plan, Step, Summary};
 use crate::{Change, Class, Parting};
 
 /// How many proposals are weighed one by one.
 const MOST_WEIGHED: usize = 48;
+/// Up to this many are also weighed without the others.
+const FEW: usize = 12;
 
 impl<'a> Case<'a> {
     /// Gives each proposal the form that brings the versions closest.
@@ -54,7 +56,8 @@ impl<'a> Case<'a> {
             let others = proposals[..index].iter().chain(&proposals[index + 1..]);
             proposal.change.class == Class::Widening && proposal.change.subject.is_some()
                 || self.distance(others) > with_all
-                || proposals.len() > 1 && self.distance([proposal].into_iter()) < with_none
+                || (2..=FEW).contains(&proposals.len())
+                    && self.distance([proposal].into_iter()) < with_none
         };
         let weighed = proposals.iter().enumerate().rev().take(MOST_WEIGHED);
         crate::Finding::proved(
@@ -70,8 +73,11 @@ impl<'a> Case<'a> {
     {
         let Some(trial) = self.trial(&assumed.collect::<Vec<_>>()) else { return u64::MAX };
         let search = trial.search();
+        let guards = if self.budget.thrift() > 2 { Guards::Sketched } else { Guards::Sealed };
         let mut space = search.workspace(Depth::Quick);
-        let Ok(summaries) = search.summaries(&mut space, &self.plan, Side::Old) else {
+        let Ok(summaries) =
+            search.summaries(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old)
+        else {
             return u64::MAX;
         };
         let mut counts = FxHashMap::<u64, i64>::default();
@@ -112,7 +118,10 @@ fn features(graph: &Graph, summary: &Summary) -> Vec<u64> {
     roots.extend(carried.flat_map(|carried| [carried.first, carried.next]));
     let mut shapes = FxHashSet::default();
     graph.walk(&roots, |term| {
-        if !matches!(graph.op(term), Op::Decide | Op::Const(_)) {
+        if !matches!(
+            (graph.op(term), graph.sort(term)),
+            (Op::Decide | Op::Const(_), _) | (Op::Select, Sort::Truth)
+        ) {
             shapes.insert(shape(term, 3));
         }
         true

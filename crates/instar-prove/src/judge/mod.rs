@@ -253,11 +253,14 @@ impl<'a> Case<'a> {
         let scope = Scope::new(self.judge.versions, self.judge.options, &self.roots);
         let (no_crash, narrow) =
             classes::propose(&scope).into_iter().partition(|p| p.change.class == Class::CrashFix);
-        let narrow = self.without_impossible(self.choose_among_rivals(narrow));
+        let narrow = self.choose_among_rivals(narrow);
         let mut tiers =
             Tiers { narrow, no_crash, no_overflow: classes::propose_no_overflow(&scope) };
-        if !self.old_version_can_work(&tiers.no_crash) {
-            tiers.no_crash.clear();
+        if self.screens_early(&scope) {
+            tiers.narrow = self.without_impossible(tiers.narrow);
+            if !self.old_version_can_work(&tiers.no_crash) {
+                tiers.no_crash.clear();
+            }
         }
         tiers
     }
@@ -296,7 +299,10 @@ impl<'a> Case<'a> {
             changes,
             witness,
             parting,
-            suggestions: self.suggestions(),
+            suggestions: obstacle
+                .cause
+                .callee()
+                .map_or(Vec::new(), |callee| self.suggestions(callee)),
         }
     }
 }

@@ -6,13 +6,15 @@ use instar_ir::Language;
 use super::Case;
 use crate::Class;
 use crate::budget::Depth;
-use crate::classes::Proposal;
+use crate::classes::{Proposal, Scope};
 use crate::graph::Term;
 use crate::sides::Side;
-use crate::summary::{Follow, Plan, Rounds, Step, Summary, Workspace};
+use crate::summary::{Follow, Guards, Plan, Rounds, Step, Summary, Workspace};
 
 /// The rounds of each loop in which a check must be seen to pass.
 const ROUNDS: u32 = 2;
+/// The loops of a function with fewer blocks are looked at round by round.
+const SHORT: usize = 40;
 
 impl<'a> Case<'a> {
     /// Drops the new checks that can be reached but not passed.
@@ -24,7 +26,8 @@ impl<'a> Case<'a> {
             return proposals;
         }
         let mut impassable = Vec::new();
-        self.inspect(&proposals, Side::New, Rounds::AtMost(ROUNDS), |space, summary| {
+        let rounds = if self.is_short(Side::New) { Rounds::AtMost(ROUNDS) } else { Rounds::None };
+        self.inspect(&proposals, Side::New, rounds, |space, summary| {
             let mut earlier = Term::TRUE;
             for assumption in summary.assumptions() {
                 let reached = space.graph.and(earlier, assumption.guard);
@@ -43,6 +46,17 @@ impl<'a> Case<'a> {
             proposals.retain(|proposal| !is_check(proposal));
         }
         proposals
+    }
+
+    /// Whether proposals are tested before they are tried. That keeps one which cannot hold from
+    /// hiding a witness, but in a large function it is done only for those that a proof needs.
+    pub(super) fn screens_early(&self, scope: &Scope<'_>) -> bool {
+        self.is_short(Side::New) && self.budget.thrift() < 4 && scope.size() <= 3
+            || self.judge.versions.new.program.language() == Language::W
+    }
+
+    fn is_short(&self, side: Side) -> bool {
+        self.roots[side].blocks.len() < SHORT
     }
 
     /// Whether the old version does not always crash.
@@ -68,13 +82,18 @@ impl<'a> Case<'a> {
             self.trial(&assumed.iter().collect::<Vec<_>>())
                 .is_some_and(|trial| trial.can_pass(&lines))
         };
-        self.leaves_work(assumed, Side::Old) && (!is_in_doubt || passes())
+        let is_passable = || self.without_impossible(assumed.to_vec()).len() == assumed.len();
+        is_passable() && self.leaves_work(assumed, Side::Old) && (!is_in_doubt || passes())
     }
 
     /// Whether a version may meet the assumptions and return, or if it never returns, go round.
     fn leaves_work(&self, assumed: &[Proposal<'a>], side: Side) -> bool {
         let mut possible = true;
-        let rounds = if self.roots[side].blocks.len() < 40 { Rounds::All } else { Rounds::None };
+        let rounds = if self.is_short(side) && self.budget.thrift() == 1 {
+            Rounds::All
+        } else {
+            Rounds::None
+        };
         self.inspect(assumed, side, rounds, |space, summary| {
             let mut works = summary.returns;
             for cycle in summary
@@ -111,8 +130,12 @@ impl<'a> Case<'a> {
         rounds: Rounds,
         look: impl FnOnce(&mut Workspace, &Summary),
     ) {
-        let Some(trial) =
-            self.trial(&assumed.iter().collect::<Vec<_>>()).filter(|_| !assumed.is_empty())
+        let excludes = |p: &Proposal<'_>| {
+            !matches!(p.change.class, Class::Message | Class::Logging | Class::Layout)
+        };
+        let Some(trial) = self
+            .trial(&assumed.iter().collect::<Vec<_>>())
+            .filter(|_| assumed.iter().any(excludes))
         else {
             return;
         };
@@ -121,7 +144,12 @@ impl<'a> Case<'a> {
         if let Ok(summary) = search.summary(
             &mut space,
             side,
-            &Plan { rounds, follow: Follow::Changed, ..self.plan.clone() },
+            &Plan {
+                rounds,
+                follow: Follow::Changed,
+                guards: if self.is_short(side) { Guards::Open } else { Guards::Sealed },
+                ..self.plan.clone()
+            },
         ) {
             look(&mut space, &summary);
         }

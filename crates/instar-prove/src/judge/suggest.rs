@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use instar_ir::{Callee, Expr};
+use instar_ir::{Callee, Expr, Name};
 
 use super::{Case, Judge};
 use crate::budget::Depth;
@@ -12,7 +12,8 @@ use crate::classes::{Scope, rewordings};
 use crate::sides::Both;
 
 impl Case<'_> {
-    pub(super) fn suggestions(&self) -> Vec<String> {
+    /// `culprit` is the callee at which the proof stopped.
+    pub(super) fn suggestions(&self, culprit: &Name) -> Vec<String> {
         let scope = Scope::new(self.judge.versions, self.judge.options, &self.roots);
         let reworded = rewordings(&scope).into_iter().filter(|pair| pair.new.seems_shown());
         let message: BTreeSet<_> =
@@ -21,7 +22,7 @@ impl Case<'_> {
             self.new_callees(&["log", "trace", "debug", "verbose", "warn"]),
             self.new_callees(&["die", "fatal", "panic", "abort", "exit", "bail"]),
         );
-        if message.len() + log.len() + noreturn.len() == 0 {
+        if ![&message, &log, &noreturn].iter().any(|names| names.contains(identifier(culprit))) {
             return Vec::new();
         }
         let mut options = self.judge.options.clone();

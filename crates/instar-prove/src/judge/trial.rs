@@ -48,6 +48,7 @@ impl<'c, 'a> Trial<'c, 'a> {
         let follow = |hint: &_| witness::follow(&self.question(), hint);
         ROUNDS
             .into_iter()
+            .take(if self.case.budget.thrift() > 2 { 1 } else { ROUNDS.len() })
             .try_for_each(|rounds| search.hint(&self.case.plan, rounds, follow))
             .break_value()?
     }

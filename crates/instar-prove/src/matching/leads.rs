@@ -22,6 +22,8 @@ pub(crate) struct Leads {
     pub(crate) stray: Both<Option<LoopName>>,
     /// Whether the walk met loops that do not line up.
     pub(crate) loops: bool,
+    /// Whether the versions differ in the number of their loops.
+    pub(crate) fusion: bool,
     /// Whether the doubt is about values that a loop computes.
     pub(crate) invariants: bool,
     /// The callees whose results or effects it is about.
@@ -38,10 +40,16 @@ impl Matcher<'_> {
         };
         let stray = self.stray.clone().unwrap_or_else(|| self.summaries.map(unpaired));
         let counts = self.summaries.map(|summary| summary.loops().count());
-        let loops = self.is_astray
-            || counts.old != counts.new
+        let fusion = counts.old != counts.new;
+        let is_repeated = |kind| {
+            let mut loops = self.summaries.old.loops().chain(self.summaries.new.loops());
+            loops.any(|cycle| cycle.body.iter().any(|step| step.kind() == Some(kind)))
+        };
+        let loops = matches!(cause, Cause::Event(kind) if is_repeated(kind))
+            || self.is_astray
+            || fusion
             || counts.old > 0 && matches!(cause, Cause::Loop | Cause::Ending | Cause::Budget(_));
-        let mut leads = Leads { stray, loops, progress: self.progress, ..Leads::default() };
+        let mut leads = Leads { stray, loops, fusion, progress: self.progress, ..Leads::default() };
         leads.callees.extend(cause.callee().cloned());
         self.trace_doubt(&mut leads);
         leads

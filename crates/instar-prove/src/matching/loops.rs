@@ -59,9 +59,9 @@ impl<'a> Matcher<'a> {
             return Ok(());
         }
         self.is_astray = true;
+        self.note_stray(candidates.first().copied(), new);
         let mark = self.knowledge.mark();
         if !self.knowledge.is_paired(new) {
-            self.note_stray(candidates.first().copied(), new);
             self.study_new_loop(new)?;
         }
         let facts = self.knowledge.facts_since(mark);

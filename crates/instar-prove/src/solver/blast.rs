@@ -22,6 +22,8 @@ pub(super) struct Blaster<'g> {
     words: FxHashMap<Term, Word>,
     /// Terms whose value is free so far, although it is a function of their operands.
     abstracted: Vec<Term>,
+    /// What is known of those terms, and not encoded yet.
+    lemmas: Vec<Term>,
     /// Past this many wires, terms stay free.
     size_limit: u64,
 }
@@ -33,8 +35,15 @@ impl<'g> Blaster<'g> {
         size_limit: u64,
         scatter: bool,
     ) -> Self {
-        let (words, abstracted) = Default::default();
-        Blaster { graph, circuit: Circuit::new(conflicts, scatter), words, abstracted, size_limit }
+        let (words, abstracted, lemmas) = Default::default();
+        Blaster {
+            graph,
+            circuit: Circuit::new(conflicts, scatter),
+            words,
+            abstracted,
+            lemmas,
+            size_limit,
+        }
     }
 
     /// Leaves `term` free, whatever it is made of.
@@ -84,7 +93,11 @@ impl<'g> Blaster<'g> {
             _ if self.is_full() => return None,
             Op::Load => return self.load(term),
             Op::Symbol(_) | Op::Object(_) | Op::Apply(_) | Op::Difference => return None,
-            Op::Product | Op::Quotient(_) | Op::Convert(..) => return None,
+            Op::Product | Op::Quotient(_) => {
+                self.lemmas.extend(super::lemmas::about(self.graph, term));
+                return None;
+            }
+            Op::Convert(..) => return None,
             Op::Float(op) if !op.is_comparison() => return None,
             _ => {}
         }
@@ -243,6 +256,16 @@ impl<'g> Blaster<'g> {
         }
         let (a, b) = (self.word(a), self.word(b));
         self.circuit.equal(&a, &b)
+    }
+
+    /// Encodes the lemmas about the terms met so far, and says if there were any.
+    pub(super) fn enforce_lemmas(&mut self) -> bool {
+        let lemmas = std::mem::take(&mut self.lemmas);
+        for &lemma in &lemmas {
+            let holds = self.truth(lemma);
+            self.circuit.require(&[holds]);
+        }
+        !lemmas.is_empty()
     }
 
     /// Gives their circuits to the products and quotients that the last solution has wrong.

@@ -5,6 +5,7 @@
 
 mod blast;
 mod circuit;
+mod lemmas;
 mod ranges;
 mod sample;
 #[cfg(test)]
@@ -36,7 +37,7 @@ enum Answer {
 }
 
 pub(crate) struct Solver {
-    allowance: Allowance,
+    pub(crate) allowance: Allowance,
     spent: u64,
     answers: FxHashMap<Vec<Term>, bool>,
     /// Whether a query was given up for want of budget.
@@ -93,12 +94,16 @@ impl Solver {
     /// Tries the atoms next to the first condition, then all that can matter.
     fn refutes(&mut self, graph: &mut Graph, query: &[Term]) -> bool {
         let (distant, idle) = bystanders(graph, query);
-        match self.solve(graph, query, &distant, false) {
-            Answer::Possible(_) if distant.len() > idle.len() => {
-                matches!(self.solve(graph, query, &idle, false), Answer::Impossible)
+        let (allowance, gave_up) = (self.allowance, self.gave_up);
+        if distant.len() > idle.len() {
+            self.allowance.work = allowance.work.min(self.spent + allowance.work / 4);
+            let near = self.solve(graph, query, &distant, false);
+            (self.allowance, self.gave_up) = (allowance, gave_up);
+            if matches!(near, Answer::Impossible) {
+                return true;
             }
-            answer => matches!(answer, Answer::Impossible),
         }
+        matches!(self.solve(graph, query, &idle, false), Answer::Impossible)
     }
 
     /// Solves a query in which the `hidden` atoms are free.
@@ -113,7 +118,7 @@ impl Solver {
             let holds = blaster.truth(condition);
             blaster.circuit.require(&[holds]);
         }
-        let answer = refine(&mut blaster, (work - self.spent).min(work / 2), read);
+        let answer = refine(&mut blaster, (work - self.spent).min(work * 2 / 3), read);
         self.spent += blaster.circuit.work();
         self.gave_up |= matches!(answer, Answer::Unknown);
         answer
@@ -132,7 +137,9 @@ fn refine(blaster: &mut Blaster<'_>, work: u64, read: bool) -> Answer {
             Some(true) if blaster.is_full() => return Answer::Unknown,
             Some(true) if !is_complete && blaster.complete(read) => is_complete = true,
             Some(true)
-                if blaster.enforce_congruence(&mut related) || blaster.enforce_arithmetic() =>
+                if blaster.enforce_congruence(&mut related)
+                    || blaster.enforce_lemmas()
+                    || blaster.enforce_arithmetic() =>
             {
                 blaster.complete(read);
             }

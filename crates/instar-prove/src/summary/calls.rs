@@ -101,8 +101,8 @@ impl Evaluator<'_> {
         }
         let models = self.around.written.map(|version| version.model(name));
         let model = match (models.old, models.new) {
-            (Model::Pure { reads, total }, Model::Pure { reads: also, .. }) => {
-                Model::Pure { reads: reads || also, total }
+            (Model::Pure { reads, total }, Model::Pure { reads: also, total: ends }) => {
+                Model::Pure { reads: reads || also, total: total && ends }
             }
             (Model::Pure { .. }, other) | (other, _) => other,
         };
@@ -128,9 +128,9 @@ impl Evaluator<'_> {
         let is_small = function.blocks.len() + function.statements().count() <= SMALL;
         let is_pure =
             || matches!(self.around.written[self.side].model(&function.name), Model::Pure { .. });
-        changed
+        changed && self.plan.follow >= Follow::Changed
             || counts.old != counts.new && (counts.old.min(counts.new) == 0 || is_small)
-            || self.plan.opened.contains(&function.name) && (is_small || is_pure())
+            || self.plan.opened.contains(&function.name) && (changed || is_small || is_pure())
             || self.plan.follow == Follow::Pure && is_pure()
     }
 

@@ -11,7 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flow::{Flow, Item, landing};
 use super::state::{State, Variable, Waiting};
-use super::{Assumption, Escaped, Event, EventKind, LoopName, Plan, Snapshot, Step, Summary};
+use super::{
+    Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step, Summary,
+};
 use super::{Surroundings, Unknown, Workspace};
 use crate::graph::{Graph, Sort, Storage, Term};
 use crate::obstacle::{Cause, Obstacle};
@@ -196,7 +198,11 @@ impl Evaluator<'_> {
             _ => true,
         });
         let mut rest = state.path;
-        for (condition, target) in edges {
+        for (mut condition, target) in edges {
+            if self.plan.guards == Guards::Sketched && condition > Term::TRUE {
+                let operands = [condition, self.graph().symbol(Sort::Truth)];
+                condition = self.graph().apply("(test)", Sort::Truth, &operands);
+            }
             let path = self.graph().and(rest, condition);
             rest = self.graph().without(rest, condition);
             if rest == Term::FALSE {

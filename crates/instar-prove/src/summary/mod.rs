@@ -32,7 +32,7 @@ use rustc_hash::FxHashSet;
 
 use crate::graph::Term;
 pub(crate) use evaluator::summarise;
-pub(crate) use plan::{Follow, Plan, Reshape, Rounds, same_signature};
+pub(crate) use plan::{Follow, Guards, Plan, Reshape, Rounds, same_signature};
 pub(crate) use recursion::applied_callee;
 pub(crate) use state::Variable;
 pub(crate) use surroundings::{Surroundings, Unknown, Workspace};

@@ -1,5 +1,5 @@
 //! The choices that shape a summary. Each gives a summary with the same meaning, except
-//! [`Rounds::AtMost`]; the search tries them until the two versions line up.
+//! [`Rounds::AtMost`] and [`Guards::Sketched`]; the search tries them until the two versions line up.
 
 use std::collections::BTreeSet;
 
@@ -21,6 +21,7 @@ pub(crate) struct Plan {
     pub(crate) unfolded: Both<bool>,
     /// The version that a pure function's calls of itself stand for, if not both.
     pub(crate) inner_calls: Option<Side>,
+    pub(crate) guards: Guards,
     /// Whether the state is recorded at each update point.
     pub(crate) snapshots: bool,
 }
@@ -31,10 +32,24 @@ pub(crate) enum Follow {
     /// Those of functions that the versions cannot call alike.
     #[default]
     Needed,
-    /// Those of functions that changed, or that the versions call a different number of times.
+    /// Those of functions that the versions call a different number of times, and the opened ones.
+    Uneven,
+    /// Those of functions that changed.
     Changed,
     /// Those of pure functions.
     Pure,
+}
+
+/// How much the guards of a summary show without the solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Guards {
+    #[default]
+    Open,
+    /// At each join, the condition that nothing has crashed so far becomes one atom. The summary
+    /// is much smaller, but lines up only with one that branches alike.
+    Sealed,
+    /// Besides, no test has anything to do with another. It serves to compare shapes.
+    Sketched,
 }
 
 /// How many rounds of a loop are evaluated one by one.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use instar_ir::{BlockId, LocalId, SlotId};
 
+use super::Guards;
 use super::evaluator::Evaluator;
 use crate::graph::Term;
 
@@ -87,7 +88,11 @@ impl Evaluator<'_> {
             let other = b.values.get(&variable).copied().or_else(|| self.unset(variable));
             *value = self.graph().select(from_a, *value, other.unwrap_or(*value));
         }
-        State { path, alive: self.graph().select(from_a, a.alive, b.alive), values: a.values }
+        let mut alive = self.graph().select(from_a, a.alive, b.alive);
+        if self.plan.guards != Guards::Open && a.alive != b.alive {
+            alive = self.graph().seal(alive);
+        }
+        State { path, alive, values: a.values }
     }
 
     /// Moves to memory the slots of `state` that are there in `other`; says if there were any.

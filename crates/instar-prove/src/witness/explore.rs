@@ -70,9 +70,10 @@ pub(super) fn explore(court: &Court<'_>, noted: bool, goal: &Goal<'_>) -> Option
         stale: 0,
     };
     let question = court.setting.question;
-    let effort = u64::from(question.effort.max(1));
+
     for round in 0.. {
-        if court.spent() > question.share_of(BUDGET) || explorer.stale > PATIENCE * effort {
+        if court.spent() > question.share_of(BUDGET) || explorer.stale > question.share_of(PATIENCE)
+        {
             break;
         }
         let (cells, style) = explorer.next(round);
