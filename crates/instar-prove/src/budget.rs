@@ -63,7 +63,8 @@ impl Budget {
     }
 
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
-        let capacity = (100_000 / self.thrift + 100 * self.size) * self.effort;
+        let terms = if depth == Depth::Quick { 30_000 } else { 100_000 };
+        let capacity = (terms / self.thrift + 100 * self.size) * self.effort;
         Workspace::new(capacity as usize, self.allowance(depth, 0))
     }
 

@@ -55,6 +55,11 @@ impl Failure {
         !self.is_hopeless && (self.gave_up || !is_about_values)
     }
 
+    /// Whether one version has a kind of event that the other lacks.
+    pub(crate) fn is_hopeless(&self) -> bool {
+        self.is_hopeless
+    }
+
     /// Whether neither more of the solver nor more thought about loops could get past it.
     pub(crate) fn is_firm(&self) -> bool {
         !self.gave_up && !self.leads.invariants && (!self.leads.loops || self.is_hopeless)
@@ -288,7 +293,12 @@ impl<'a> Search<'a> {
             return Err(None);
         }
         let events = summaries.new.all_steps().into_iter().filter_map(Step::kind).count();
-        space.solver.allowance = self.budget.allowance(recipe.depth, events);
+        let kinds = summaries.map(Summary::event_kinds);
+        let is_hopeless = kinds.old != kinds.new;
+        // That much arithmetic rules out a call deep in a callee is too unlikely to look for.
+        let is_remote = is_hopeless && recipe.plan.follow != Follow::Needed;
+        space.solver.allowance =
+            self.budget.allowance(if is_remote { Depth::Quick } else { recipe.depth }, events);
         let allowed = space.solver.allowance.work;
         if let Some((failure, depth, work)) = self.dead_ends.0.borrow().get(&fingerprint)
             && (failure.is_firm()
@@ -296,8 +306,6 @@ impl<'a> Search<'a> {
         {
             return Err(Some(failure.clone().into()));
         }
-        let kinds = summaries.map(Summary::event_kinds);
-        let is_hopeless = kinds.old != kinds.new;
         let is_thorough = recipe.depth == Depth::Thorough;
         let mut matcher =
             Matcher::new(space, self.around, summaries.map(|summary| summary), is_thorough);
@@ -331,6 +339,8 @@ impl<'a> Search<'a> {
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
             return ControlFlow::Break(None);
         };
+        let events = summaries.new.all_steps().into_iter().filter_map(Step::kind).count();
+        space.solver.allowance = self.budget.allowance(Depth::Thorough, events);
         let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
             summary.assumptions().any(|assumption| assumption.at == Location::default())
         });

@@ -196,10 +196,17 @@ impl Program for Version {
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
         let unit = self.find(scope).first()?.unit.clone();
         let used = unit.constants.get(&constant_key(kind, name)).copied();
-        used.or_else(|| {
-            matches!(kind, NamedKind::Label | NamedKind::Macro)
-                .then(|| self.probe(&unit.label, name))?
-        })
+        if used.is_some() || !matches!(kind, NamedKind::Label | NamedKind::Macro) {
+            return used;
+        }
+        let keys = [NamedKind::Label, NamedKind::Macro].map(|kind| constant_key(kind, name));
+        let within = |unit: &Unit| keys.iter().find_map(|key| unit.constants.get(key).copied());
+        let agreed = || {
+            let mut values = self.linker.units.examined(self.side).filter_map(|unit| within(&unit));
+            values.next().filter(|&first| values.all(|value| value == first))
+        };
+        // A probe compiles the unit again, so it comes last.
+        within(&unit).or_else(agreed).or_else(|| self.probe(&unit.label, name))
     }
 
     fn users(&self, name: &str) -> Vec<Name> {

@@ -1,6 +1,8 @@
 //! How far apart two versions are. It proves nothing; it picks the value of a setting, says which
 //! classes account for part of a change, and finds where the versions part.
 
+use std::cell::LazyCell;
+
 use instar_ir::{Action, Function, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,16 +50,21 @@ impl<'a> Case<'a> {
 
     /// The changes of those proposals that bring the versions closer, alone or with the rest.
     pub(super) fn accounted_for(&self, proposals: &[Proposal<'a>]) -> Vec<Change> {
-        if proposals.is_empty() {
-            return Vec::new();
-        }
-        let (with_none, with_all) = (self.distance([].iter()), self.distance(proposals.iter()));
+        let with_none = LazyCell::new(|| self.distance([].iter()));
+        let with_all = LazyCell::new(|| self.distance(proposals.iter()));
         let helps = |&(index, proposal): &(usize, &Proposal<'a>)| {
             let others = proposals[..index].iter().chain(&proposals[index + 1..]);
-            proposal.change.class == Class::Widening && proposal.change.subject.is_some()
-                || self.distance(others) > with_all
+            let Change { class, subject, at, .. } = &proposal.change;
+            // These are proposed only for what did change.
+            match class {
+                Class::Logging => return *at != Parting::default(),
+                Class::Layout | Class::Message => return true,
+                Class::Widening if subject.is_some() => return true,
+                _ => {}
+            }
+            self.distance(others) > *with_all
                 || (2..=FEW).contains(&proposals.len())
-                    && self.distance([proposal].into_iter()) < with_none
+                    && self.distance([proposal].into_iter()) < *with_none
         };
         let weighed = proposals.iter().enumerate().rev().take(MOST_WEIGHED);
         crate::Finding::proved(

@@ -170,14 +170,16 @@ impl<'a> Case<'a> {
         if let Some(proof) = self.prove_assuming(tiers, &[1], Depth::Thorough, failure) {
             return Some(proof);
         }
-        if tiers.narrow.is_empty() || tiers.narrow.iter().any(is_guess) {
+        if tiers.narrow.is_empty() || !failure.is_hopeless() && tiers.narrow.iter().any(is_guess) {
             match self.prove(&[], Depth::Thorough) {
                 Ok(proof) => return Some(proof),
                 Err(found) if tiers.narrow.is_empty() => *failure = *found,
                 Err(_) => {}
             }
         }
-        let last = tiers.steps().last().filter(|&count| count > 1)?;
+        let is_futile =
+            failure.is_hopeless() && (self.budget.thrift() > 1 || !tiers.narrow.is_empty());
+        let last = tiers.steps().last().filter(|&count| count > 1 && !is_futile)?;
         let counts = if failure.is_firm() || self.budget.thrift() > 1 { [last; 2] } else { [2, 3] };
         self.prove_assuming(tiers, &counts, Depth::Thorough, failure)
     }
