@@ -56,7 +56,7 @@ pub enum NamedKind {
     Size,
     /// An enumeration label.
     Label,
-    /// An object-like macro.
+    /// A name for a number: an object-like macro, or an enumerator that is used as one.
     Macro,
     /// A prompt of W.
     Prompt,

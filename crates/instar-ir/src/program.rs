@@ -119,6 +119,10 @@ pub struct Module {
 impl Module {
     /// The name of the function at which a whole program starts.
     pub const MAIN: &str = "main";
+
+    /// Stands for whatever reaches a definition without naming it. It is among the
+    /// [users](Program::users) of such a definition, and its own users are those that it runs.
+    pub const LOADER: &str = "(loader)";
 }
 
 impl Program for Module {

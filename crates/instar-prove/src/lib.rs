@@ -3,6 +3,7 @@
 mod budget;
 mod callees;
 mod classes;
+mod failure;
 mod finding;
 mod graph;
 mod hint;

@@ -32,6 +32,10 @@ pub(crate) enum Cause {
     Memory,
     /// The named budget ran out.
     Budget(&'static str),
+    /// The value graph outgrew its budget.
+    TooLarge,
+    /// A call of this function must be followed, but it is recursive or called wrongly.
+    Recursion(Name),
     /// A construct is not modelled.
     Unmodelled(String),
 }
@@ -70,6 +74,12 @@ impl fmt::Display for Cause {
             Cause::Result => write!(f, "the results may differ"),
             Cause::Memory => write!(f, "the memory left behind may differ"),
             Cause::Budget(budget) => write!(f, "the {budget} budget ran out; `--effort` raises it"),
+            Cause::TooLarge => Cause::Budget("value graph").fmt(f),
+            Cause::Recursion(name) => write!(
+                f,
+                "the call of `{}` cannot be followed: it is recursive, or called against its signature",
+                crate::callees::identifier(name)
+            ),
             Cause::Unmodelled(what) => write!(f, "{what}"),
         }
     }

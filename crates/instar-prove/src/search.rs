@@ -1,21 +1,17 @@
 //! The search for a plan under which the summaries of two versions line up.
 
-use std::cell::RefCell;
-use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
 use instar_ir::{Callee, Location, Name};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Depth};
-use crate::graph::Graph;
+use crate::failure::{DeadEnds, Failure, Fingerprint};
 use crate::matching::{Leads, Matcher};
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::{Both, Side};
 use crate::solver::Solver;
-use crate::summary::{
-    Follow, Guards, Plan, Reshape, Rounds, Step, Summary, Surroundings, Workspace,
-};
+use crate::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
 use crate::summary::{same_signature, summarise};
 use crate::witness::Hint;
 use crate::{PointMap, hint};
@@ -35,67 +31,6 @@ pub(crate) struct Recipe {
     pub(crate) backwards: bool,
 }
 
-/// A proof that failed, with what it suggests trying next.
-#[derive(Clone)]
-pub(crate) struct Failure {
-    pub(crate) obstacle: Obstacle,
-    leads: Leads,
-    /// Whether the solver left a question open.
-    gave_up: bool,
-    /// Whether one version has a kind of event that the other lacks, which no cut of a loop mends.
-    is_hopeless: bool,
-}
-
-impl Failure {
-    fn may_be_about_guards(&self) -> bool {
-        let is_about_values = matches!(
-            self.obstacle.cause,
-            Cause::Operands(_) | Cause::MemoryAt(_) | Cause::Result | Cause::Memory
-        );
-        !self.is_hopeless && (self.gave_up || !is_about_values)
-    }
-
-    /// Whether one version has a kind of event that the other lacks.
-    pub(crate) fn is_hopeless(&self) -> bool {
-        self.is_hopeless
-    }
-
-    /// Whether neither more of the solver nor more thought about loops could get past it.
-    pub(crate) fn is_firm(&self) -> bool {
-        !self.gave_up && !self.leads.invariants && (!self.leads.loops || self.is_hopeless)
-    }
-}
-
-impl From<Obstacle> for Failure {
-    fn from(obstacle: Obstacle) -> Failure {
-        Failure { obstacle, leads: Leads::default(), gave_up: false, is_hopeless: false }
-    }
-}
-
-/// Tells a pair of summaries from others. A clash could only lose a proof.
-type Fingerprint = (u64, Both<u64>, bool);
-
-/// A hash of what two summaries say. Terms that an abandoned unrolling left behind do not count.
-fn fingerprint(graph: &Graph, summaries: &Both<Summary>) -> u64 {
-    let mut roots = Vec::new();
-    for summary in [&summaries.old, &summaries.new] {
-        roots.extend(summary.roots());
-        roots.extend(summary.assumptions().map(|assumption| assumption.fact));
-        roots.extend(
-            summary
-                .loops()
-                .flat_map(|cycle| &cycle.carried)
-                .flat_map(|c| [c.symbol, c.first, c.next]),
-        );
-    }
-    graph.fingerprint(&roots)
-}
-
-/// The failures of all searches for one function, each with the most work at which it would
-/// only be repeated.
-#[derive(Default)]
-pub(crate) struct DeadEnds(RefCell<FxHashMap<Fingerprint, (Failure, Depth, u64)>>);
-
 pub(crate) struct Search<'a> {
     around: Surroundings<'a>,
     /// The summaries tried so far; a plan that changes nothing is not matched again.
@@ -109,15 +44,15 @@ impl<'a> Search<'a> {
         Search { around, budget, dead_ends, tried: FxHashSet::default() }
     }
 
-    /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, and
-    /// the leads are those of the last that got anywhere.
+    /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, the
+    /// lone events those of the closest, and the leads those of the last that got anywhere.
     pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Box<Failure>> {
         let is_long = self.budget.is_long();
         let guards = if is_long { Guards::Sealed } else { Guards::Open };
         let mut recipe = Recipe { plan: Plan { guards, ..plan.clone() }, depth, backwards: false };
         let mut failure = match self.attempt(&recipe) {
             Ok(_) => return Ok(recipe),
-            Err(failure) => failure.unwrap_or_else(|| Box::new(Obstacle::from(Cause::Loop).into())),
+            Err(failure) => failure.unwrap_or_else(|| Obstacle::from(Cause::Loop).into()),
         };
         if is_long && failure.may_be_about_guards() {
             let unsealed = Recipe { plan: plan.clone(), ..recipe.clone() };
@@ -129,7 +64,7 @@ impl<'a> Search<'a> {
                 Err(_) => {}
             }
         }
-        let obstacle = failure.obstacle.clone();
+        let (obstacle, mut lone_events) = (failure.obstacle.clone(), failure.lone_events);
         let (is_uneven, has_changed) = self.changes_of_calls();
         let follows = [(Follow::Uneven, is_uneven), (Follow::Changed, has_changed && !is_long)];
         let follows =
@@ -146,14 +81,19 @@ impl<'a> Search<'a> {
             if is_new && !self.budget.is_spent() {
                 match self.attempt(&next) {
                     Ok(_) => return Ok(next),
-                    Err(Some(found)) => (recipe, failure) = (next, found),
+                    // A plan that is too large is not built on.
+                    Err(Some(found)) if found.obstacle.cause == Cause::TooLarge => {}
+                    Err(Some(found)) => {
+                        lone_events = lone_events.min(found.lone_events);
+                        (recipe, failure) = (next, found);
+                    }
                     Err(None) => recipe = next,
                 }
             }
         }
-        let found = (depth == Depth::Thorough && !failure.is_hopeless)
+        let found = (depth == Depth::Thorough && !failure.is_hopeless())
             .then(|| self.vary(&recipe, &failure));
-        failure.obstacle = obstacle;
+        (failure.obstacle, failure.lone_events) = (obstacle, lone_events);
         found.flatten().ok_or(failure)
     }
 
@@ -191,7 +131,7 @@ impl<'a> Search<'a> {
         };
         let mut variants = Vec::new();
         let Leads { loops, invariants, .. } = failure.leads;
-        if loops || invariants || matches!(failure.obstacle.cause, Cause::Unmodelled(_)) {
+        if loops || invariants || matches!(failure.obstacle.cause, Cause::Recursion(_)) {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
 
@@ -281,30 +221,21 @@ impl<'a> Search<'a> {
         recipe: &Recipe,
     ) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
         let first = if recipe.backwards { Side::New } else { Side::Old };
-        let summaries = self
-            .summaries(space, &recipe.plan, first)
-            .map_err(|obstacle| Box::new(obstacle.into()))?;
-        let steps = summaries.map(|summary| {
-            FxBuildHasher
-                .hash_one(summary.all_steps().into_iter().map(Step::kind).collect::<Vec<_>>())
-        });
-        let fingerprint = (fingerprint(&space.graph, &summaries), steps, recipe.backwards);
+        let summaries = self.summaries(space, &recipe.plan, first).map_err(Box::from)?;
+        let fingerprint = Fingerprint::of(&space.graph, &summaries, recipe.backwards);
         if !self.tried.insert(fingerprint) {
             return Err(None);
         }
-        let events = summaries.new.all_steps().into_iter().filter_map(Step::kind).count();
         let kinds = summaries.map(Summary::event_kinds);
-        let is_hopeless = kinds.old != kinds.new;
+        let lone_events = kinds.old.symmetric_difference(&kinds.new).count();
         // That much arithmetic rules out a call deep in a callee is too unlikely to look for.
-        let is_remote = is_hopeless && recipe.plan.follow != Follow::Needed;
-        space.solver.allowance =
-            self.budget.allowance(if is_remote { Depth::Quick } else { recipe.depth }, events);
-        let allowed = space.solver.allowance.work;
-        if let Some((failure, depth, work)) = self.dead_ends.0.borrow().get(&fingerprint)
-            && (failure.is_firm()
-                || *depth == recipe.depth && (!failure.gave_up || allowed <= *work))
-        {
-            return Err(Some(failure.clone().into()));
+        let is_remote = lone_events > 0 && recipe.plan.follow != Follow::Needed;
+        space.solver.allowance = self
+            .budget
+            .allowance(if is_remote { Depth::Quick } else { recipe.depth }, summaries.new.events());
+        let work = space.solver.allowance.work;
+        if let Some(failure) = self.dead_ends.recall(fingerprint, recipe.depth, work) {
+            return Err(Some(failure.into()));
         }
         let is_thorough = recipe.depth == Depth::Thorough;
         let mut matcher =
@@ -315,11 +246,11 @@ impl<'a> Search<'a> {
             Err(obstacle) => obstacle,
         };
         let (leads, gave_up) = (matcher.leads(&obstacle.cause), space.solver.gave_up);
-        if gave_up && is_thorough {
+        if gave_up && is_thorough && lone_events == 0 {
             obstacle.cause = Cause::Budget("solver");
         }
-        let failure = Failure { obstacle, leads, gave_up, is_hopeless };
-        self.dead_ends.0.borrow_mut().insert(fingerprint, (failure.clone(), recipe.depth, allowed));
+        let failure = Failure { obstacle, leads, gave_up, lone_events };
+        self.dead_ends.note(fingerprint, recipe.depth, work, &failure);
         Err(Some(failure.into()))
     }
 
@@ -339,8 +270,7 @@ impl<'a> Search<'a> {
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
             return ControlFlow::Break(None);
         };
-        let events = summaries.new.all_steps().into_iter().filter_map(Step::kind).count();
-        space.solver.allowance = self.budget.allowance(Depth::Thorough, events);
+        space.solver.allowance = self.budget.allowance(Depth::Thorough, summaries.new.events());
         let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
             summary.assumptions().any(|assumption| assumption.at == Location::default())
         });

@@ -15,6 +15,10 @@ use crate::source::path;
 use crate::unit::Body;
 use crate::{Difference, Kind, Side, Status};
 
+/// The names through which a definition in the tree changes what the C library does.
+const READ_BY_LIBC: [&str; 8] =
+    ["calloc", "environ", "free", "malloc", "opterr", "optind", "optopt", "realloc"];
+
 /// Gives each pair of definitions its status.
 pub(crate) struct Judge<'a> {
     versions: &'a [Version; 2],
@@ -194,6 +198,7 @@ impl<'a> Judge<'a> {
                 || unit.definitions.values().any(|d| d.malformed);
             unit.failure.is_some() || has_errors && self.is_spelled(other, found)
         });
+        let is_weak = |found: &Found| found.traits.iter().any(|role| role == "is weak");
         if found.malformed && side == Side::New {
             found.problem.clone()
         } else if is_garbled {
@@ -203,10 +208,20 @@ impl<'a> Judge<'a> {
                 )
                 .into(),
             )
-        } else if let Some(role) =
-            found.traits.iter().find(|role| role.starts_with("runs") || role.starts_with("lies"))
-        {
+        } else if let Some(role) = found.unnamed_role() {
             Some(format!("it {role}, so it has an effect without being named").into())
+        } else if found.place.exported && READ_BY_LIBC.contains(&&**identifier) {
+            Some(
+                "the C library uses this name, and gets the tree's definition if there is one"
+                    .into(),
+            )
+        } else if found.place.exported
+            && self.linker.external(other, identifier).iter().any(is_weak)
+        {
+            Some(
+                format!("it overrides a weak `{identifier}`, which the {version} version uses")
+                    .into(),
+            )
         } else if found.place.exported && !name.contains(':') {
             let users = self.versions[other as usize].using(name);
             let user = users.iter().find(|user| user.body.is_some())?;

@@ -76,7 +76,9 @@ impl<'a> Lowering<'a> {
         let word = self.scope.stream.tokens.identifier(range.start).filter(|_| range.len() == 1)?;
         let name = Some(self.scope.stream.name(word))
             .filter(|_| !self.scope.system_words.contains(&word))?;
-        Some(self.named(NamedKind::Label, name, plain.ty(), plain.constant()?))
+        let kind =
+            if self.scope.numbers.contains(&word) { NamedKind::Macro } else { NamedKind::Label };
+        Some(self.named(kind, name, plain.ty(), plain.constant()?))
     }
 
     fn size_of(&mut self, expr: ExprId, range: Range<usize>) -> Option<Expr> {

@@ -3,7 +3,7 @@
 use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, LocalId, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{
-    Category, Conversion, DeclId, DeclKind, ExprId, ExprKind, Linkage, StorageDuration,
+    Category, Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, Linkage, StorageDuration,
 };
 use rucc_types::{ArrayLen, RecordKind, TypeId, TypeKind};
 
@@ -52,6 +52,10 @@ impl Lowering<'_> {
 
     pub(super) fn variable(&mut self, decl: DeclId) -> Outcome<Place> {
         let node = &self.tast[decl];
+        let is_declared_weak = node.flags.contains(DeclFlags::WEAK) && node.init.is_none();
+        if node.kind != DeclKind::Function && (node.alias.is_some() || is_declared_weak) {
+            self.beyond("a weak or aliased variable");
+        }
         let home = match self.variables.get(&decl) {
             Some(home) => home.clone(),
             None if node.linkage == Linkage::None => {

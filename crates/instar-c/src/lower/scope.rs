@@ -6,15 +6,15 @@ use std::ops::Range;
 use instar_ir::{Name, NamedKind};
 use rucc_ast::UnaryOp;
 use rucc_base::{Idx, Symbol};
-use rucc_lex::Punct;
+use rucc_lex::{Keyword, Punct};
 use rucc_sema::{Checked, DeclId, ExprKind, Linkage, Stmt, Tast};
 use rucc_target::TargetInfo;
-use rucc_types::{Field, RecordId, TypeId, TypeKind, Types};
+use rucc_types::{Field, RecordId, RecordKind, TypeId, TypeKind, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constant_key;
 use crate::digest::Digest;
-use crate::syntax::{Item, Shape};
+use crate::syntax::{Item, Shape, Tokens};
 use crate::unit::Stream;
 
 /// A checked unit, with the names that the IR gives to what is in it.
@@ -28,6 +28,8 @@ pub(crate) struct Scope<'a> {
     addressed: FxHashSet<DeclId>,
     /// The words within the braces of system headers' types, and so their enumeration labels.
     pub(super) system_words: FxHashSet<Symbol>,
+    /// The names that `enum { LIMIT = 10 };` gives to numbers, which are no labels of anything.
+    pub(super) numbers: FxHashSet<Symbol>,
     /// The tokens of each function's body, in order.
     bodies: Vec<Range<usize>>,
     record_names: FxHashMap<RecordId, Name>,
@@ -59,6 +61,7 @@ impl<'a> Scope<'a> {
             target: &stream.input.target,
             label,
             addressed: addressed(tast),
+            numbers: named_numbers(tokens),
             system_words: braces
                 .flat_map(|open| tokens.identifiers(open..tokens.after(open)))
                 .collect(),
@@ -170,7 +173,8 @@ impl<'a> Scope<'a> {
             constants.extend(
                 info.layout.map(|layout| (constant_key(NamedKind::Size, name), layout.size)),
             );
-            for (index, field) in info.fields.iter().enumerate() {
+            let fields = info.fields.iter().filter(|_| info.kind == RecordKind::Struct);
+            for (index, field) in fields.enumerate() {
                 constants.insert(
                     constant_key(NamedKind::Field, &self.field_name(record, index)),
                     field.offset,
@@ -190,6 +194,19 @@ fn innermost_record(types: &Types, ty: TypeId) -> Option<RecordId> {
         }
         _ => None,
     }
+}
+
+fn named_numbers(tokens: &Tokens) -> FxHashSet<Symbol> {
+    let is_bare = |&open: &usize| {
+        tokens.is(open, Punct::LBrace)
+            && tokens.keyword(open - 1) == Some(Keyword::Enum)
+            && tokens.is(tokens.after(open), Punct::Semi)
+    };
+    let inside = (1..tokens.all.len()).filter(is_bare).flat_map(|open| open..tokens.after(open));
+    inside
+        .filter(|&at| tokens.is(at + 1, Punct::Eq))
+        .filter_map(|at| tokens.identifier(at))
+        .collect()
 }
 
 fn addressed(tast: &Tast) -> FxHashSet<DeclId> {

@@ -1,7 +1,7 @@
 //! How the types of C are held in the IR.
 
 use instar_ir::{BinaryOp, Expr, Named, NamedKind, Type};
-use rucc_types::{ArrayLen, FunctionType, Qualifiers, RecordId, TypeId, TypeKind};
+use rucc_types::{ArrayLen, FunctionType, Qualifiers, RecordId, RecordKind, TypeId, TypeKind};
 
 use super::operator::{Fold, size};
 use super::{Lowering, Outcome, Scope};
@@ -123,7 +123,11 @@ impl<'a> Scope<'a> {
         ))
     }
 
+    /// The members of a union overlap, so none has a place of its own that a name could stand for.
     pub(super) fn field_offset(&self, record: RecordId, index: usize) -> Expr {
+        if self.types.record_info(record).kind == RecordKind::Union {
+            return size(self.fields(record)[index].offset);
+        }
         let (name, value) =
             (self.field_name(record, index).into(), self.fields(record)[index].offset);
         Expr::Named(Type::SIZE, Named { kind: NamedKind::Field, name, value })

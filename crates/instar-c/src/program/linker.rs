@@ -47,6 +47,15 @@ impl Found {
         self.place.file == self.unit.file
     }
 
+    /// Whether it has an effect although no code names it, as a constructor has.
+    pub(crate) fn acts_unnamed(&self) -> bool {
+        self.unnamed_role().is_some()
+    }
+
+    pub(crate) fn unnamed_role(&self) -> Option<&String> {
+        self.traits.iter().find(|role| role.starts_with("runs") || role.starts_with("lies"))
+    }
+
     /// Every definition of a unit.
     pub(crate) fn all(unit: Arc<Unit>) -> Vec<Found> {
         unit.definitions

@@ -10,11 +10,12 @@ mod units;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use instar_ir::{Definition, Function, Global, Language, Name, NamedKind, Origin, Program};
+use instar_ir::{Definition, Function, Global, Language, Module, Name, NamedKind, Origin, Program};
 
 pub(crate) use linker::{Found, Linker};
 pub(crate) use units::Units;
 
+use crate::digest::Digest;
 use crate::lower::constant_key;
 use crate::memo::Memo;
 use crate::unit::{Body, Unit, Usage};
@@ -34,6 +35,8 @@ pub(crate) struct Version {
     functions: Memo<Name, Definition<Function>>,
     globals: Memo<Name, Definition<Global>>,
     users: Memo<Name, Vec<Name>>,
+    /// The value of a label or macro on which all examined units that use it agree.
+    agreed: Memo<Digest, Option<u64>>,
     probes: Memo<(Arc<str>, Name), Option<u64>>,
 }
 
@@ -44,8 +47,18 @@ impl Version {
         successors: BTreeMap<Name, Name>,
     ) -> Version {
         let predecessors = successors.iter().map(|(old, new)| (new.clone(), old.clone())).collect();
-        let (functions, globals, users, probes) = Default::default();
-        Version { linker, side, successors, predecessors, functions, globals, users, probes }
+        let (functions, globals, users, agreed, probes) = Default::default();
+        Version {
+            linker,
+            side,
+            successors,
+            predecessors,
+            functions,
+            globals,
+            users,
+            agreed,
+            probes,
+        }
     }
 
     fn public(&self, linked: &Name) -> Name {
@@ -145,12 +158,15 @@ impl Version {
     }
 
     /// The value of a label or macro that a unit does not use, found by making it use it.
-    fn probe(&self, label: &Arc<str>, name: &str) -> Option<u64> {
+    fn probe(&self, unit: &Unit, name: &str) -> Option<u64> {
+        let label = &unit.label;
         self.probes.get((label.clone(), name.into()), || {
             let units = &self.linker.units;
-            let mut sources = units.project(self.side).snapshot.sources.values();
-            let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
-            if !is_word || !sources.any(|source| source.text.contains(name)) {
+            let snapshot = &units.project(self.side).snapshot;
+            let mut sources = unit.reading.files.iter().filter_map(|file| snapshot.get(file));
+            if !name.chars().all(is_word_part)
+                || !sources.any(|source| has_word(&source.text, name))
+            {
                 return None;
             }
             let unit = units.compile(
@@ -168,12 +184,25 @@ impl Version {
     }
 }
 
+fn is_word_part(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+fn has_word(text: &str, word: &str) -> bool {
+    text.match_indices(word).any(|(at, _)| {
+        !text[..at].ends_with(is_word_part) && !text[at + word.len()..].starts_with(is_word_part)
+    })
+}
+
 impl Program for Version {
     fn language(&self) -> Language {
         Language::C
     }
 
     fn function(&self, name: &str) -> Definition<Function> {
+        if name == Module::LOADER {
+            return Definition::Unreadable("it is the loader".into());
+        }
         self.functions.get(name.into(), || {
             self.define(name, Kind::Function, |body, _| match body {
                 Body::Function(function) => Some(Function { name: name.into(), ..function }),
@@ -195,24 +224,35 @@ impl Program for Version {
 
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
         let unit = self.find(scope).first()?.unit.clone();
-        let used = unit.constants.get(&constant_key(kind, name)).copied();
+        let key = constant_key(kind, name);
+        let used = unit.constants.get(&key).copied();
         if used.is_some() || !matches!(kind, NamedKind::Label | NamedKind::Macro) {
             return used;
         }
-        let keys = [NamedKind::Label, NamedKind::Macro].map(|kind| constant_key(kind, name));
-        let within = |unit: &Unit| keys.iter().find_map(|key| unit.constants.get(key).copied());
-        let agreed = || {
-            let mut values = self.linker.units.examined(self.side).filter_map(|unit| within(&unit));
+        // A probe compiles the unit again, so the other units are asked first.
+        let agreed = self.agreed.get(key, || {
+            let others = self.linker.units.examined(self.side);
+            let mut values = others.filter_map(|other| other.constants.get(&key).copied());
             values.next().filter(|&first| values.all(|value| value == first))
-        };
-        // A probe compiles the unit again, so it comes last.
-        within(&unit).or_else(agreed).or_else(|| self.probe(&unit.label, name))
+        });
+        agreed.or_else(|| self.probe(&unit, name))
     }
 
     fn users(&self, name: &str) -> Vec<Name> {
         self.users.get(name.into(), || {
-            let names: BTreeSet<_> =
+            if name == Module::LOADER {
+                let all = self.linker.units.examined(self.side).flat_map(Found::all);
+                return all
+                    .filter(|found| found.acts_unnamed())
+                    .map(|found| self.name(&found))
+                    .collect();
+            }
+            let mut names: BTreeSet<_> =
                 self.using(name).iter().map(|found| self.name(found)).collect();
+            let is_reached_unnamed = |found: &Found| found.acts_unnamed() || found.unit.has_aliases;
+            names.extend(
+                self.find(name).iter().any(is_reached_unnamed).then(|| Module::LOADER.into()),
+            );
             names.into_iter().collect()
         })
     }

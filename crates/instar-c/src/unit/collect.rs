@@ -70,6 +70,7 @@ pub(super) fn definitions(
             unit.leftovers.extend(leftover);
         }
     }
+    unit.has_aliases = tast.top_level().iter().any(|&decl| tast[decl].alias.is_some());
     unit.constants = collector.scope.into_constants();
 }
 

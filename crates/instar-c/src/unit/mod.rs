@@ -64,6 +64,8 @@ pub(crate) struct Unit {
     pub obscure: FxHashSet<Digest>,
     /// What could not be understood and is no definition.
     pub leftovers: Vec<Leftover>,
+    /// Whether it gives some definition a second name.
+    pub has_aliases: bool,
     /// Why none of it could be read.
     pub failure: Option<String>,
     /// The headers that were not found.

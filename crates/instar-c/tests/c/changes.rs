@@ -76,7 +76,7 @@ fn a_definition_is_found_in_any_declarator() {
         "struct __attribute__((packed)) s { T n; } f(void) { return (struct s){1}; }",
         "[[gnu::cold]] T f(void) { return 1; }",
         "T *f(a, b) T a; T (*b)(); { return (T *)1; }",
-        "T a[2], (*f[3])(T) = {(void *)1}, g(void);",
+        "T h(T), (*f[3])(T) = {(void *)1}, g(void);",
         "__typeof__(T) f __attribute__((aligned(8))) = 1;",
     ];
     for definition in definitions {

@@ -128,7 +128,9 @@ impl Explorer {
             return Residue::new(op.apply(ty, a, b), 64);
         }
         // Such a loop lets a counter wrap, and a C compiler need not do that for a signed one.
-        if self.language == Language::C && ty.is_signed() && matches!(op, Add | Sub | Mul) {
+        let may_wrap =
+            matches!(op, Add | Sub | Mul) || op.is_comparison() && !matches!(left, Expr::Cast(..));
+        if self.language == Language::C && ty.is_signed() && may_wrap {
             return Residue::ANY;
         }
         let known = a.known.min(b.known);

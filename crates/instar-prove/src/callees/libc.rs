@@ -100,6 +100,13 @@ pub(super) fn jumps_away(name: &str) -> bool {
     matches!(name, "longjmp" | "_longjmp" | "siglongjmp" | "pthread_exit")
 }
 
+pub(super) fn starts_program(name: &str) -> bool {
+    matches!(
+        name,
+        "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" | "popen" | "system"
+    )
+}
+
 /// Whether calls to it are logging, whatever their arguments.
 pub(super) fn logs(name: &str) -> bool {
     matches!(name, "syslog" | "vsyslog" | "perror" | "warn" | "warnx" | "vwarn" | "vwarnx")
@@ -136,21 +143,15 @@ pub(super) fn compares(name: &str) -> bool {
     matches!(name, "strcmp" | "strcasecmp" | "strncmp" | "strncasecmp" | "memcmp")
 }
 
-/// Whether a log function may call it to prepare a line.
-pub(super) fn serves_logs(name: &str) -> bool {
-    matches!(
-        name,
-        "time"
-            | "localtime"
-            | "localtime_r"
-            | "gmtime"
-            | "ctime"
-            | "strftime"
-            | "gettimeofday"
-            | "getpid"
-            | "openlog"
-            | "closelog"
-    )
+/// For a function that a log function may call to prepare a line: the argument that it writes
+/// through, if any.
+pub(super) fn serves_logs(name: &str) -> Option<Option<usize>> {
+    match name {
+        "localtime" | "gmtime" | "ctime" | "getpid" | "openlog" | "closelog" => Some(None),
+        "time" | "strftime" | "gettimeofday" => Some(Some(0)),
+        "localtime_r" | "gmtime_r" => Some(Some(1)),
+        _ => formats(name).map(|_| Some(0)),
+    }
 }
 
 /// Whether a function moves raw bytes between memory and the world.

@@ -6,6 +6,7 @@
 mod libc;
 mod roles;
 mod spelling;
+mod words;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -45,14 +46,15 @@ pub(crate) struct Version<'a> {
     pub(crate) program: &'a dyn Program,
     options: Arc<Options>,
     endless: Memo<bool>,
+    inert: Memo<bool>,
     models: Memo<Model>,
     roles: roles::Memos,
 }
 
 impl<'a> Version<'a> {
     pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
-        let (endless, models, roles) = Default::default();
-        Version { program, options, endless, models, roles }
+        let (endless, inert, models, roles) = Default::default();
+        Version { program, options, endless, inert, models, roles }
     }
 
     /// Whether a call never comes back.
@@ -60,9 +62,10 @@ impl<'a> Version<'a> {
         self.endless(call, DEPTH)
     }
 
-    /// Whether a call that never comes back is seen to go on elsewhere, and not to end the program.
-    pub(crate) fn may_jump_away(&self, call: &Call) -> bool {
-        self.may_jump(call, DEPTH / 2)
+    /// Whether a call that never comes back is seen to go on, and not to end the program: it jumps,
+    /// loops for ever or starts another program.
+    pub(crate) fn may_carry_on(&self, call: &Call) -> bool {
+        self.carries_on(call, DEPTH)
     }
 
     /// What a call of this function does.
@@ -82,13 +85,24 @@ impl<'a> Version<'a> {
             })
     }
 
-    fn may_jump(&self, call: &Call, depth: u8) -> bool {
+    fn carries_on(&self, call: &Call, depth: u8) -> bool {
         let Callee::Direct(name) = &call.callee else { return false };
         match self.program.function(name) {
+            _ if self.options.noreturn_functions.contains(identifier(name)) => false,
             Definition::Absent => libc::jumps_away(name),
-            Definition::Known(function) if depth > 0 => function
-                .calls()
-                .any(|(call, _)| self.never_returns(call) && self.may_jump(call, depth - 1)),
+            Definition::Known(function) if depth > 0 => {
+                let starts_program = function.calls().any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if libc::starts_program(name)));
+                let mut endings =
+                    function.calls().filter(|(call, _)| self.never_returns(call)).peekable();
+                let has_ending = endings.peek().is_some()
+                    || function
+                        .blocks
+                        .iter()
+                        .any(|block| block.terminator.exit == Exit::Unreachable);
+                starts_program
+                    || !has_ending
+                    || endings.any(|(call, _)| self.carries_on(call, depth - 1))
+            }
             _ => false,
         }
     }

@@ -1,6 +1,6 @@
-//! Which calls log, which strings are text for people, and which functions compare words.
+//! Which calls log, and which strings are text for people.
 
-use instar_ir::{Action, Call, Callee, Definition, Exit, Expr, Function, LocalId, Name};
+use instar_ir::{Action, Call, Callee, Definition, Exit, Expr, Function, LocalId, Type};
 
 use super::{DEPTH, Memo, Model, Version, address_root, identifier, is_own, libc};
 
@@ -16,17 +16,12 @@ pub(crate) enum Log {
 pub(super) struct Memos {
     logs: Memo<Option<Log>>,
     shown: Memo<Vec<bool>>,
-    inert: Memo<bool>,
 }
 
 impl Version<'_> {
     /// Where a call logs, if it does nothing else.
     pub(crate) fn logs(&self, call: &Call) -> Option<Log> {
-        let writes = call
-            .arguments
-            .iter()
-            .any(|a| matches!(bare(a), Expr::Text(text) if libc::counts(text)));
-        self.logs_within(call, DEPTH).filter(|_| !writes)
+        self.logs_within(call, DEPTH)
     }
 
     /// Whether an argument of a call is only shown to people.
@@ -40,28 +35,17 @@ impl Version<'_> {
         self.carries_message(function, carrier, DEPTH)
     }
 
-    /// For a function that compares words: its result when they do not match.
-    pub(crate) fn mismatch(&self, call: &Call) -> Option<u64> {
-        let Callee::Direct(name) = &call.callee else { return None };
-        let word = identifier(name).to_lowercase();
-        let compares = match self.program.function(name) {
-            _ if self.options.compare_functions.contains(identifier(name)) => true,
-            Definition::Absent => libc::compares(name),
-            _ => {
-                ["cmp", "eq", "match", "same", "is_"].iter().any(|part| word.contains(part))
-                    && self.is_inert(name, DEPTH)
-            }
-        };
-        compares.then_some(u64::from(word.contains("cmp") || word.contains("compare")))
-    }
-
     fn logs_within(&self, call: &Call, depth: u8) -> Option<Log> {
         let Callee::Direct(name) = &call.callee else { return None };
+        if call.arguments.iter().any(|a| matches!(bare(a), Expr::Text(text) if libc::counts(text)))
+        {
+            return None;
+        }
         if self.options.log_functions.contains(identifier(name)) {
             return Some(Log::Journal);
         }
         match self.program.function(name) {
-            Definition::Absent if name.ends_with("syslog") => Some(Log::Journal),
+            Definition::Absent if matches!(&**name, "syslog" | "vsyslog") => Some(Log::Journal),
             Definition::Absent => {
                 (libc::logs(name) || stream(name, call) == Some("stderr")).then_some(Log::Terminal)
             }
@@ -77,10 +61,16 @@ impl Version<'_> {
             let from_library = |call: &Call| matches!(&call.callee, Callee::Direct(name) if matches!(self.model(name), Model::Errno));
             matches!(address, Expr::Local(_, id) if function.calls().any(|(call, _)| call.result == Some(*id) && from_library(call)))
         };
+        let is_saved_errno = |value: &Expr| {
+            function.statements().any(|statement| {
+            matches!((&statement.action, value), (Action::Assign(saved, Expr::Load(_, from)), Expr::Local(_, id)) if saved == id && is_errno(from))
+        })
+        };
         let writes_outside = function.statements().any(|statement| match &statement.action {
+            Action::Store { address, value } if is_errno(address) => !is_saved_errno(value),
             Action::Store { address: to, .. }
             | Action::Copy { to, .. }
-            | Action::Fill { to, .. } => !is_own(to) && !is_errno(to),
+            | Action::Fill { to, .. } => !is_own(to),
             _ => false,
         });
         if writes_outside
@@ -92,9 +82,11 @@ impl Version<'_> {
         for (call, _) in function.calls() {
             let Callee::Direct(name) = &call.callee else { return None };
             let from_library = self.program.function(name) == Definition::Absent;
+            let is_private = |index: usize| {
+                call.arguments.get(index).is_some_and(|to| is_own(to) || to.constant() == Some(0))
+            };
             let prepares = from_library
-                && (libc::serves_logs(name)
-                    || libc::formats(name).is_some() && is_own(call.arguments.first()?));
+                && libc::serves_logs(name).is_some_and(|written| written.is_none_or(is_private));
             if !prepares && !self.model(name).is_silent() {
                 log = log.max(Some(self.logs_within(call, depth)?));
             }
@@ -120,8 +112,8 @@ impl Version<'_> {
                             .map(|parameter| self.carries_message(&function, &parameter, depth - 1))
                             .collect()
                     });
-                    // Further arguments go where the format before them goes.
-                    shown.get(index).or(shown.last()).is_some_and(|&shown| shown)
+                    let further = || shown.last().filter(|_| passes_list_with_format(&function));
+                    shown.get(index).or_else(further).is_some_and(|&shown| shown)
                 }
                 _ => false,
             }
@@ -130,7 +122,7 @@ impl Version<'_> {
     fn carries_message(&self, function: &Function, carrier: &Expr, depth: u8) -> bool {
         let mentions = |expr: &Expr| expr.contains(&|part| part == carrier);
         let is_carrier = |expr: &Expr| match address_root(bare(expr)) {
-            Expr::Load(_, place) if matches!(carrier, Expr::Global(_)) => {
+            Expr::Load(Type::Pointer, place) if matches!(carrier, Expr::Global(_)) => {
                 address_root(place) == carrier
             }
             root => root == carrier,
@@ -148,6 +140,12 @@ impl Version<'_> {
                     if is_carrier(value) && passes_to(&Expr::Local(value.ty(), *local)) =>
                 {
                     shown = true
+                }
+                // The result of printing tells the length of the text.
+                Action::Call(Call { result: Some(result), .. })
+                    if is_computed_with(function, *result, depth < DEPTH) =>
+                {
+                    return false;
                 }
                 Action::Call(call) => {
                     let buffer = self.formatted_into(call);
@@ -188,24 +186,28 @@ impl Version<'_> {
             && self.program.function(name) == Definition::Absent;
         call.arguments.first().filter(|buffer| formats && is_own(buffer)).map(address_root)
     }
+}
 
-    /// Whether a function only computes, unless it ends the program.
-    fn is_inert(&self, name: &Name, depth: u8) -> bool {
-        let inert_call = |call: &Call| matches!(&call.callee, Callee::Direct(name) if self.never_returns(call) || self.is_inert(name, depth - 1));
-        self.model(name).is_silent()
-            || depth > 0
-                && self.roles.inert.get(name, depth, || {
-                    self.program.function(name).known().is_some_and(|function| {
-                        function.statements().all(|statement| match &statement.action {
-                            Action::Call(call) => inert_call(call),
-                            Action::Store { address: to, .. }
-                            | Action::Copy { to, .. }
-                            | Action::Fill { to, .. } => is_own(to),
-                            _ => true,
-                        })
-                    })
-                })
-    }
+/// Whether a local is used for more than a test, or if it `may_be_returned`, than that and a return.
+fn is_computed_with(function: &Function, local: LocalId, may_be_returned: bool) -> bool {
+    let reads = |operands: Vec<&Expr>| {
+        operands.iter().any(|operand| {
+            operand.contains(&|part| matches!(part, Expr::Local(_, id) if *id == local))
+        })
+    };
+    let mut exits = function.blocks.iter().map(|block| &block.terminator.exit);
+    function.statements().any(|statement| reads(statement.action.operands()))
+        || !may_be_returned
+            && exits.any(|exit| matches!(exit, Exit::Return(_)) && reads(exit.operands()))
+}
+
+/// Whether a function hands its further arguments on with its last parameter, as to `vprintf`.
+fn passes_list_with_format(function: &Function) -> bool {
+    let is_format =
+        |expr: &Expr| matches!(bare(expr), Expr::Local(_, id) if id.0 + 1 == function.parameters);
+    function.calls().any(|(call, _)| {
+        call.arguments.windows(2).any(|pair| is_format(&pair[0]) && is_own(&pair[1]))
+    })
 }
 
 /// An expression without the conversions around it.

@@ -32,6 +32,11 @@ impl Version<'_> {
                 Some(code @ 1..) => ("printf", plain(&text(&[code, 0]), b"\0")),
                 _ => ("printf", vec![text(b"%c\0"), character.clone()]),
             },
+            ("putc", [character, stream]) => ("fputc", vec![character.clone(), stream.clone()]),
+            ("strcpy", [to, from]) if let Expr::Text(bytes) = bare(from) => {
+                let size = bytes.iter().position(|&byte| byte == 0)? + 1;
+                ("memcpy", vec![to.clone(), from.clone(), Expr::int(Type::SIZE, size as i128)])
+            }
             ("bzero", [to, size]) => {
                 ("memset", vec![to.clone(), Expr::int(Type::INT, 0), size.clone()])
             }

@@ -228,7 +228,10 @@ impl Writes {
                     && function.name == *reader
                     && !has_setup_name(reader)
                     && **reader != *Module::MAIN;
-                if flips_itself || !configures(versions, &function, 2) {
+                let steps = |action: &Action| matches!(action, Action::Store { address, value } if is_place(address) && value.contains(&is_place));
+                let is_counter = function.statements().any(|s| steps(&s.action))
+                    && !reads_options(versions, &function);
+                if flips_itself || is_counter || !configures(versions, &function, 2) {
                     return None;
                 }
                 written = true;
@@ -262,12 +265,6 @@ impl Writes {
 
 /// Whether a function is start-up or configuration code.
 fn configures(versions: &Both<Version<'_>>, function: &Function, depth: u8) -> bool {
-    let reads_options = || {
-        function.calls().any(|(call, _)| {
-            matches!(&call.callee, Callee::Direct(name) if name.starts_with("getopt") || &**name == "getenv")
-                || *function.name == *Module::MAIN && (versions.new.mismatch(call).is_some() || matches!(&call.callee, Callee::Direct(name) if name.starts_with("ato") || name.starts_with("strto")))
-        })
-    };
     // A new function that no old code calls, such as a setter, leaves old clients alone.
     let is_new_entry = || {
         let program = versions.new.program;
@@ -282,7 +279,16 @@ fn configures(versions: &Both<Version<'_>>, function: &Function, depth: u8) -> b
                         .is_some_and(|f| configures(versions, &f, depth - 1))
             })
     };
-    has_setup_name(&function.name) || reads_options() || is_new_entry()
+    has_setup_name(&function.name) || reads_options(versions, function) || is_new_entry()
+}
+
+fn reads_options(versions: &Both<Version<'_>>, function: &Function) -> bool {
+    function.calls().any(|(call, _)| {
+        let Callee::Direct(name) = &call.callee else { return false };
+        let starts = |prefixes: [&str; 2]| prefixes.iter().any(|prefix| name.starts_with(prefix));
+        let parses = || starts(["ato", "strto"]) || versions.new.mismatch(call).is_some();
+        starts(["getopt", "getenv"]) || *function.name == *Module::MAIN && parses()
+    })
 }
 
 fn has_setup_name(name: &str) -> bool {

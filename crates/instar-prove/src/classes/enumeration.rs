@@ -272,7 +272,11 @@ fn words<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let propose = |(site, call, word, ty): &(Site, &Call, &Arc<[u8]>, Type)| {
         let mut chain =
             calls.old.iter().filter(|(_, old, ..)| old.callee == call.callee).peekable();
+        let takes_over = |(_, _, old, _): &(_, _, &Arc<[u8]>, _)| {
+            scope.versions.new.may_capture(call, word, old)
+        };
         if has(Side::Old, word)
+            || calls.old.iter().any(takes_over)
             || chain.peek().is_none()
             || !chain.all(|(_, _, old, _)| has(Side::New, old))
         {
@@ -328,6 +332,10 @@ fn tables<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     .or_else(|| call.arguments.iter().rposition(is_read))?;
                 let (mismatch, ty) =
                     (scope.versions.new.mismatch(call)?, function.locals[call.result?.0].ty);
+                let mut words = tables.old.initial.iter().map(|initial| bare(&initial.value));
+                if words.any(|old| matches!(old, Expr::Text(old) if scope.versions.new.may_capture(call, text, old))) {
+                    return None;
+                }
                 let mut call = call.clone();
                 call.arguments[entry] = word.clone();
                 Some((

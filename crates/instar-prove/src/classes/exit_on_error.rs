@@ -48,7 +48,7 @@ fn ends_program(
             actions.peek().is_none() && code.terminator.exit == instar_ir::Exit::Unreachable;
         match action {
             Action::Call(call) if is_last || version.never_returns(call) => {
-                return !version.may_jump_away(call);
+                return !version.may_carry_on(call);
             }
             Action::Check(condition, Fault::Assertion | Fault::Division)
                 if version.program.language() == instar_ir::Language::W

@@ -208,6 +208,15 @@ fn constant_write(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Writ
 /// A field of a record fresh from `malloc`, which the old version leaves alone, is set.
 fn allocations<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
     let mut untouched: Vec<LocalId> = Vec::new();
+    // On another path, a pointer with several values may point to an old record.
+    let has_one_value = |local: LocalId| {
+        let gives_value = |action: &&Action| {
+            action.target() == Some(local)
+                && !matches!(action, Action::Forget(_) | Action::Assign(_, Expr::Const(_, 0)))
+        };
+        local.0 >= new.parameters
+            && new.statements().map(|s| &s.action).filter(gives_value).count() == 1
+    };
     let mut old_fields: Vec<Name> = Vec::new();
     let mut old_fills = old.calls().any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if ["calloc", "memset", "memcpy"].contains(&&**name)));
     old.visit(|expr, _| old_fields.extend(Member::at(expr).map(|member| member.name().clone())));
@@ -218,9 +227,11 @@ fn allocations<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
         let is_fresh = |expr: &Expr| matches!(address_root(bare(expr)), Expr::Local(_, id) if untouched.contains(id));
         match action {
             Action::Call(call) if call.callee == Callee::Direct("malloc".into()) => {
-                untouched.extend(call.result)
+                untouched.extend(call.result.filter(|&local| has_one_value(local)))
             }
-            Action::Assign(local, value) if is_fresh(value) => untouched.push(*local),
+            Action::Assign(local, value) if is_fresh(value) && has_one_value(*local) => {
+                untouched.push(*local)
+            }
             Action::Store { address, value } if is_fresh(address) && value.constant().is_some() => {
                 let field = Member::at(address).filter(|field| !old_fields.contains(field.name()));
                 proposals.extend(

@@ -3,11 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use instar_ir::{
-    Action, BinaryOp, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named,
-};
+use instar_ir::{Action, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named};
 use instar_ir::{NamedKind, Origin, Program};
 
+use super::labels::numbers_matter;
 use super::scope::{Member, Scope};
 use super::view::Edit;
 use super::{Class, Proposal};
@@ -106,70 +105,65 @@ fn group(named: &Named) -> &str {
     }
 }
 
-/// The groups whose numbers plainly do leave the program, so that the assumption cannot hold.
+/// The groups whose numbers plainly do leave the program or decide what it does, so that the
+/// assumption cannot hold.
 fn exposed<'s>(scope: &'s Scope<'_>) -> Vec<&'s str> {
-    let mut groups = Vec::new();
+    let mut groups = colliding(scope);
     let mut note = |expr: &'s Expr| {
-        if let Expr::Named(_, named @ Named { kind: NamedKind::Size | NamedKind::Label, .. }) = expr
-            && scope.constant(Side::New, named.kind, &named.name) != Some(named.value)
-        {
+        if let Expr::Named(_, named @ Named { kind: NamedKind::Size, .. }) = expr {
             groups.push(group(named));
         }
     };
+    let version = &scope.versions.old;
     for (_, _, call) in scope.calls(Side::Old) {
-        for (index, argument) in call
-            .arguments
-            .iter()
-            .enumerate()
-            .filter(|(_, a)| matches!(bare(a), Expr::Named(..) | Expr::Binary(..)))
-        {
-            let version = &scope.versions.old;
-            let transfers = matches!(&call.callee, Callee::Direct(name) if transfers_bytes(name));
-            let is_named = matches!(
-                bare(argument),
-                Expr::Named(_, Named { kind: NamedKind::Label | NamedKind::Size, .. })
-            );
-            if transfers || is_named && version.shows(call, index) && version.logs(call).is_none() {
-                argument.visit(&mut note);
+        let transfers = matches!(&call.callee, Callee::Direct(name) if transfers_bytes(name));
+        for (index, argument) in call.arguments.iter().enumerate() {
+            let is_shown = || version.shows(call, index) && version.logs(call).is_none();
+            match bare(argument) {
+                Expr::Named(..) | Expr::Binary(..) if transfers => argument.visit(&mut note),
+                size @ Expr::Named(..) if is_shown() => note(size),
+                _ => {}
             }
         }
     }
-    for (_, function, operands) in scope.operands(Side::Old) {
-        for operand in operands {
-            operand.visit(&mut |expr| match expr {
-                Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) if matches!(bare(b), Expr::Const(..)) => labels_in(function, a).for_each(&mut note),
-                Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => {}
-                // The program computes with the number of a label.
-                Expr::Binary(..) | Expr::Unary(..) => expr.operands().flat_map(|part| labels_in(function, part)).for_each(&mut note),
-                // A record is laid over a variable that does not grow with it.
-                Expr::Accessible(place, size) => {
-                    if matches!(**place, Expr::Slot(slot) if !function.slots[slot.0].size.contains(&|part| matches!(part, Expr::Named(_, named) if named.kind == NamedKind::Size))) {
-                        note(size);
-                    }
-                }
-                _ => {}
-            });
-        }
+    // A record is laid over a variable that does not grow with it.
+    let is_size =
+        |part: &Expr| matches!(part, Expr::Named(_, named) if named.kind == NamedKind::Size);
+    for function in &scope.functions.old {
+        function.visit(|expr, _| {
+            if let Expr::Accessible(place, size) = expr
+                && matches!(**place, Expr::Slot(slot) if !function.slots[slot.0].size.contains(&is_size))
+            {
+                note(size);
+            }
+        });
     }
     // The labels of W are read and written as their numbers.
-    if scope.language() == Language::W {
-        groups.push("");
+    groups.extend((scope.language() == Language::W || numbers_matter(scope)).then_some(""));
+    groups
+}
+
+/// The groups in which two names come to have one number.
+fn colliding<'s>(scope: &'s Scope<'_>) -> Vec<&'s str> {
+    let mut owners = BTreeMap::new();
+    let mut groups = Vec::new();
+    for (expr, _) in scope.expressions(Side::Old) {
+        if let Expr::Named(_, named @ Named { kind: NamedKind::Field | NamedKind::Label, .. }) =
+            expr
+            && let Some(now) = scope.constant(Side::New, named.kind, &named.name)
+            && *owners.entry((group(named), family(named), now)).or_insert(named.value)
+                != named.value
+        {
+            groups.push(group(named));
+        }
     }
     groups
 }
 
-/// The labels that `expr` is, or as a local is assigned.
-fn labels_in<'f>(function: &'f Function, expr: &'f Expr) -> impl Iterator<Item = &'f Expr> {
-    let assigned =
-        function.statements().filter_map(move |statement| match (&statement.action, bare(expr)) {
-            (Action::Assign(target, value), Expr::Local(_, local)) if target == local => {
-                Some(value)
-            }
-            _ => None,
-        });
-    let is_label =
-        |expr: &&Expr| matches!(expr, Expr::Named(_, Named { kind: NamedKind::Label, .. }));
-    assigned.chain([expr]).map(bare).filter(is_label)
+/// Labels of one enumeration mostly start with one word. Those of two may share a number.
+fn family(named: &Named) -> &str {
+    let first_word = named.name.split_once('_').map_or("", |(word, _)| word);
+    if named.kind == NamedKind::Label { first_word } else { "" }
 }
 
 /// No old code reads a new field, so writes to it are dropped; in return, a read gives any value.

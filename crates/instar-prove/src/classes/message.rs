@@ -8,7 +8,7 @@ use instar_ir::{Action, Callee, Expr, Global, Name, Named, NamedKind};
 use super::scope::{Scope, Site, quoted, surplus};
 use super::view::Edit;
 use super::{Class, Proposal};
-use crate::callees::{Log, Version, bare, identifier};
+use crate::callees::{Log, Version, bare, counts, identifier};
 use crate::sides::{Both, Side};
 
 /// A string literal that is passed to a function or assigned.
@@ -150,16 +150,23 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
                             && version.logs(call) == Some(Log::Journal)
                             && !version.never_returns(call)
                     };
+                    let has_room = |buffer: &Expr| matches!(buffer, Expr::Slot(slot) if function.slots[slot.0].size.constant() >= Some(text.len() as u64));
                     let is_shown = || {
                         version.shows(call, index)
-                            || version
-                                .formatted_into(call)
-                                .is_some_and(|buffer| version.only_shows(function, buffer))
-                            || text.contains(&b' ') && version.never_returns(call)
+                            || version.formatted_into(call).is_some_and(|buffer| {
+                                has_room(buffer) && version.only_shows(function, buffer)
+                            })
+                            || text.contains(&b' ')
+                                && version.never_returns(call)
+                                && !version.may_carry_on(call)
                     };
                     (
                         Some(name.clone()),
-                        changed && call.result.is_none() && is_shown() && !is_journal(),
+                        changed
+                            && call.result.is_none()
+                            && !counts(text)
+                            && is_shown()
+                            && !is_journal(),
                     )
                 }
                 _ => continue,

@@ -7,10 +7,12 @@
 mod checks;
 mod config;
 mod crash_fix;
+mod endings;
 mod enumeration;
 mod error_return;
 mod exit_on_error;
 mod init;
+mod labels;
 mod layout;
 mod logging;
 mod message;
@@ -25,12 +27,14 @@ use crate::sides::Side;
 use crate::{Change, Class, Parting};
 pub(crate) use config::describe_setting;
 pub(crate) use crash_fix::propose_no_overflow;
+pub(crate) use endings::align_endings;
 pub(crate) use enumeration::added_rows;
 pub(crate) use layout::{relayout, without_new_fields};
 pub(crate) use message::{is_reworded_global, rewordings};
 pub(crate) use scope::{Scope, exact_shape};
 use view::Edit;
 pub(crate) use view::View;
+pub(crate) use widening::is_wider;
 
 type Propose = for<'a> fn(&Scope<'a>) -> Vec<Proposal<'a>>;
 

@@ -86,7 +86,7 @@ fn is_integer(ty: Type) -> bool {
 }
 
 /// Whether every value of `old` is one of `new`, which has more.
-fn is_wider(old: Type, new: Type) -> bool {
+pub(crate) fn is_wider(old: Type, new: Type) -> bool {
     is_integer(old)
         && is_integer(new)
         && old.bits() < new.bits()

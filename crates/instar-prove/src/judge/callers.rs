@@ -7,7 +7,7 @@ use instar_ir::{Callee, Definition, Expr, Function, Module, Name};
 
 use super::{Case, Judge, Trial};
 use crate::budget::Depth;
-use crate::callees::identifier;
+use crate::callees::{Model, identifier};
 use crate::classes::exact_shape;
 use crate::sides::Side;
 use crate::summary::{Plan, same_signature};
@@ -25,8 +25,11 @@ impl<'a> Judge<'a> {
     pub(super) fn with_callers(self, case: &Case<'a>, alone: Finding) -> Finding {
         let name = &case.roots.old.name;
         let alike = same_signature(&case.roots.old, &case.roots.new);
-        let is_private =
-            |side| !*case.roots[side].exported || self.versions[side].program.is_whole();
+        let is_private = |side| {
+            !*case.roots[side].exported
+                || self.versions[side].program.is_whole()
+                    && matches!(Model::of_library(name), Model::Unknown)
+        };
         if alike && alone.verdict == Verdict::Compatible
             || **name == *Module::MAIN
             || !Side::BOTH.into_iter().all(is_private)
@@ -61,7 +64,9 @@ impl<'a> Judge<'a> {
                 return (calls.old != calls.new).then(|| caller.prove(&[], Depth::Quick).ok())?;
             }
             match caller.prove_only(Depth::Quick) {
-                Err(failure) if is_small && (failure.is_firm() || !is_refuted()) => {
+                Err(failure)
+                    if is_small && !failure.is_final() && (failure.is_firm() || !is_refuted()) =>
+                {
                     caller.prove_only(Depth::Thorough).ok()
                 }
                 outcome => outcome.ok(),

@@ -8,7 +8,7 @@ use super::Judge;
 use crate::budget::Depth;
 use crate::callees::identifier;
 use crate::classes::{
-    added_rows, describe_setting, is_reworded_global, relayout, without_new_fields,
+    added_rows, describe_setting, is_reworded_global, is_wider, relayout, without_new_fields,
 };
 use crate::sides::{Both, Side};
 use crate::summary::Plan;
@@ -56,9 +56,10 @@ impl Judge<'_> {
         {
             return None;
         }
-        if same(old, new)
-            && old.scalar.map(|ty| ty.is_float()) == new.scalar.map(|ty| ty.is_float())
-        {
+        if old.scalar.map(|ty| ty.is_float()) != new.scalar.map(|ty| ty.is_float()) {
+            return None;
+        }
+        if same(old, new) {
             return Some(Vec::new());
         }
         let mut moved = old.clone();
@@ -77,12 +78,10 @@ impl Judge<'_> {
                     .number(global.initial.first().map_or(Some(0), |i| i.value.constant())?),
             )
         };
-        let is_integer = |global: &Global| global.scalar.is_some_and(|ty| !ty.is_float());
+        let is_widened = old.scalar.zip(new.scalar).is_some_and(|(old, new)| is_wider(old, new));
         let assumption = match moved.size.constant().cmp(&new.size.constant()) {
             _ if same(&moved, new) => return Some(changes),
-            std::cmp::Ordering::Less
-                if is_integer(old) && is_integer(new) && number(old) == number(new) =>
-            {
+            std::cmp::Ordering::Less if is_widened && number(old) == number(new) => {
                 format!(
                     "`{name}`, and what is computed with it, never overflowed its {} bits",
                     old.scalar?.bits()
@@ -141,10 +140,17 @@ impl Judge<'_> {
     /// variable is how a parser comes to write a new setting.
     fn by_rows(self, Both { old, new }: Both<&Global>) -> Option<Vec<Change>> {
         let version = &self.versions.new;
+        let mut comparisons = Vec::new();
         let looks_up = |user: &Name| {
-            version.program.function(user).known().is_some_and(|function| {
-                function.calls().any(|(call, _)| version.mismatch(call).is_some())
-            })
+            let (known, function) = (comparisons.len(), version.program.function(user).known());
+            let calls = function.iter().flat_map(|function| function.calls());
+            comparisons.extend(
+                calls
+                    .map(|(call, _)| call)
+                    .filter(|call| version.mismatch(call).is_some())
+                    .cloned(),
+            );
+            comparisons.len() > known
         };
         let rows = added_rows(old, new)?;
         let users = version.program.users(&new.name);
@@ -156,8 +162,14 @@ impl Judge<'_> {
             let word = row
                 .iter()
                 .find_map(|value| if let Expr::Text(word) = value { Some(word) } else { None })?;
+            let takes_over = |known: &[u8]| {
+                known == &**word
+                    || comparisons.iter().any(|call| version.may_capture(call, word, known))
+            };
             let is_known = old.initial.iter().any(|initial| {
-                initial.value.contains(&|part| matches!(part, Expr::Text(known) if known == word))
+                initial
+                    .value
+                    .contains(&|part| matches!(part, Expr::Text(known) if takes_over(known)))
             });
             let word = String::from_utf8_lossy(word.strip_suffix(&[0])?);
             let is_setting = |value: &Expr| matches!(value, Expr::Global(name) if self.versions.old.program.global(name) == Definition::Absent);

@@ -14,8 +14,10 @@ use crate::sides::{Both, Side};
 use crate::summary::{Guards, Plan, Step, Summary};
 use crate::{Change, Class, Parting};
 
-/// How many proposals are weighed one by one.
+/// For how many proposals the best form is looked for.
 const MOST_WEIGHED: usize = 48;
+/// The work that all distances for one function may take, in terms made or edited.
+pub(super) const WORK: u64 = 300_000;
 /// Up to this many are also weighed without the others.
 const FEW: usize = 12;
 
@@ -32,13 +34,14 @@ impl<'a> Case<'a> {
             return proposals;
         }
         let first = proposals.clone();
-        let mut least = self.distance(proposals.iter());
+        let Some(mut least) = self.distance(proposals.iter()) else { return proposals };
         // Two settings that guard the same code may only help together, hence a second pass.
         for &index in open.iter().cycle().take(2 * open.len() - 1) {
             for form in forms[index].iter().chain([&first[index]]) {
                 let before = std::mem::replace(&mut proposals[index], form.clone());
                 match (least > 0 && before.change != form.change)
                     .then(|| self.distance(proposals.iter()))
+                    .flatten()
                 {
                     Some(distance) if distance < least => least = distance,
                     _ => proposals[index] = before,
@@ -50,6 +53,7 @@ impl<'a> Case<'a> {
 
     /// The changes of those proposals that bring the versions closer, alone or with the rest.
     pub(super) fn accounted_for(&self, proposals: &[Proposal<'a>]) -> Vec<Change> {
+        self.sketches_left.set(WORK);
         let with_none = LazyCell::new(|| self.distance([].iter()));
         let with_all = LazyCell::new(|| self.distance(proposals.iter()));
         let helps = |&(index, proposal): &(usize, &Proposal<'a>)| {
@@ -62,38 +66,41 @@ impl<'a> Case<'a> {
                 Class::Widening if subject.is_some() => return true,
                 _ => {}
             }
-            self.distance(others) > *with_all
-                || (2..=FEW).contains(&proposals.len())
-                    && self.distance([proposal].into_iter()) < *with_none
+            let is_less = |a: Option<u64>, b: Option<u64>| a.zip(b).is_some_and(|(a, b)| a < b);
+            with_all.is_some()
+                && (is_less(*with_all, self.distance(others))
+                    || (2..=FEW).contains(&proposals.len())
+                        && is_less(self.distance([proposal].into_iter()), *with_none))
         };
-        let weighed = proposals.iter().enumerate().rev().take(MOST_WEIGHED);
+        let weighed = proposals.iter().enumerate().rev();
         crate::Finding::proved(
             weighed.filter(helps).map(|(_, proposal)| proposal.change.clone()).collect(),
         )
         .changes
     }
 
-    /// How many features only one of the summaries has.
-    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> u64
+    /// How many features only one of the summaries has, if both can be made and paid for.
+    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> Option<u64>
     where
         'a: 'p,
     {
-        let Some(trial) = self.trial(&assumed.collect::<Vec<_>>()) else { return u64::MAX };
+        let assumed: Vec<_> = assumed.collect();
+        let trial = (self.sketches_left.get() > 0).then(|| self.trial(&assumed))??;
         let search = trial.search();
         let guards = if self.budget.thrift() > 2 { Guards::Sketched } else { Guards::Sealed };
         let mut space = search.workspace(Depth::Quick);
-        let Ok(summaries) =
-            search.summaries(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old)
-        else {
-            return u64::MAX;
-        };
+        let summaries =
+            search.summaries(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old);
+        let work = space.graph.len() + assumed.len() * self.roots.old.blocks.len();
+        self.sketches_left.update(|left| left.saturating_sub(work as u64));
+        let summaries = summaries.ok()?;
         let mut counts = FxHashMap::<u64, i64>::default();
         for (summary, weight) in [(&summaries.old, 1), (&summaries.new, -1)] {
             features(&space.graph, summary)
                 .into_iter()
                 .for_each(|feature| *counts.entry(feature).or_default() += weight);
         }
-        counts.values().map(|count| count.unsigned_abs()).sum()
+        Some(counts.values().map(|count| count.unsigned_abs()).sum())
     }
 
     /// The first line of each version whose code the other lacks.

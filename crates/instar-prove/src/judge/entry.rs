@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use instar_ir::{Callee, Definition, Expr, Name};
+use instar_ir::{Callee, Definition, Expr, Module, Name};
 
 use super::Judge;
 use crate::budget::Depth;
@@ -144,6 +144,14 @@ impl Judge<'_> {
         let mut reach = Reach::default();
         reach.users.insert(entry.clone(), BTreeSet::new());
         let mut pending = vec![entry.clone()];
+        // What runs before and after `main` is reached as if through a pointer.
+        for side in Side::BOTH.into_iter().filter(|_| **entry == *Module::MAIN) {
+            for name in self.versions[side].program.users(Module::LOADER) {
+                reach.users.entry(name.clone()).or_default().insert(entry.clone());
+                reach.pointed_to.insert(name.clone());
+                pending.push(name);
+            }
+        }
         while let Some(name) = pending.pop() {
             let (functions, globals) = (
                 self.versions.map(|v| v.program.function(&name)),

@@ -11,6 +11,7 @@ mod plausible;
 mod suggest;
 mod trial;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use instar_ir::{Definition, Function, Name};
@@ -18,8 +19,9 @@ use instar_ir::{Definition, Function, Name};
 use crate::budget::{Budget, Depth};
 use crate::callees::Version;
 use crate::classes::{self, Proposal, Scope};
+use crate::failure::{DeadEnds, Failure};
 use crate::obstacle::{Cause, Obstacle};
-use crate::search::{DeadEnds, Failure, Recipe};
+use crate::search::Recipe;
 use crate::sides::{Both, Side};
 use crate::summary::{Plan, Rounds};
 use crate::witness::Witness;
@@ -43,6 +45,8 @@ struct Case<'a> {
     /// What each search may spend.
     budget: Budget,
     dead_ends: DeadEnds,
+    /// The work that may still go into measuring distances.
+    sketches_left: Cell<u64>,
 }
 
 /// A proof, and the assumptions that it needs.
@@ -113,6 +117,7 @@ impl<'a> Judge<'a> {
             judge: self,
             budget: Budget::new(&roots, &self.versions.old, self.options.effort),
             dead_ends: DeadEnds::default(),
+            sketches_left: distance::WORK.into(),
             roots,
             plan,
             modular,
@@ -138,7 +143,8 @@ impl<'a> Case<'a> {
                 let exact = self.trial(&tiers.up_to(3)).and_then(|trial| trial.run());
                 exact.map(|exact| witness = Some(exact)).is_some()
             });
-        if !is_decisive {
+        let is_worthwhile = !failure.is_final() || self.judge.options.effort > 1 || !self.modular;
+        if !is_decisive && is_worthwhile {
             if let Some(proof) = self.prove_thoroughly(&tiers, &mut failure) {
                 return Ok(proof);
             }
@@ -167,6 +173,10 @@ impl<'a> Case<'a> {
         use Class::{Config, Init, Layout, Widening};
         let is_guess =
             |p: &Proposal<'_>| matches!(p.change.class, Config | Init | Layout | Widening);
+        // Where budgets are short, one search with every assumption must do.
+        if let Some(last) = tiers.steps().last().filter(|_| self.budget.thrift() > 2) {
+            return self.prove_assuming(tiers, &[last], Depth::Thorough, failure);
+        }
         if let Some(proof) = self.prove_assuming(tiers, &[1], Depth::Thorough, failure) {
             return Some(proof);
         }
@@ -195,8 +205,7 @@ impl<'a> Case<'a> {
         let rounds =
             if assumed.iter().any(|p| p.needs_unrolling) { Rounds::All } else { Rounds::None };
         let plan = Plan { rounds, ..self.plan.clone() };
-        let trial =
-            self.trial(assumed).ok_or_else(|| Failure::from(Obstacle::from(Cause::Signature)))?;
+        let trial = self.trial(assumed).ok_or(Obstacle::from(Cause::Signature))?;
         let recipe = trial.search().run(&plan, depth)?;
         Ok(Proof { recipe, assumed: assumed.iter().copied().cloned().collect() })
     }
@@ -275,7 +284,9 @@ impl<'a> Case<'a> {
         let assumed: Vec<_> = proof.assumed.iter().collect();
         let plan = Plan { snapshots: true, ..Plan::default() };
         let points = self.trial(&assumed).and_then(|trial| {
-            let recipe = trial.search().run(&plan, Depth::Thorough).ok()?;
+            let depths = [Depth::Thorough, Depth::Quick];
+            let recipe =
+                depths.into_iter().find_map(|depth| trial.search().run(&plan, depth).ok())?;
             trial.search().repeat(&recipe)
         });
         StateMap { points: points.unwrap_or_default() }

@@ -39,6 +39,7 @@ impl Case<'_> {
             modular: self.modular,
             budget: self.budget.clone(),
             dead_ends: Default::default(),
+            sketches_left: super::distance::WORK.into(),
         };
         let lines = [("message", message), ("log", log), ("noreturn", noreturn)]
             .into_iter()

@@ -64,9 +64,15 @@ impl<'a> Matcher<'a> {
             return guessed.map(drop);
         }
         self.go_back(mark);
-        let mut candidates = guessed.unwrap_or_default();
+        let mut candidates = guessed.clone().unwrap_or_default();
         candidates.extend(self.all_relations(old, new, context));
-        self.induct(&loops, context, candidates, &mut round).map(drop)
+        let richer = self.induct(&loops, context, candidates, &mut round);
+        // More relations cannot make a round fail, but they can use up the solver.
+        richer
+            .or_else(|obstacle| {
+                self.induct(&loops, context, guessed.or(Err(obstacle))?, &mut round)
+            })
+            .map(drop)
     }
 
     /// Leaves the inductive `candidates` known, and returns them. `round` goes through one round

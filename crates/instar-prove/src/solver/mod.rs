@@ -118,7 +118,7 @@ impl Solver {
             let holds = blaster.truth(condition);
             blaster.circuit.require(&[holds]);
         }
-        let answer = refine(&mut blaster, (work - self.spent).min(work * 2 / 3), read);
+        let answer = refine(&mut blaster, (work - self.spent).min(work / 3 * 2), read);
         self.spent += blaster.circuit.work();
         self.gave_up |= matches!(answer, Answer::Unknown);
         answer

@@ -4,7 +4,7 @@ use super::{Allowance, Answer, Solver};
 use crate::graph::tests::{Pool, Value};
 use crate::graph::{Op, Term};
 
-const AMPLE: Allowance = Allowance { conflicts: 100_000, wires: 1_000_000, work: u64::MAX };
+const AMPLE: Allowance = Allowance { conflicts: 100_000, wires: 1_000_000, work: 1 << 40 };
 
 /// Whether the circuits allow `value` to be as expected, and to be otherwise, in the first world.
 /// The unknowns are pinned by premises, so no rewrite sees their values.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::evaluator::Evaluator;
 use super::state::{State, Variable};
 use super::{Escaped, Unknown};
-use crate::graph::{Op, Sort, Term};
+use crate::graph::{Op, Sort, Storage, Term};
 
 impl Evaluator<'_> {
     pub(super) fn load(&mut self, address: Term, width: u8, state: &mut State) -> Term {
@@ -19,13 +19,13 @@ impl Evaluator<'_> {
 
     pub(super) fn store(&mut self, address: Term, value: Term, state: &mut State) {
         self.expose(value, state);
-        let (variable, address) = self.place(address, state);
+        let (variable, address) = self.place_written(address, state);
         let memory = self.current(state, variable);
         state.values.insert(variable, self.graph().store(memory, address, value));
     }
 
     pub(super) fn fill(&mut self, address: Term, word: Term, size: Term, state: &mut State) {
-        let (variable, address) = self.place(address, state);
+        let (variable, address) = self.place_written(address, state);
         let memory = self.current(state, variable);
         let size = self.graph().resize(false, size, 64);
         state.values.insert(variable, self.graph().fill(memory, address, size, word));
@@ -33,7 +33,7 @@ impl Evaluator<'_> {
 
     pub(super) fn copy(&mut self, to: Term, from: Term, size: Term, state: &mut State) {
         // Finding one place can spill the other, so the first is found again.
-        self.place(to, state);
+        self.place_written(to, state);
         let ((source, from), (variable, to)) = (self.place(from, state), self.place(to, state));
         let (source, memory) = (self.current(state, source), self.current(state, variable));
         let size = self.graph().resize(false, size, 64);
@@ -43,6 +43,11 @@ impl Evaluator<'_> {
     /// The condition that `size` bytes at `address` may be used. A pointer that is good for one
     /// access of a fixed size is taken as good for all, until something is freed.
     pub(super) fn accessible(&mut self, address: Term, size: Term, state: &State) -> Term {
+        if let Some(excess) = self.overrun(address, size) {
+            // It need not crash, but it is like no access that stays inside or goes less far.
+            let excess = self.graph().constant(64, excess);
+            return self.graph().apply("(survives an overrun)", Sort::Truth, &[excess]);
+        }
         let releases = self.current(state, Variable::Releases);
         let (graph, records) = (&mut self.space.graph, &self.space.records);
         let extent = graph.value(size).is_none().then(|| graph.resize(false, size, 64));
@@ -51,6 +56,27 @@ impl Evaluator<'_> {
         let usable = graph.is_accessible(address, extent, releases);
         let needed = graph.nonzero(size);
         graph.implies(needed, usable)
+    }
+
+    /// By how many bytes an access is known to go past the end of a variable.
+    fn overrun(&mut self, address: Term, size: Term) -> Option<u64> {
+        let object = self.graph().base(address)?;
+        let offset = self.graph().subtract(address, object);
+        let end = self.graph().value(offset)?.checked_add(self.graph().value(size)?)?;
+        end.checked_sub(*self.sizes.get(&object)?).filter(|&excess| excess > 0)
+    }
+
+    /// Like [`Self::place`], for a write. One into a constant may crash.
+    fn place_written(&mut self, address: Term, state: &mut State) -> (Variable, Term) {
+        let graph = self.graph();
+        if matches!(
+            graph.base(address).and_then(|object| graph.storage(object)),
+            Some(Storage::Fixed(_))
+        ) {
+            let survives = graph.apply("(writable)", Sort::Truth, &[address]);
+            self.demand(state, survives);
+        }
+        self.place(address, state)
     }
 
     /// Spills the slots that `value` may point into, as other code is about to see it.

@@ -94,7 +94,9 @@ impl Evaluator<'_> {
             let why = match &definitions[self.side] {
                 Definition::Unreadable(why) => why,
                 Definition::Absent => "only the other version defines it",
-                Definition::Known(_) => "it is recursive, or called against its signature",
+                Definition::Known(_) => {
+                    return Err(self.obstacle(Cause::Recursion(name.clone()), site.at));
+                }
             };
             let what = format!("the call of `{}` cannot be followed: {why}", identifier(name));
             return Err(self.obstacle(Cause::Unmodelled(what), site.at));
@@ -257,11 +259,13 @@ impl Evaluator<'_> {
     fn apart(&mut self, to: Term, from: Term, size: Term) -> Term {
         let graph = self.graph();
         let distance = graph.subtract(to, from);
+        let [to_parts, from_parts] = [to, from].map(|address| graph.linear(address).terms);
+        let are_related = to_parts.iter().any(|part| part.1 == 1 && from_parts.contains(part));
         match (graph.value(distance), graph.value(size)) {
             _ if graph.separate(to, from) => Term::TRUE,
             (Some(distance), Some(size)) => Term::from((distance as i64).unsigned_abs() >= size),
-            (None, Some(_)) => Term::TRUE,
-            (_, None) => graph.apply("(apart)", Sort::Truth, &[distance, size]),
+            (None, Some(_)) if !are_related => Term::TRUE,
+            _ => graph.apply("(apart)", Sort::Truth, &[distance, size]),
         }
     }
 
@@ -288,7 +292,7 @@ impl Evaluator<'_> {
     }
 
     fn errno(&mut self) -> Term {
-        self.space.object(Unknown::Global("errno".into(), None), Storage::Shared)
+        self.space.object(Unknown::Global("errno".into(), None), Storage::Named)
     }
 
     /// The characters of a string literal.
@@ -322,7 +326,9 @@ impl Evaluator<'_> {
             _ => None,
         };
         let reads = quiet.is_none_or(|read| {
-            read.iter().any(|&(ty, value)| ty == Type::Pointer && self.literal(value).is_none())
+            let is_address =
+                |ty, value| ty == Type::Pointer || self.space.graph.base(value).is_some();
+            read.iter().any(|&(ty, value)| is_address(ty, value) && self.literal(value).is_none())
         });
         // Any message may show `errno`, through `%m` if in no other way.
         let errno = self.errno();
@@ -339,7 +345,10 @@ impl Evaluator<'_> {
         let effect = self.graph().symbol(if harmless { Sort::Bits(32) } else { Sort::Memory });
         event.effects.push(effect);
         if harmless {
-            state.values.insert(Variable::Memory, self.graph().store(memory, errno, effect));
+            // It may also leave `errno` as it was.
+            let operands = [effect, self.graph().load(memory, errno, 32)];
+            let after = self.graph().apply("(errno after)", Sort::Bits(32), &operands);
+            state.values.insert(Variable::Memory, self.graph().store(memory, errno, after));
         } else {
             state.values.insert(Variable::Memory, effect);
             state.values.insert(Variable::Hidden, self.graph().symbol(Sort::Memory));

@@ -42,6 +42,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) escaped: Vec<Escaped>,
     /// The address of each global that was met.
     pub(super) globals: FxHashMap<Name, Term>,
+    /// The size of each variable that was met, by its address.
+    pub(super) sizes: FxHashMap<Term, u64>,
     /// The addresses of the globals in [`Variable::Hidden`].
     pub(super) hidden: FxHashSet<Term>,
     /// The variables that each loop was found to change.
@@ -86,6 +88,7 @@ pub(crate) fn summarise(
         enclosing: Term::TRUE,
         escaped: Vec::new(),
         globals: FxHashMap::default(),
+        sizes: FxHashMap::default(),
         hidden: FxHashSet::default(),
         changed: FxHashMap::default(),
         unbounded: FxHashSet::default(),
@@ -131,7 +134,11 @@ impl Evaluator<'_> {
     ) -> Evaluated<Option<Term>> {
         let flow = self.flows.entry((function.name.clone(), self.side));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
-        let slots = function.slots.iter().map(|_| self.graph().object(Storage::Frame)).collect();
+        let slots: Vec<_> =
+            function.slots.iter().map(|_| self.graph().object(Storage::Frame)).collect();
+        let sized = slots.iter().zip(&function.slots);
+        self.sizes
+            .extend(sized.filter_map(|(&address, slot)| Some((address, slot.size.constant()?))));
         self.frames.push(Frame { function: function.clone(), flow: flow.clone(), slots, variadic });
         let depth = self.depth();
         let mut start = state.clone();
@@ -179,7 +186,7 @@ impl Evaluator<'_> {
         let function = self.frame().function.clone();
         let block = &function.blocks[id.0];
         if self.blocks_left == 0 || self.space.graph.len() > self.space.capacity {
-            return Err(self.obstacle(Cause::Budget("value graph"), &block.terminator.at));
+            return Err(self.obstacle(Cause::TooLarge, &block.terminator.at));
         }
         self.blocks_left -= 1;
         for statement in &block.statements {

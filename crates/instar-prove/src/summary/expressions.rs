@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use instar_ir::{BinaryOp, Definition, Expr, Global, Name, Named, NamedKind, Type, UnaryOp};
 
+use rustc_hash::FxHashSet;
+
 use super::Unknown;
 use super::evaluator::Evaluator;
 use super::state::{State, Variable};
 use crate::graph::{Op, Sort, Storage, Term};
+use crate::sides::Both;
 
 /// The content of a larger constant is not used.
 const LARGEST_CONSTANT: u64 = 1 << 20;
@@ -87,8 +90,11 @@ impl Evaluator<'_> {
         let definitions = self.around.assumed.map(|program| program.global(name));
         let named = definitions.map(|d| matches!(d, Definition::Known(global) if !*global.aliased));
         let storage = if named.old && named.new { Storage::Named } else { Storage::Shared };
-        let mut address = self.space.object(Unknown::Global(name.clone(), None), storage);
-        // A constant that refers to itself finds this address, and so counts as variable there.
+        // A constant that is too large, or that refers to itself, is read like a variable at this
+        // address. The versions may share that only if they have the same constant.
+        let version = (!self.is_shared(name, &mut FxHashSet::default()))
+            .then(|| self.graph().parameter(Sort::Memory));
+        let mut address = self.space.object(Unknown::Global(name.clone(), version), storage);
         self.globals.insert(name.clone(), address);
         if let Definition::Known(global) = &definitions[self.side] {
             if let Some(content) = self.fixed_content(global, state) {
@@ -100,8 +106,30 @@ impl Evaluator<'_> {
             {
                 self.hidden.insert(address);
             }
+            self.sizes.extend(global.size.constant().map(|size| (address, size)));
         }
         address
+    }
+
+    /// Whether a global is no constant, or is the same constant in both versions, as are all that
+    /// it points to.
+    fn is_shared(&self, name: &Name, seen: &mut FxHashSet<Name>) -> bool {
+        let Some(Both { old, new }) =
+            self.around.assumed.map(|program| program.global(name).known()).both()
+        else {
+            return true;
+        };
+        if !old.read_only && !new.read_only || !seen.insert(name.clone()) {
+            return true;
+        }
+        let mut shared = old.initial == new.initial;
+        for initial in &new.initial {
+            initial.value.visit(&mut |part| {
+                shared =
+                    shared && !matches!(part, Expr::Global(other) if !self.is_shared(other, seen));
+            });
+        }
+        shared
     }
 
     fn fixed_content(&mut self, global: &Global, state: &mut State) -> Option<Term> {

@@ -167,6 +167,10 @@ impl Summary {
         roots
     }
 
+    pub(crate) fn events(&self) -> usize {
+        self.all_steps().into_iter().filter_map(Step::kind).count()
+    }
+
     pub(crate) fn event_kinds(&self) -> FxHashSet<&EventKind> {
         self.all_steps().into_iter().filter_map(Step::kind).collect()
     }

@@ -77,7 +77,8 @@ pub(crate) enum Reshape {
 /// Whether the same call has the same meaning for both functions. A result that the old one
 /// lacks can be ignored.
 pub(crate) fn same_signature(old: &Function, new: &Function) -> bool {
-    let kind = |ty: Type| (ty.bits(), ty.is_float());
+    // A caller takes a narrow value to be extended by its sign.
+    let kind = |ty: Type| (ty.bits(), ty.is_float(), ty.bits() < 32 && ty.is_signed());
     let parameters =
         |f: &Function| f.locals[..f.parameters].iter().map(|p| kind(p.ty)).collect::<Vec<_>>();
     let same_result = match (&old.returns, &new.returns) {

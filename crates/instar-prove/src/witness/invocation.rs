@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use instar_ir::run::Stop;
-use instar_ir::{Returns, Type};
+use instar_ir::{Named, Returns, Type};
 
 use super::compare::Moment;
 use super::leftovers::Leftover;
@@ -19,7 +19,13 @@ use super::{Binding, Datum, Invocation, reproducer};
 pub(super) fn describe(setting: &Setting<'_>, confirmed: &Confirmed<'_>) -> Invocation {
     let Confirmed { assumed, written } = confirmed;
     let shown = written.as_ref().unwrap_or(assumed);
-    let selections = assumed.runs.iter().flat_map(|run| notes(run).selections.clone()).collect();
+    // Where a record was renamed, the old version's word for a field is enough.
+    let [old, new] = assumed.runs.each_ref().map(|run| &notes(run).selections);
+    let is_named = |(record, field): &&(Key, Named)| {
+        old.iter().any(|(at, known)| at == record && known.value == field.value)
+    };
+    let selections =
+        old.iter().chain(new.iter().filter(|selection| !is_named(selection))).cloned().collect();
     let mut words = Words { setting, selections, answers: BTreeMap::new() };
     let results = results(&mut words, &shown.runs);
     let deeds = [0, 1].map(|side| deed(assumed, shown, side));

@@ -125,15 +125,16 @@ fn the_interpreter_of_the_ir_agrees() {
         let initial: Vec<_> =
             trial.initial.iter().map(|s| (&*s.name, s.value.parse().unwrap())).collect();
         let lowered = run_w(&module, &trial.inputs, &initial, 1_000_000);
-        let alike = matches!(
-            (reference.state.crash.map(|crash| crash.cause), &lowered.stop),
-            (None, Stop::Exit(0))
-                | (Some(Cause::NoInput), Stop::InputRanOut)
-                | (Some(Cause::Division), Stop::Crash(Fault::Division))
-                | (Some(Cause::Bounds(..)), Stop::Crash(Fault::Bounds { .. }))
-                | (Some(Cause::Range(..)), Stop::Crash(Fault::Range(_) | Fault::Label { .. }))
-                | (Some(Cause::Assertion), Stop::Crash(Fault::Assertion))
-        );
+        let alike = reference.hangs == (lowered.stop == Stop::Hang)
+            && matches!(
+                (reference.state.crash.map(|crash| crash.cause), &lowered.stop),
+                (None, Stop::Exit(0) | Stop::Hang)
+                    | (Some(Cause::NoInput), Stop::InputRanOut)
+                    | (Some(Cause::Division), Stop::Crash(Fault::Division))
+                    | (Some(Cause::Bounds(..)), Stop::Crash(Fault::Bounds { .. }))
+                    | (Some(Cause::Range(..)), Stop::Crash(Fault::Range(_) | Fault::Label { .. }))
+                    | (Some(Cause::Assertion), Stop::Crash(Fault::Assertion))
+            );
         assert!(
             alike && reference.state.outputs().eq(lowered.output),
             "seed {seed}: {trial:?}\n{text}"
