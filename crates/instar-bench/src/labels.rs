@@ -47,8 +47,10 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         let versions = Versions::revisions(&args.clone, &release[0].old_tag, &release[0].new_tag);
         let report = instar::check(&versions, &config)?;
         for row in release {
-            let mut functions = report.items.iter().filter(|item| item.kind == Kind::Function);
-            let item = functions.find(|item| item.name == row.function && item.file == row.file);
+            let functions = report.items.iter().filter(|item| item.kind == Kind::Function);
+            let named = functions.filter(|item| item.name == row.function && item.file == row.file);
+            // A variant that is not compiled is listed too, without a verdict.
+            let item = named.max_by_key(|item| item.verdict);
             scores.extend(score(row, item, args.verbose));
         }
     }

@@ -82,7 +82,7 @@ impl Budget {
     }
 
     pub(crate) fn charge(&mut self, depth: Depth, space: &Workspace) {
-        let work = space.solver.spent() + 8 * space.graph.len() as u64;
+        let work = space.solver.spent() + 8 * space.graph.size() as u64;
         self.left[depth as usize] = self.left[depth as usize].saturating_sub(work);
     }
 

@@ -33,7 +33,10 @@ impl Failure {
 
     /// Whether neither more of the solver nor more thought about loops could get past it.
     pub(crate) fn is_firm(&self) -> bool {
-        !self.gave_up && !self.leads.invariants && (!self.leads.loops || self.is_hopeless())
+        self.obstacle.cause != Cause::TooLarge
+            && !self.gave_up
+            && !self.leads.invariants
+            && (!self.leads.loops || self.is_hopeless())
     }
 
     /// Whether the versions are too far apart, or too little known, to be worth a longer search.

@@ -19,11 +19,13 @@ pub(super) struct Diagrams {
     decided: FxHashMap<[Term; 3], Term>,
     restricted: FxHashMap<[Term; 2], Term>,
     steps_left: u32,
+    pub(super) steps_taken: usize,
 }
 
 impl Diagrams {
     fn step(&mut self) -> Option<()> {
         self.steps_left = self.steps_left.checked_sub(1)?;
+        self.steps_taken += 1;
         Some(())
     }
 }

@@ -118,7 +118,7 @@ impl Graph {
     /// A hash by which these terms are recognised in another graph, whatever else is in that.
     pub(crate) fn fingerprint(&self, roots: &[Term]) -> u64 {
         let mut hasher = rustc_hash::FxHasher::default();
-        let mut ranks = vec![0; self.len()];
+        let mut ranks = vec![0; self.nodes.len()];
         let (mut pending, mut count) = (roots.to_vec(), 0u32);
         while let Some(term) = pending.pop() {
             if ranks[term.index()] == 0 {
@@ -133,9 +133,9 @@ impl Graph {
         hasher.finish()
     }
 
-    /// How many terms there are.
-    pub(crate) fn len(&self) -> usize {
-        self.nodes.len()
+    /// The work that went into it, in terms. A step on diagrams need not make one.
+    pub(crate) fn size(&self) -> usize {
+        self.nodes.len().max(self.diagrams.steps_taken / 4)
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use instar_ir::{Callee, Definition, Expr, Function, Module, Name};
 
-use super::{Case, Judge, Trial};
+use super::{Case, Judge};
 use crate::budget::Depth;
 use crate::callees::{Model, identifier};
 use crate::classes::exact_shape;
@@ -86,10 +86,8 @@ impl<'a> Judge<'a> {
             return if together.verdict <= alone.verdict { together } else { alone };
         }
         let shows_through = |caller: &Case<'a>| {
-            let hinted =
-                |trial: &Trial<'_, '_>| (!caller.budget.is_long()).then(|| trial.run_hints())?;
             let trial = caller.trial(&caller.tiers().up_to(2));
-            trial.is_some_and(|trial| trial.run().or_else(|| hinted(&trial)).is_some())
+            trial.is_some_and(|trial| trial.run().or_else(|| trial.run_hints()).is_some())
         };
         if is_contested && !cases.iter().any(shows_through) {
             let reason = format!(

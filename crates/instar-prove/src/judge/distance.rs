@@ -91,7 +91,7 @@ impl<'a> Case<'a> {
         let mut space = search.workspace(Depth::Quick);
         let summaries =
             search.summaries(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old);
-        let work = space.graph.len() + assumed.len() * self.roots.old.blocks.len();
+        let work = space.graph.size() + assumed.len() * self.roots.old.blocks.len();
         self.sketches_left.update(|left| left.saturating_sub(work as u64));
         let summaries = summaries.ok()?;
         let mut counts = FxHashMap::<u64, i64>::default();

@@ -46,11 +46,15 @@ impl<'c, 'a> Trial<'c, 'a> {
 
     /// Looks for a witness with runs that the solver suggests.
     pub(super) fn run_hints(&self) -> Option<Witness> {
+        let tries = match (self.case.budget.thrift() > 2, self.case.budget.is_long()) {
+            (false, _) => ROUNDS.len(),
+            (true, is_long) => usize::from(!is_long),
+        };
         let mut search = self.search();
         let follow = |hint: &_| witness::follow(&self.question(), hint);
         ROUNDS
             .into_iter()
-            .take(if self.case.budget.thrift() > 2 { 1 } else { ROUNDS.len() })
+            .take(tries)
             .try_for_each(|rounds| search.hint(&self.case.plan, rounds, follow))
             .break_value()?
     }

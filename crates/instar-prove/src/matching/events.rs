@@ -14,6 +14,9 @@ impl<'a> Matcher<'a> {
         let mut rest = self.image(event.guard);
         let mut partners = Vec::new();
         while rest != Term::FALSE {
+            if self.is_exhausted() {
+                return Err(Cause::TooLarge.into());
+            }
             let found = self.next_partner(Some(&event.kind), &mut rest);
             let Some((Step::Event(old), paths)) = found else {
                 if self.require(rest, Term::FALSE, self.frontier()) {

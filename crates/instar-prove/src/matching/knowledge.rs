@@ -224,8 +224,10 @@ impl Matcher<'_> {
 
     /// Whether `goal` is proved from `context` and the facts.
     pub(super) fn holds(&mut self, context: Term, goal: Term) -> bool {
-        self.residue(context, goal)
-            .is_none_or(|(premise, goal)| self.space.proves(&[premise], goal))
+        !self.is_exhausted()
+            && self
+                .residue(context, goal)
+                .is_none_or(|(premise, goal)| self.space.proves(&[premise], goal))
     }
 
     /// The premise and what logic leaves of the goal, if anything.

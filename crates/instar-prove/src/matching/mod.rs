@@ -102,6 +102,13 @@ impl<'a> Matcher<'a> {
 
     /// Proves the versions alike, and gives the update points that were matched on the way.
     pub(crate) fn prove(&mut self) -> Matched<Vec<PointMap>> {
+        self.match_all().map_err(|obstacle| match self.is_exhausted() {
+            true => Obstacle { cause: Cause::TooLarge, ..obstacle },
+            false => obstacle,
+        })
+    }
+
+    fn match_all(&mut self) -> Matched<Vec<PointMap>> {
         let Both { old, new } = self.summaries;
         self.space.graph.twins().into_iter().for_each(|(twin, original)| self.bind(twin, original));
         self.pair_escaped_slots();
@@ -127,6 +134,10 @@ impl<'a> Matcher<'a> {
         Ok(self.matched_points())
     }
 
+    fn is_exhausted(&self) -> bool {
+        self.space.graph.size() > 2 * self.space.capacity
+    }
+
     fn graph(&mut self) -> &mut Graph {
         &mut self.space.graph
     }
@@ -136,7 +147,7 @@ impl<'a> Matcher<'a> {
         let loops: Vec<_> = siblings.iter().filter_map(Step::as_loop).collect();
         let mut rest = &loops[..];
         for step in steps {
-            if self.space.graph.len() > 2 * self.space.capacity {
+            if self.is_exhausted() {
                 return Err(Cause::Budget("value graph").into());
             }
             match step {

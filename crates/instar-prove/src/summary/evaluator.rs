@@ -185,7 +185,7 @@ impl Evaluator<'_> {
     fn block(&mut self, id: BlockId, mut state: State, waiting: &mut Waiting) -> Evaluated {
         let function = self.frame().function.clone();
         let block = &function.blocks[id.0];
-        if self.blocks_left == 0 || self.space.graph.len() > self.space.capacity {
+        if self.blocks_left == 0 || self.space.graph.size() > self.space.capacity {
             return Err(self.obstacle(Cause::TooLarge, &block.terminator.at));
         }
         self.blocks_left -= 1;

@@ -85,7 +85,7 @@ impl Evaluator<'_> {
             };
             tested += u32::from(std::mem::replace(&mut last_path, state.path) != state.path);
             state.send(round.head(), &mut trial);
-            if tested > MOST_TESTED_ROUNDS || self.space.graph.len() > self.space.capacity / 2 {
+            if tested > MOST_TESTED_ROUNDS || self.space.graph.size() > self.space.capacity / 2 {
                 break;
             }
             self.round(round, &mut trial)?;

@@ -2,6 +2,8 @@
 //! can be met. A guess picks a path through the query's decision diagrams, and gives unknowns the
 //! values that the atoms on that path ask for.
 
+mod memory;
+
 use std::hash::BuildHasher;
 
 use fastrand::Rng;
@@ -13,6 +15,8 @@ use crate::graph::{Graph, Op, Sort, Term, inverse, mask, sign_bit};
 
 /// How many guesses are made.
 const GUESSES: u64 = 12;
+/// No further guess is made after this much work.
+const MOST_WORK: u64 = 50_000;
 
 /// Values under which all conditions of `query` hold, and how many terms were evaluated.
 pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
@@ -20,6 +24,8 @@ pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
         graph,
         values: Model::default(),
         results: FxHashMap::default(),
+        bytes: FxHashMap::default(),
+        writes_passed: 0,
         random: Rng::with_seed(1),
         spread: 0,
     };
@@ -30,6 +36,7 @@ pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
         wishes.sort_unstable();
         sample.values.clear();
         sample.results.clear();
+        sample.bytes.clear();
         sample.spread = round % 3;
         if round % 4 == 3 {
             wishes.reverse();
@@ -38,9 +45,12 @@ pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
         wishes.sort_by_key(|&(atom, holds)| !(holds && sample.graph.op(atom) == Op::Equal));
         wishes.into_iter().for_each(|(atom, holds)| sample.steer(atom, holds.into()));
         let met = query.iter().all(|&condition| sample.value(condition) != 0);
-        work += sample.values.len() as u64;
+        work += sample.values.len() as u64 + std::mem::take(&mut sample.writes_passed) / 4;
         if met {
             return (Some(sample.values), work);
+        }
+        if work > MOST_WORK {
+            break;
         }
     }
     (None, work)
@@ -51,6 +61,9 @@ struct Sample<'g> {
     values: Model,
     /// The results of unknown functions, by a hash of the function and its arguments.
     results: FxHashMap<u64, u64>,
+    /// What each unknown memory holds.
+    bytes: FxHashMap<(Term, u64), u8>,
+    writes_passed: u64,
     random: Rng,
     /// Whether free values are tiny, moderate or arbitrary.
     spread: u64,
@@ -108,14 +121,8 @@ impl Sample<'_> {
                 });
                 self.steer(part, value.wrapping_sub(rest).wrapping_mul(inverse(k).unwrap_or(1)));
             }
-            (Op::Load, _) if let Some(expansion) = self.graph.expand_load(term) => {
-                let earlier = self.graph.write(operands[0]).map(|[before, ..]| before);
-                let load = earlier.map_or(expansion, |before| {
-                    self.graph.load(before, operands[1], self.graph.width(term))
-                });
-                self.steer(load, value);
-            }
-            (Op::Symbol(_) | Op::Apply(_) | Op::Load | Op::Difference, _) => {
+            (Op::Load, &[memory, address]) => self.steer_load(term, memory, address, value),
+            (Op::Symbol(_) | Op::Apply(_) | Op::Difference, _) => {
                 let key = self.application(term);
                 self.results.entry(key).or_insert(value);
                 self.value(term);
@@ -170,16 +177,8 @@ impl Sample<'_> {
                 self.value(chosen)
             }
             (Op::Object(index), _) => u64::from(index + 1) << 32,
-            (Op::Load, _) if let Some(expansion) = self.graph.expand_load(term) => {
-                self.value(expansion)
-            }
-            (Op::Load, &[memory, address]) if self.graph.content(memory).is_some() => {
-                let address = self.value(address);
-                let address = self.graph.constant(64, address);
-                let entry = self.graph.load(memory, address, self.graph.width(term));
-                self.graph.value(entry).unwrap_or(0)
-            }
-            (Op::Symbol(_) | Op::Apply(_) | Op::Load | Op::Difference, _) => {
+            (Op::Load, &[memory, address]) => self.load(memory, address, self.graph.width(term)),
+            (Op::Symbol(_) | Op::Apply(_) | Op::Difference, _) => {
                 let (key, free) = (self.application(term), self.free_value());
                 *self.results.entry(key).or_insert(free)
             }
