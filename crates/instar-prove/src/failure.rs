@@ -1,6 +1,6 @@
 //! Attempts that failed: what they suggest trying next, and how not to repeat them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -82,16 +82,20 @@ impl Fingerprint {
 
 /// The failures of all searches for one function, each with the depth and the work it was allowed.
 #[derive(Default)]
-pub(crate) struct DeadEnds(RefCell<FxHashMap<Fingerprint, (Failure, Depth, u64)>>);
+pub(crate) struct DeadEnds {
+    failures: RefCell<FxHashMap<Fingerprint, (Failure, Depth, u64)>>,
+    /// Whether following all changed callees outgrew the graph. Assumptions seldom alter that.
+    pub(crate) changes_are_too_large: Cell<bool>,
+}
 
 impl DeadEnds {
     pub(crate) fn note(&self, attempt: Fingerprint, depth: Depth, work: u64, failure: &Failure) {
-        self.0.borrow_mut().insert(attempt, (failure.clone(), depth, work));
+        self.failures.borrow_mut().insert(attempt, (failure.clone(), depth, work));
     }
 
     /// How an attempt is known to fail.
     pub(crate) fn recall(&self, attempt: Fingerprint, depth: Depth, work: u64) -> Option<Failure> {
-        let (failure, was, had) = self.0.borrow().get(&attempt)?.clone();
+        let (failure, was, had) = self.failures.borrow().get(&attempt)?.clone();
         (failure.is_firm() || was == depth && (!failure.gave_up || work <= had)).then_some(failure)
     }
 }

@@ -66,7 +66,10 @@ impl<'a> Search<'a> {
         }
         let (obstacle, mut lone_events) = (failure.obstacle.clone(), failure.lone_events);
         let (is_uneven, has_changed) = self.changes_of_calls();
-        let follows = [(Follow::Uneven, is_uneven), (Follow::Changed, has_changed && !is_long)];
+        let follows = [
+            (Follow::Uneven, is_uneven),
+            (Follow::Changed, has_changed && self.may_follow_changes(depth)),
+        ];
         let follows =
             follows.into_iter().filter_map(|(follow, helps)| helps.then_some(Some(follow)));
         let openings =
@@ -82,7 +85,11 @@ impl<'a> Search<'a> {
                 match self.attempt(&next) {
                     Ok(_) => return Ok(next),
                     // A plan that is too large is not built on.
-                    Err(Some(found)) if found.obstacle.cause == Cause::TooLarge => {}
+                    Err(Some(found)) if found.obstacle.cause == Cause::TooLarge => {
+                        self.dead_ends
+                            .changes_are_too_large
+                            .update(|are| are || follow == Some(Follow::Changed));
+                    }
                     Err(Some(found)) => {
                         lone_events = lone_events.min(found.lone_events);
                         (recipe, failure) = (next, found);
@@ -95,6 +102,11 @@ impl<'a> Search<'a> {
             .then(|| self.vary(&recipe, &failure));
         (failure.obstacle, failure.lone_events) = (obstacle, lone_events);
         found.flatten().ok_or(failure)
+    }
+
+    fn may_follow_changes(&self, depth: Depth) -> bool {
+        let has_more_room = depth == Depth::Thorough && self.budget.thrift() == 1;
+        !self.budget.is_long() && (has_more_room || !self.dead_ends.changes_are_too_large.get())
     }
 
     fn has_body(&self, name: &Name) -> bool {
@@ -131,7 +143,9 @@ impl<'a> Search<'a> {
         };
         let mut variants = Vec::new();
         let Leads { loops, invariants, .. } = failure.leads;
-        if loops || invariants || matches!(failure.obstacle.cause, Cause::Recursion(_)) {
+        if (loops || invariants) && self.budget.thrift() < 8
+            || matches!(failure.obstacle.cause, Cause::Recursion(_))
+        {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
 
@@ -264,7 +278,8 @@ impl<'a> Search<'a> {
     ) -> ControlFlow<Option<T>> {
         let mut space = self.workspace(Depth::Thorough);
         let guards = if self.budget.thrift() > 2 { Guards::Sealed } else { Guards::Open };
-        let follow_calls = if self.budget.is_long() { Follow::Uneven } else { Follow::Pure };
+        let follow_calls =
+            if self.may_follow_changes(Depth::Thorough) { Follow::Pure } else { Follow::Uneven };
         let plan =
             Plan { rounds: Rounds::AtMost(rounds), follow: follow_calls, guards, ..plan.clone() };
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {

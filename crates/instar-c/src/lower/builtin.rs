@@ -133,7 +133,7 @@ impl Lowering<'_> {
             BitCount::FirstSet => self
                 .count_ones(below_lowest(&x))
                 .with(BinaryOp::Add, 1)
-                .op(BinaryOp::Mul, x.is_nonzero()),
+                .op(BinaryOp::Mul, x.truth()),
             BitCount::Leading => {
                 for step in 0..bits.ilog2() {
                     x = self
@@ -183,7 +183,7 @@ impl Lowering<'_> {
             (OverflowOp::Add, false) => value.clone().op(Lt, a),
             (OverflowOp::Sub, false) => a.op(Lt, b),
             (OverflowOp::Mul, false) => {
-                a.clone().is_nonzero().op(And, value.clone().op(Div, a).op(Ne, b))
+                a.clone().truth().op(And, value.clone().op(Div, a).op(Ne, b))
             }
             (OverflowOp::Add, true) => differs(&value, &a).op(And, differs(&value, &b)).with(Lt, 0),
             (OverflowOp::Sub, true) => differs(&a, &b).op(And, differs(&value, &a)).with(Lt, 0),

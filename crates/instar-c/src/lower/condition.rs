@@ -37,7 +37,7 @@ impl Lowering<'_> {
     /// An integer or address that is zero just if `expr` is false.
     pub(super) fn tested(&mut self, expr: ExprId) -> Outcome<Expr> {
         let value = self.value(self.bare(expr))?;
-        Ok(if value.ty().is_float() { value.is_nonzero() } else { value })
+        Ok(if value.ty().is_float() { value.truth() } else { value })
     }
 
     /// Ends the current block with a test of `expr`.

@@ -22,7 +22,7 @@ pub(super) trait Fold: Sized {
     /// The low `width` bits, extended as the type says.
     fn low_bits(self, width: u32) -> Expr;
 
-    fn is_nonzero(self) -> Expr {
+    fn truth(self) -> Expr {
         self.with(BinaryOp::Ne, 0)
     }
 }
@@ -170,7 +170,7 @@ impl Lowering<'_> {
     }
 
     fn check_division(&mut self, dividend: &Expr, divisor: &Expr, written: [ExprId; 2]) {
-        self.require(divisor.clone().is_nonzero(), Fault::Division, |this| {
+        self.require(divisor.clone().truth(), Fault::Division, |this| {
             format!("{} != 0", this.quote(written[1]))
         });
         if !dividend.ty().is_signed() {

@@ -107,7 +107,7 @@ impl<'a> Scope<'a> {
     /// Brings a value that came from outside, or out of an operator, into the range of its type.
     pub(super) fn normalise(&self, value: Expr, ty: TypeId) -> Expr {
         match (self.kind(ty), value.ty()) {
-            (TypeKind::Bool, _) => value.is_nonzero().to(Type::BYTE),
+            (TypeKind::Bool, _) => value.truth().to(Type::BYTE),
             (TypeKind::BitInt { width, .. }, scalar) if width < scalar.bits().into() => {
                 value.low_bits(width)
             }

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 
 use instar_ir::{Callee, Language};
 
-use super::scope::{Detail, Scope, shape, surplus};
+use super::scope::{Detail, Scope, Site, shape, surplus};
 use super::view::Edit;
 use super::{Class, Proposal};
 use crate::callees::identifier;
 use crate::sides::{Both, Side};
+
+/// The calls of one function, each with the shapes of its arguments.
+type Calls = Vec<(Site, Vec<u64>)>;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let mut calls = BTreeMap::<_, Both<Vec<_>>>::new();
@@ -25,7 +28,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
         }
     }
-    let propose = |(name, calls): (&str, Both<Vec<(super::scope::Site, Vec<u64>)>>)| {
+    let propose = |(name, calls): (&str, Both<Calls>)| {
         let mut proposal =
             Proposal::new(Class::Logging, format!("what `{name}` logs is not behaviour"))
                 .about(name);

@@ -20,11 +20,13 @@ pub(super) struct Edit<'a> {
 
 type Change<'a, T> = Arc<dyn Fn(&mut T) + Send + Sync + 'a>;
 
+type Insertion<'a> = Arc<dyn Fn(&mut Function) -> Vec<Action> + Send + Sync + 'a>;
+
 #[derive(Clone)]
 enum Kind<'a> {
     Amend(Site, Change<'a, Action>),
     Redirect(Site, Change<'a, Exit>),
-    Insert(Site, Arc<dyn Fn(&mut Function) -> Vec<Action> + Send + Sync + 'a>),
+    Insert(Site, Insertion<'a>),
     Functions(Change<'a, Function>),
     Globals(Change<'a, Global>),
 }

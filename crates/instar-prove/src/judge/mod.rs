@@ -110,9 +110,10 @@ impl<'a> Judge<'a> {
     fn case(self, name: &Name, plan: Plan, modular: bool) -> Result<Case<'a>, Box<Finding>> {
         let roots = Both::try_from_fn(|side| match self.versions[side].program.function(name) {
             Definition::Known(function) => Ok(function),
-            Definition::Unreadable(why) => Err(Finding::unproven(why.to_string())),
-            Definition::Absent => Err(Finding::unproven("only one version defines it".into())),
-        })?;
+            Definition::Unreadable(why) => Err(why.to_string()),
+            Definition::Absent => Err("only one version defines it".into()),
+        })
+        .map_err(Finding::unproven)?;
         Ok(Case {
             judge: self,
             budget: Budget::new(&roots, &self.versions.old, self.options.effort),
@@ -236,7 +237,7 @@ impl<'a> Case<'a> {
     /// Drops the assumptions that a proof does not need, whole runs of them at a time.
     fn minimise(&self, mut proof: Proof<'a>) -> Proof<'a> {
         let mut needed = vec![true; proof.assumed.len()];
-        let mut runs = vec![0..needed.len()];
+        let mut runs = Vec::from_iter(Some(0..needed.len()));
         while let Some(run) = runs.pop() {
             needed[run.clone()].fill(false);
             let rest: Vec<_> = proof

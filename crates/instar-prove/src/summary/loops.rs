@@ -105,7 +105,7 @@ impl Evaluator<'_> {
             return rounds > most;
         }
         // Asking now and then is enough: a round that cannot be reached does no harm.
-        let asks = self.plan.rounds == Rounds::All && (rounds < 6 || rounds % 6 == 0);
+        let asks = self.plan.rounds == Rounds::All && (rounds < 6 || rounds.is_multiple_of(6));
         let guard = self.guard(state);
         asks && self.space.proves(&[guard], Term::FALSE)
     }

@@ -78,11 +78,8 @@ impl Evaluator<'_> {
         self.spill_like(&mut b, &a);
         let path = self.graph().or(a.path, b.path);
         let from_a = self.graph().restrict(a.path, path);
-        for &variable in b.values.keys() {
-            if !a.values.contains_key(&variable) {
-                let value = self.unset(variable).unwrap_or(b.values[&variable]);
-                a.values.insert(variable, value);
-            }
+        for (&variable, &value) in &b.values {
+            a.values.entry(variable).or_insert_with(|| self.unset(variable).unwrap_or(value));
         }
         for (&variable, value) in &mut a.values {
             let other = b.values.get(&variable).copied().or_else(|| self.unset(variable));

@@ -18,7 +18,7 @@ pub(crate) struct Execution {
     pub(crate) state: State,
     pub(crate) ended: bool,
     /// Whether it came back to a state with no I/O between.
-    hangs: bool,
+    pub(crate) hangs: bool,
 }
 
 impl Trial {
