@@ -62,6 +62,18 @@ pub struct Local {
     pub pointee: Origin<Option<u64>>,
     /// For a parameter that is the address of a copy of a record, that type as C spells it.
     pub record: Origin<Option<Name>>,
+    /// For a parameter, whether it is a `restrict` pointer.
+    pub restricted: Origin<bool>,
+    /// For a variable of W that holds a label, all labels of its type in order.
+    pub labels: Origin<Option<Arc<[Name]>>>,
+}
+
+impl Local {
+    /// A local of which only the name and the type are known.
+    pub fn new(name: Name, ty: Type) -> Local {
+        let (pointee, record, restricted, labels) = Default::default();
+        Local { name, ty, pointee, record, restricted, labels }
+    }
 }
 
 /// A variable in memory, whose bytes are missing until they are written. An array of W is a slot

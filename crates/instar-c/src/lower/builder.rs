@@ -47,12 +47,7 @@ impl Builder {
     }
 
     pub(super) fn local(&mut self, name: &str, ty: Type) -> LocalId {
-        self.locals.push(Local {
-            name: name.into(),
-            ty,
-            pointee: Origin(None),
-            record: Origin(None),
-        });
+        self.locals.push(Local::new(name.into(), ty));
         LocalId(self.locals.len() - 1)
     }
 

@@ -26,7 +26,7 @@ use instar_ir::{
     Action, BlockId, Exit, Expr, Function, Global, LocalId, Name, Origin, Returns, Type,
 };
 use rucc_sema::{DeclId, DeclKind, ExprId, LabelId, Tast};
-use rucc_types::{FunctionType, TypeId};
+use rucc_types::{FunctionType, Qualifiers, TypeId};
 use rustc_hash::FxHashMap;
 
 use builder::Builder;
@@ -171,6 +171,9 @@ impl<'a> Lowering<'a> {
             self.code.locals[local.0].pointee = Origin(object.and_then(|ty| self.scope.bytes(ty)));
             self.code.locals[local.0].record =
                 Origin(by_value.then(|| self.scope.spell(passed).into()));
+            let qualifiers =
+                self.scope.types.object_quals(self.scope.types.canonical(self.tast[decl].ty));
+            self.code.locals[local.0].restricted = Origin(qualifiers.has(Qualifiers::RESTRICT));
             received.push((decl, local, passed));
         }
         let count = self.code.locals.len();

@@ -90,6 +90,10 @@ fn transfer(routes: &Routes, route: &Route, old: &mut Machine, new: &mut Machine
             Source::Declared | Source::History => {}
         }
     }
+    // The new version would have made this computation itself, and seen it overflow.
+    let wraps = route.transfers.iter().any(
+        |t| matches!(&t.source, Source::Value(expr) if expr.contains(&|part| reading.wraps(part))),
+    );
     new.go_to(route.new)?;
 
     for (variable, number, missing) in scalars {
@@ -104,7 +108,7 @@ fn transfer(routes: &Routes, route: &Route, old: &mut Machine, new: &mut Machine
             false => hand_over(source, &mut new.arrays[to.0], declared),
         }
     }
-    new.overflowed = old.overflowed;
+    new.overflowed = old.overflowed || wraps;
     for (before, after) in &routes.namesakes {
         new.presence.was_read[after.0] = old.presence.was_read[before.0];
     }
@@ -149,6 +153,19 @@ impl Reading<'_> {
             }
             _ => None,
         })
+    }
+
+    /// Whether the outermost operation of an expression overflows.
+    fn wraps(&self, expr: &Expr) -> bool {
+        let Expr::Binary(op, a, b) = expr else { return false };
+        let [a, b, result] = [a, b, expr].map(|part| Some(part.ty().number(self.value(part)?)));
+        let exact = a.zip(b).and_then(|(a, b)| match op {
+            ir::BinaryOp::Add => Some(a + b),
+            ir::BinaryOp::Sub => Some(a - b),
+            ir::BinaryOp::Mul => a.checked_mul(b),
+            _ => None,
+        });
+        exact.is_some() && exact != result
     }
 
     /// The proof takes a missing value that the new version supplies to have been that one all along.

@@ -70,6 +70,31 @@ fn state_is_mapped_with_no_history() {
 }
 
 #[test]
+fn shifted_and_scaled_counters_need_no_journal() {
+    let old = "Int x, i = 0; while (1) { input x; output 4 * i + 1; i := i + 1 }";
+    let new = "Int x, i = 1; while (1) { input x; output i; i := i + 4 }";
+    let run = waiting(old, &[0, 0, 0], 2, None);
+    assert_eq!(update(&run, new, &[]), Ok(Method::Direct));
+    assert_eq!(run.finish(), [1, 5, 9]);
+}
+
+#[test]
+fn an_overflow_in_the_mapping_stops_a_later_widening() {
+    let version = |declarations, before, step| {
+        format!(
+            "Int k, x; {declarations} input k; {before} while (1) {{ input x; output s; s := s + {step} }}"
+        )
+    };
+    let run = waiting(&version("Int s = 0;", "", "k * k"), &[65536, 1], 1, None);
+    assert_eq!(
+        update(&run, &version("Int s = 0, t;", "t := k * k;", "t"), &[]),
+        Ok(Method::Direct)
+    );
+    let widened = version("Long s = 0, t;", "t := k; t := t * k;", "t");
+    assert_eq!(update(&run, &widened, &[]), Err(Refusal::Overflowed));
+}
+
+#[test]
 fn nested_loops_are_updated_in_the_middle() {
     let old = "Int i = 0, j; Long s = 0;
         while (i < 50) { j := 0; while (j < 50) { s := s * 3 + i * j; j := j + 1 } i := i + 1 } output s";

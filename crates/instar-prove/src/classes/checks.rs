@@ -8,6 +8,7 @@ use rustc_hash::FxHasher;
 use super::scope::{Detail, Scope, Site, shape, surplus};
 use super::view::{Edit, assume};
 use super::{Class, Proposal};
+use crate::callees::bare;
 use crate::sides::{Both, Side};
 
 /// A condition that a version branches on or checks.
@@ -23,7 +24,7 @@ impl Test<'_> {
     /// A test of a call's result is known by the callee too.
     fn shape(&self, detail: Detail) -> u64 {
         let mut hasher = FxHasher::default();
-        shape(&self.condition.value, detail).hash(&mut hasher);
+        shape(&plain(&self.condition.value), detail).hash(&mut hasher);
         let before = &self.function.blocks[self.site.block].statements[..self.site.index];
         if let Some(Action::Call(call)) = before.last().map(|statement| &statement.action)
             && let instar_ir::Callee::Direct(name) = &call.callee
@@ -35,6 +36,22 @@ impl Test<'_> {
             name.hash(&mut hasher);
         }
         hasher.finish()
+    }
+}
+
+/// A test in one form for all that part the same values, whichever way they branch.
+fn plain(test: &Expr) -> Expr {
+    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    let Expr::Binary(op, a, b) = bare(test) else { return test.clone() };
+    let (a, b) = (Expr::clone(a), Expr::clone(b));
+    match (op, a.constant(), b.constant().filter(|_| !b.ty().is_float())) {
+        (Eq | Ne, _, Some(0)) => plain(&a),
+        (Eq | Ne, Some(_), None) => plain(&b.binary(Eq, a)),
+        (Lt | Ge, Some(_), None) if !a.ty().is_float() => plain(&b.binary(Gt, a)),
+        (Le | Gt, _, Some(limit)) => a.binary(Lt, Expr::int(b.ty(), b.ty().number(limit) + 1)),
+        (Le | Gt, ..) => b.binary(Lt, a),
+        (Ge, ..) => a.binary(Lt, b),
+        _ => test.clone(),
     }
 }
 

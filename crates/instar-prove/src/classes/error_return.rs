@@ -8,7 +8,7 @@ use instar_ir::{Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId
 use super::checks::{Test, never_fires, new_tests};
 use super::scope::Scope;
 use super::{Class, Proposal};
-use crate::callees::{Model, Version};
+use crate::callees::{Model, Version, bare};
 
 /// How many blocks may lie between a check and its returns.
 const LONGEST_PATH: u32 = 64;
@@ -21,6 +21,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let propose = |test: &Test<'_>| {
         never_fires(Class::ErrorReturn, test, |target| {
             returns_failure(test.function, target, BTreeMap::new(), &mut { LONGEST_PATH })
+                || repeats_failure(&scope.versions.new, test, target, &tests)
                 || joins_error_path(&scope.versions.new, test, target, &tests)
         })
     };
@@ -78,6 +79,53 @@ fn is_failure(ty: Type, value: u64) -> bool {
         Type::Unsigned(bits) => bits >= 32 && value == ty.wrap(u64::MAX),
         Type::Float(_) => false,
     }
+}
+
+/// Whether `target` returns the constant with which an old check refuses too, and that looks like
+/// failing: it is `false` or has a name, or is reported. A function with no effects has only answers.
+fn repeats_failure(
+    version: &Version<'_>,
+    test: &Test<'_>,
+    target: BlockId,
+    new_tests: &[Test<'_>],
+) -> bool {
+    let function = test.function;
+    // What a path returns, and if it does nothing else, whether it logs.
+    let refusal = |from: BlockId| {
+        let path = straight_path(function, from);
+        let Exit::Return(Some(result)) = &function.blocks[path.last()?.0].terminator.exit else {
+            return None;
+        };
+        let mut actions =
+            path.iter().flat_map(|block| &function.blocks[block.0].statements).map(|s| &s.action);
+        let logs = actions.try_fold(false, |logs, action| match action {
+            Action::Call(call) => version.logs(call).map(|_| true),
+            Action::Check(..) | Action::Assign(..) => Some(logs),
+            _ => None,
+        });
+        Some((result.constant()?, bare(result), logs?))
+    };
+    let Some((value, result, logs)) = refusal(target) else { return false };
+    let is_new = |block: usize| {
+        new_tests.iter().any(|new| new.site.function == function.name && new.site.block == block)
+    };
+    let is_known = function.blocks.iter().enumerate().any(|(index, old)| {
+        matches!(old.terminator.exit, Exit::Branch(_, a, b) if !is_new(index) && [a, b].into_iter().filter_map(refusal).any(|old| old.0 == value))
+    });
+    let mut results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
+        Exit::Return(Some(result)) => Some((block.terminator.at.line, result.constant())),
+        _ => None,
+    });
+    let is_false = value == 0 && function.returns == Returns::Scalar(Type::BYTE);
+    let is_code = value != 0 && (logs || matches!(result, Expr::Named(..)));
+    let succeeds_otherwise = results
+        .by_ref()
+        .max_by_key(|(line, _)| *line)
+        .is_some_and(|(_, last)| last == Some(is_false.into()));
+    is_known
+        && (is_false || is_code)
+        && succeeds_otherwise
+        && !version.model(&function.name).is_silent()
 }
 
 /// Whether `target` goes straight to where an old check goes too, and that looks like failing: it

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::{Action, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named};
-use instar_ir::{NamedKind, Origin, Program};
+use instar_ir::{NamedKind, Program};
 
 use super::labels::numbers_matter;
 use super::scope::{Member, Scope};
@@ -206,5 +206,5 @@ fn forget_reads(function: &mut Function, member: &Member) {
 }
 
 pub(super) fn temporary(ty: instar_ir::Type) -> Local {
-    Local { name: Name::default(), ty, pointee: Origin::default(), record: Origin::default() }
+    Local::new(Name::default(), ty)
 }

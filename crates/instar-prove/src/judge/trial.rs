@@ -5,7 +5,7 @@ use std::sync::Arc;
 use instar_ir::{Function, Location, Name, Program};
 
 use super::Case;
-use crate::classes::{Proposal, View, align_endings};
+use crate::classes::{Proposal, View, common_forms};
 use crate::search::Search;
 use crate::sides::Both;
 use crate::summary::Surroundings;
@@ -23,8 +23,8 @@ pub(super) struct Trial<'c, 'a> {
 
 impl<'c, 'a> Trial<'c, 'a> {
     pub(super) fn new(case: &'c Case<'a>, assumed: &[&Proposal<'a>]) -> Option<Self> {
-        let endings = align_endings(&case.roots);
-        let edits: Vec<_> = assumed.iter().copied().chain(&endings).collect();
+        let forms = common_forms(&case.roots);
+        let edits: Vec<_> = assumed.iter().copied().chain([&forms]).collect();
         let views =
             Both::from_fn(|side| View::new(case.judge.versions[side].program, side, &edits));
         let roots = views.map(|view| view.function(&case.roots.old.name).known()).both()?;

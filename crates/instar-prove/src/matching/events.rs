@@ -80,9 +80,13 @@ impl<'a> Matcher<'a> {
     fn depends_on_the_unmatched(&mut self, paths: Term, open: Term) -> bool {
         let extra = self.graph().restrict(open, paths);
         let atoms = self.space.graph.atoms(extra);
-        atoms
-            .into_iter()
-            .any(|atom| self.space.graph.is_symbol(atom) && self.is_evident(extra, atom))
+        atoms.into_iter().any(|came_back| {
+            self.space.graph.is_symbol(came_back) && self.is_evident(extra, came_back) && {
+                let branches = self.graph().restrict(open, came_back);
+                let shared = self.graph().and(paths, branches);
+                !self.is_evident(shared, came_back)
+            }
+        })
     }
 
     fn require_same_operands(

@@ -91,7 +91,7 @@ impl Matcher<'_> {
         let mut sources = Vec::new();
         for (index, local) in function.locals.iter().enumerate().filter(|(_, l)| !l.name.is_empty())
         {
-            let missing = self.space.missing(self.around, &local.name, local.ty);
+            let missing = self.space.missing(self.around, local);
             let value = self.image(new.find(Variable::Local(0, LocalId(index))).unwrap_or(missing));
             let value = self.graph().resolve(value, context);
             let namesake = state.locals.iter().find(|(old, expr)| {
@@ -165,7 +165,7 @@ impl OldState {
         let locals = named.map(|(index, local)| {
             let value = old.find(Variable::Local(0, LocalId(index)));
             (
-                value.unwrap_or_else(|| space.missing(around, &local.name, local.ty)),
+                value.unwrap_or_else(|| space.missing(around, local)),
                 Expr::Local(local.ty, LocalId(index)),
             )
         });

@@ -253,7 +253,10 @@ impl Evaluator<'_> {
                 if let Returns::Scalar(ty) = self.frame().function.returns {
                     let value = match value {
                         Some(value) => self.value(value, state),
-                        None => self.space.missing(self.around, &Name::default(), ty),
+                        None => self.space.unknown(
+                            Unknown::Missing(Name::default(), ty.bits()),
+                            Sort::Bits(ty.bits()),
+                        ),
                     };
                     state.values.insert(Variable::Result(self.depth()), value);
                 }

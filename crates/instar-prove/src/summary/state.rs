@@ -17,13 +17,15 @@ pub(crate) enum Variable {
     Hidden,
     /// Changes whenever something is freed.
     Releases,
-    /// How many inputs have been read.
-    Position,
+
     /// A local that is left out has its missing value.
     Local(usize, LocalId),
     /// The content of a slot whose address has not got out; after that it is in `Memory`.
     Slot(usize, SlotId),
     Result(usize),
+    /// How many inputs have been read. It comes last, so that a counter is rather explained by
+    /// another variable, which a running program has.
+    Position,
 }
 
 impl Variable {
@@ -105,7 +107,7 @@ impl Evaluator<'_> {
     pub(super) fn unset(&mut self, variable: Variable) -> Option<Term> {
         let Variable::Local(depth, id) = variable else { return None };
         let local = &self.frames[depth].function.locals[id.0];
-        (!local.name.is_empty()).then(|| self.space.missing(self.around, &local.name, local.ty))
+        (!local.name.is_empty()).then(|| self.space.missing(self.around, local))
     }
 
     /// The value of a variable on the paths of `state`.

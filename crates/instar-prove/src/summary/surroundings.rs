@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Function, Language, Name, Program, Type};
+use instar_ir::{Function, Language, Local, Name, Program};
 use rustc_hash::FxHashMap;
 
 use crate::callees::Version;
@@ -109,17 +109,19 @@ impl Workspace {
         self.shared(Unknown::Content(bytes.clone()), |graph| graph.bytes(&bytes))
     }
 
-    /// The value of a variable that was never assigned. A variable of W that is narrower in one
-    /// version starts with a value that fits both.
-    pub(crate) fn missing(&mut self, around: Surroundings<'_>, name: &Name, ty: Type) -> Term {
-        let mut width = ty.bits();
-        if around.language() == Language::W && width > 32 && !name.is_empty() {
-            let locals = around.roots.old.locals.iter().chain(&around.roots.new.locals);
-            width =
-                locals.filter(|l| l.name == *name).fold(width, |width, l| width.min(l.ty.bits()));
-        }
-        let value = self.unknown(Unknown::Missing(name.clone(), width), Sort::Bits(width));
-        self.graph.resize(true, value, ty.bits())
+    /// The value of a variable that was never assigned. In W it is part of the initial store, so
+    /// the new version shares it only if it can hold every old value with the same meaning.
+    pub(crate) fn missing(&mut self, around: Surroundings<'_>, local: &Local) -> Term {
+        let mut olds = around.roots.old.locals.iter().filter(|_| around.language() == Language::W);
+        let labels = |local: &Local| local.labels.0.clone().unwrap_or_default();
+        let (name, width) = match olds.find(|old| old.name == local.name) {
+            Some(old) if !labels(local).starts_with(&labels(old)) => {
+                (format!("{}'", local.name).into(), local.ty.bits())
+            }
+            old => (local.name.clone(), old.map_or(64, |old| old.ty.bits()).min(local.ty.bits())),
+        };
+        let value = self.unknown(Unknown::Missing(name, width), Sort::Bits(width));
+        self.graph.resize(true, value, local.ty.bits())
     }
 
     fn shared(&mut self, key: Unknown, make: impl FnOnce(&mut Graph) -> Term) -> Term {

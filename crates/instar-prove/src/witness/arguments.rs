@@ -38,6 +38,9 @@ fn argument(
         let bits = setting.script().number(key, ty, (least, greatest));
         return Value::number(ty, bits).cast(parameter.ty);
     }
+    if setting.functions.iter().any(|version| *version.locals[position].restricted) {
+        setting.script().forbid_alias(key);
+    }
     let settled = setting.script().settled(key).map(|cell| cell.choice);
     let aliases = if settled.is_none() { aliases(setting, position) } else { Vec::new() };
     let Choice::Address(target) = setting.script().pointer(key, &aliases) else {
@@ -56,8 +59,16 @@ fn argument(
 fn aliases(setting: &Setting<'_>, position: usize) -> Vec<Choice> {
     let function = &setting.functions[0];
     let size = *function.locals[position].pointee;
+    let is_restricted = |position: usize| {
+        setting.functions.iter().any(|version| *version.locals[position].restricted)
+    };
+    let may_alias =
+        |&earlier: &usize| *function.locals[earlier].pointee == size && !is_restricted(earlier);
     let mut aliases = Vec::new();
-    for earlier in (0..position).filter(|earlier| *function.locals[*earlier].pointee == size) {
+    if is_restricted(position) {
+        return aliases;
+    }
+    for earlier in (0..position).filter(may_alias) {
         let cell = setting.script().settled(Key::cell(ARGUMENTS, earlier));
         if let Some(Choice::Address(key)) = cell.map(|cell| cell.choice) {
             let step = size.filter(|size| *size < 1024).unwrap_or(1) as u32;

@@ -209,6 +209,14 @@ impl Script {
         self.number_by(key, Type::BYTE, (0, 1), |dice, _| dice.unusual(percent).into()) != 0
     }
 
+    /// Drops a wish that the pointer at `key` be anything but null or fresh.
+    pub(super) fn forbid_alias(&mut self, key: Key) {
+        if self.wishes.get(&key).is_some_and(|wish| *wish != Choice::Number(0)) {
+            let fresh = self.fresh(key);
+            self.wishes.insert(key, fresh);
+        }
+    }
+
     /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`.
     pub(super) fn pointer(&mut self, key: Key, aliases: &[Choice]) -> Choice {
         if let Some(cell) = self.settled(key) {

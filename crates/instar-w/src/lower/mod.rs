@@ -104,6 +104,9 @@ impl<'a> Lowering<'a> {
         }
         let local = self.local(&variable.name, variable.ty.into());
         self.homes.push(local.0);
+        let declarations = &self.program.declarations;
+        let labels = (1..).map_while(|position| declarations.label(variable.ty, position).cloned());
+        self.main.locals[local.0].labels = Origin(Some(labels.collect()));
         match initial {
             Some(value) => self.emit(Action::Assign(local, value)),
             None if variable.ty.is_integer() => {}
@@ -212,12 +215,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn local(&mut self, name: &str, ty: ir::Type) -> LocalId {
-        self.main.locals.push(Local {
-            name: name.into(),
-            ty,
-            pointee: Origin(None),
-            record: Origin(None),
-        });
+        self.main.locals.push(Local::new(name.into(), ty));
         LocalId(self.main.locals.len() - 1)
     }
 
