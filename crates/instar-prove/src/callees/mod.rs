@@ -8,9 +8,13 @@ mod roles;
 mod spelling;
 mod words;
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use instar_ir::{Action, BlockId, Call, Callee, Definition, Exit, Expr, Function, Name, Program};
+use instar_ir::{
+    Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function, LocalId, Name,
+    Program,
+};
 use rustc_hash::FxHashMap;
 
 use crate::Options;
@@ -71,6 +75,27 @@ impl<'a> Version<'a> {
     /// What a call of this function does.
     pub(crate) fn model(&self, name: &Name) -> Model {
         self.model_within(name, DEPTH)
+    }
+
+    /// The positions of the pointers that a function uses before it does anything else.
+    pub(crate) fn dereferences(&self, name: &Name) -> Vec<usize> {
+        let Some(function) = self.program.function(name).known() else {
+            return (0..self.model(name).pointers()).collect();
+        };
+        let is_parameter = |local: LocalId| local.0 < function.parameters;
+        let actions = function.blocks[0].statements.iter().map(|statement| &statement.action);
+        let first = actions.take_while(|action| {
+            !matches!(action, Action::Call(_)) && !action.target().is_some_and(is_parameter)
+        });
+        let checked = first.filter_map(|action| match action {
+            Action::Check(Condition { value: Expr::Accessible(pointer, _), .. }, _)
+                if let Expr::Local(_, local) = **pointer =>
+            {
+                is_parameter(local).then_some(local.0)
+            }
+            _ => None,
+        });
+        checked.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     fn endless(&self, call: &Call, depth: u8) -> bool {

@@ -33,7 +33,10 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     .get(2)
                     .filter(|_| matches!(model, Model::Copy { .. } | Model::Fill));
                 let size = size.cloned().unwrap_or(Expr::int(Type::SIZE, 1));
-                for (index, pointer) in call.arguments.iter().enumerate().take(model.pointers()) {
+                let used = scope.versions.old.dereferences(name).into_iter();
+                for (index, pointer) in
+                    used.filter_map(|index| Some((index, call.arguments.get(index)?)))
+                {
                     let valid =
                         assume(Expr::Accessible(Box::new(pointer.clone()), Box::new(size.clone())));
                     let what = format!(

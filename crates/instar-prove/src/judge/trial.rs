@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Function, Location, Name, Program};
+use instar_ir::{Action, Function, Language, Location, Name, Program};
 
 use super::Case;
+use crate::Class;
 use crate::classes::{Proposal, View, common_forms};
 use crate::search::Search;
 use crate::sides::Both;
@@ -19,6 +20,7 @@ pub(super) struct Trial<'c, 'a> {
     views: Both<View<'a>>,
     roots: Both<Arc<Function>>,
     settings: Vec<(Name, u64)>,
+    excludes_crashes: bool,
 }
 
 impl<'c, 'a> Trial<'c, 'a> {
@@ -29,7 +31,13 @@ impl<'c, 'a> Trial<'c, 'a> {
             Both::from_fn(|side| View::new(case.judge.versions[side].program, side, &edits));
         let roots = views.map(|view| view.function(&case.roots.old.name).known()).both()?;
         let settings = assumed.iter().filter_map(|proposal| proposal.setting.clone()).collect();
-        Some(Trial { case, views, roots, settings })
+        // A function with no checks of its own gets no proposal, but its callees may still crash.
+        let has_checks = case.roots.old.statements().any(|s| matches!(s.action, Action::Check(..)));
+        let excludes_crashes = case.judge.versions.old.program.language() == Language::C
+            && case.judge.options.allowed.contains(&Class::CrashFix)
+            && (!has_checks
+                || assumed.iter().any(|proposal| proposal.change.class == Class::CrashFix));
+        Some(Trial { case, views, roots, settings, excludes_crashes })
     }
 
     pub(super) fn search(&self) -> Search<'_> {
@@ -72,6 +80,7 @@ impl<'c, 'a> Trial<'c, 'a> {
             assumed: [&self.views.old, &self.views.new],
             settings: &self.settings,
             modular: self.case.modular,
+            excludes_crashes: self.excludes_crashes,
             effort: self.case.judge.options.effort,
             thrift: self.case.budget.thrift(),
         }

@@ -100,7 +100,8 @@ pub(super) fn compare(setting: &Setting<'_>, runs: &mut [Run<'_>; 2]) -> Outcome
 
 /// Whether both runs meet the assumptions, from a state that can arise, with answers that agree.
 fn admissible(setting: &Setting<'_>, [old, new]: &[Run<'_>; 2]) -> bool {
-    let excluded = [old, new].iter().any(|run| run.stop == Some(Stop::Excluded));
+    let excluded = [old, new].iter().any(|run| run.stop == Some(Stop::Excluded))
+        || setting.question.excludes_crashes && matches!(old.stop, Some(Stop::Crash(_)));
     let used_before = setting.script().settled(Key::USED_BEFORE).and_then(|cell| cell.integer());
     let unrelated = used_before == Some(1) && (old.stage().uses_lone || new.stage().uses_lone);
     // Two functions may answer one question, but the script answers them independently.

@@ -56,6 +56,8 @@ pub struct Question<'a> {
     pub settings: &'a [(Name, u64)],
     /// Whether a callee that both versions call alike answers for itself.
     pub modular: bool,
+    /// Whether the old version is assumed not to crash, in callees too.
+    pub excludes_crashes: bool,
     /// Multiplies the budget.
     pub effort: u32,
     /// Divides it, for a function whose runs go mostly into its callees.

@@ -16,6 +16,7 @@ fn ask<T>(function: &str, versions: [&dyn Program; 2], work: impl FnOnce(Questio
         assumed: versions,
         settings: &[],
         modular: true,
+        excludes_crashes: false,
         effort: 1,
         thrift: 1,
     })
