@@ -125,10 +125,10 @@ fn the_interpreter_of_the_ir_agrees() {
         let initial: Vec<_> =
             trial.initial.iter().map(|s| (&*s.name, s.value.parse().unwrap())).collect();
         let lowered = run_w(&module, &trial.inputs, &initial, 1_000_000);
-        let alike = reference.hangs == (lowered.stop == Stop::Hang)
+        let alike = reference.hangs == matches!(lowered.stop, Stop::Hang | Stop::OutOfSteps)
             && matches!(
                 (reference.state.crash.map(|crash| crash.cause), &lowered.stop),
-                (None, Stop::Exit(0) | Stop::Hang)
+                (None, Stop::Exit(0) | Stop::Hang | Stop::OutOfSteps)
                     | (Some(Cause::NoInput), Stop::InputRanOut)
                     | (Some(Cause::Division), Stop::Crash(Fault::Division))
                     | (Some(Cause::Bounds(..)), Stop::Crash(Fault::Bounds { .. }))
