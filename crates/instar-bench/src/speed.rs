@@ -40,38 +40,43 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let instar = args.instar.canonicalize();
     let instar = instar
         .with_context(|| format!("build {} with `cargo build --release`", args.instar.display()))?;
-    let mut rows = Vec::new();
-    let mut add = |name: &str, cost: Cost, baseline: f64| {
-        let figures =
-            [(cost.seconds, 2), (baseline, 2), (cost.seconds / baseline, 2), (cost.megabytes, 0)];
-        rows.push(
-            [name.to_owned()]
-                .into_iter()
-                .chain(figures.map(|(figure, digits)| format!("{figure:.digits$}")))
-                .collect(),
-        );
-    };
+    // A child's peak memory is at least its parent's, so all checks come before the baselines,
+    // which read whole trees here.
+    let growths = [
+        growth(&instar, "functions", 500, many_functions)?,
+        growth(&instar, "statements", 500, long_function)?,
+    ];
+    let mut updates = Vec::new();
     if let Some(clone) = &args.vsftpd {
-        let update = ["2.3.4", "2.3.5"];
-        add("vsftpd 2.3.4 to 2.3.5", check(&instar, clone, update)?, compile(clone, update)?);
+        let tags = ["2.3.4", "2.3.5"];
+        updates.push((clone, tags, vec![("vsftpd 2.3.4 to 2.3.5", check(&instar, clone, tags)?)]));
     }
     if let Some(clone) = &args.openssh {
-        let update = ["V_6_6_P1", "V_6_7_P1"];
-        add("OpenSSH 6.6p1 to 6.7p1", check(&instar, clone, update)?, compile(clone, update)?);
-        let (costs, baseline) =
-            (commits(&instar, clone, "V_10_0_P1")?, compile(clone, ["V_9_9_P1", "V_10_0_P1"])?);
-        add("OpenSSH, one-file commit, median", costs[costs.len() / 2], baseline);
-        add("OpenSSH, one-file commit, slowest", costs[costs.len() - 1], baseline);
+        let (tags, costs) = (["V_6_6_P1", "V_6_7_P1"], commits(&instar, clone, "V_10_0_P1")?);
+        updates.push((clone, tags, vec![("OpenSSH 6.6p1 to 6.7p1", check(&instar, clone, tags)?)]));
+        updates.push((
+            clone,
+            ["V_9_9_P1", "V_10_0_P1"],
+            vec![
+                ("OpenSSH, one-file commit, median", costs[costs.len() / 2]),
+                ("OpenSSH, one-file commit, slowest", costs[costs.len() - 1]),
+            ],
+        ));
+    }
+    let mut rows = Vec::new();
+    for (clone, tags, checks) in updates {
+        let baseline = compile(clone, tags)?;
+        rows.extend(checks.into_iter().map(|(name, Cost { seconds, megabytes })| {
+            let figures =
+                [seconds, baseline, seconds / baseline].map(|figure| format!("{figure:.2}"));
+            [&[name.to_owned()], &figures[..], &[format!("{megabytes:.0}")]].concat()
+        }));
     }
     if !rows.is_empty() {
         table::print(&["Check", "instar (s)", "cc (s)", "Ratio", "Memory (MB)"], 1, &rows);
         println!();
     }
-    let rows = [
-        growth(&instar, "functions", 500, many_functions)?,
-        growth(&instar, "statements", 500, long_function)?,
-    ];
-    table::print(&["Growth", "Time (s)", "Ratio", "Memory (MB)", "Ratio"], 1, &rows);
+    table::print(&["Growth", "Time (s)", "Ratio", "Memory (MB)", "Ratio"], 1, &growths);
     Ok(())
 }
 

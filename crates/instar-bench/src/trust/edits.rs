@@ -7,6 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::Command;
 
+use anyhow::ensure;
 use instar::report::Reproducer;
 use instar::{Allowed, Config, Verdict, Versions};
 
@@ -75,7 +76,9 @@ fn differing(seeds: &[u64], folder: &Path) -> anyhow::Result<Vec<u64>> {
         let functions = seeds.iter().map(|&seed| (seed, versions(seed)[side].clone()));
         let source = folder.join(format!("from-{}-{side}.c", seeds[0]));
         fs::write(&source, generator::program(&functions.collect::<Vec<_>>(), CALLS))?;
-        compile_and_run(&source, &[], 60.0)
+        let run = compile_and_run(&source, &[], 60.0)?;
+        ensure!(run.status.success(), "{} ends with {}", source.display(), run.status);
+        Ok(run)
     });
     Ok(disagreeing(seeds, [&old?.stdout, &new?.stdout]))
 }
