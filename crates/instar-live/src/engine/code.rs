@@ -43,6 +43,12 @@ pub(super) enum Instruction {
     MulLong(Register, Register, Register),
     DivLong(Register, Register, Register),
     RemLong(Register, Register, Register),
+    /// `(to, left, right, addend)`
+    MulAddInt(Register, Register, Register, Register),
+    MulAddLong(Register, Register, Register, Register),
+    /// An addition that is followed by a `Repeat`, and runs that too.
+    StepInt(Register, Register, Register),
+    StepLong(Register, Register, Register),
     And(Register, Register, Register),
     Or(Register, Register, Register),
     Xor(Register, Register, Register),

@@ -146,6 +146,12 @@ impl<'p> Compiler<'p> {
             self.code.instructions.splice(head.., [Instruction::Repeat(when, left, right, target)]);
             self.code.statements.pop();
         }
+        let last = &mut self.code.instructions[head - 1];
+        *last = match *last {
+            Instruction::AddInt(to, a, b) => Instruction::StepInt(to, a, b),
+            Instruction::AddLong(to, a, b) => Instruction::StepLong(to, a, b),
+            other => other,
+        };
     }
 
     /// Jumps if the test gives `truth`, and else falls through.
@@ -195,10 +201,30 @@ impl<'p> Compiler<'p> {
             ExprKind::Unary(UnaryOp::Complement, a) => {
                 (BinaryOp::BitXor, self.constant(-1), self.operand(a))
             }
+            ExprKind::Binary(BinaryOp::Add, a, b) if let Some([x, y]) = factors(a, expr.ty) => {
+                let operands = [x, y, b].map(|operand| self.operand(operand));
+                return self.multiply_and_add(expr.ty, to, operands);
+            }
+            ExprKind::Binary(BinaryOp::Add, a, b) if let Some([x, y]) = factors(b, expr.ty) => {
+                let [a, x, y] = [a, x, y].map(|operand| self.operand(operand));
+                return self.multiply_and_add(expr.ty, to, [x, y, a]);
+            }
             ExprKind::Binary(op, a, b) => (*op, self.operand(a), self.operand(b)),
         };
         let to = self.or_temporary(to);
         self.emit(operation(op, expr.ty, to, left, right));
+        to
+    }
+
+    fn multiply_and_add(
+        &mut self,
+        ty: Type,
+        to: Option<Register>,
+        [a, b, c]: [Register; 3],
+    ) -> Register {
+        let to = self.or_temporary(to);
+        let fused = if ty == Type::Int { Instruction::MulAddInt } else { Instruction::MulAddLong };
+        self.emit(fused(to, a, b, c));
         to
     }
 
@@ -272,6 +298,14 @@ impl<'p> Compiler<'p> {
     fn emit(&mut self, instruction: Instruction) {
         self.code.instructions.push(instruction);
         self.code.statements.push(self.statement);
+    }
+}
+
+/// The operands of a product of this type.
+fn factors(expr: &Expr, ty: Type) -> Option<[&Expr; 2]> {
+    match &expr.kind {
+        ExprKind::Binary(BinaryOp::Mul, a, b) if expr.ty == ty => Some([a, b]),
+        _ => None,
     }
 }
 

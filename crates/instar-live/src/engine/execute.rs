@@ -7,6 +7,13 @@ use instar_w::syntax::VariableId;
 use super::code::Instruction::*;
 use super::{Host, Machine, Stop};
 
+/// Marks a branch as seldom taken, and keeps it from becoming a conditional move.
+#[inline(always)]
+fn rarely() {
+    std::hint::cold_path();
+    std::hint::black_box(());
+}
+
 impl Machine {
     /// Runs until the program ends or crashes, or the host holds it up.
     #[inline(never)]
@@ -24,8 +31,8 @@ impl Machine {
             self.point.take().filter(|point| point.kind != PointKind::AfterOutput).is_some();
 
         let (stop, point) = loop {
-            let at = next;
-            let here = |kind| Point { statement: code.statements[at].0, kind };
+            let mut at = next;
+            let here = |at: usize, kind| Point { statement: code.statements[at].0, kind };
             next += 1;
 
             macro_rules! r {
@@ -49,19 +56,51 @@ impl Machine {
             }
             macro_rules! offer {
                 ($kind:expr) => {
-                    if host.pauses(|| here($kind)) && !std::mem::take(&mut passing) {
-                        stay!(Stop::Paused, Some(here($kind)));
+                    if host.pauses(|| here(at, $kind)) && !std::mem::take(&mut passing) {
+                        stay!(Stop::Paused, Some(here(at, $kind)));
                     }
                 };
             }
-            macro_rules! compute {
-                ($to:expr, $ty:ty, $operation:ident, $left:expr, $right:expr) => {{
-                    let (value, wrapped) = (r!($left) as $ty).$operation(r!($right) as $ty);
-                    if wrapped & !overflowed {
-                        std::hint::cold_path();
+            macro_rules! value {
+                ($ty:ty, $operation:ident, $left:expr, $right:expr) => {{
+                    let (value, wrapped) = ($left as $ty).$operation($right as $ty);
+                    if wrapped {
+                        rarely();
                         overflowed = true;
                     }
-                    r!($to) = i64::from(value);
+                    i64::from(value)
+                }};
+            }
+            macro_rules! compute {
+                ($to:expr, $ty:ty, $operation:ident, $left:expr, $right:expr) => {
+                    r!($to) = value!($ty, $operation, r!($left), r!($right))
+                };
+            }
+            macro_rules! multiply_and_add {
+                ($to:expr, $ty:ty, $left:expr, $right:expr, $addend:expr) => {{
+                    let product = value!($ty, overflowing_mul, r!($left), r!($right));
+                    r!($to) = value!($ty, overflowing_add, product, r!($addend));
+                }};
+            }
+            // The `black_box` keeps this a branch. As a conditional move it would make the fetch of
+            // every next instruction wait for the operands.
+            macro_rules! jump {
+                ($when:expr, $left:expr, $right:expr, $target:expr) => {
+                    if $when.holds(r!($left), r!($right)) {
+                        next = $target as usize;
+                    } else {
+                        std::hint::black_box(());
+                    }
+                };
+            }
+            macro_rules! step {
+                ($to:expr, $ty:ty, $left:expr, $right:expr) => {{
+                    compute!($to, $ty, overflowing_add, $left, $right);
+                    if let Repeat(when, a, b, target) = instructions[next & last_instruction] {
+                        (at, next) = (next, next + 1);
+                        offer!(PointKind::LoopHead);
+                        jump!(when, a, b, target);
+                    }
                 }};
             }
             let variable = |register: u32| VariableId(register as usize);
@@ -78,6 +117,10 @@ impl Machine {
                 AddLong(to, a, b) => compute!(to, i64, overflowing_add, a, b),
                 SubLong(to, a, b) => compute!(to, i64, overflowing_sub, a, b),
                 MulLong(to, a, b) => compute!(to, i64, overflowing_mul, a, b),
+                MulAddInt(to, a, b, c) => multiply_and_add!(to, i32, a, b, c),
+                MulAddLong(to, a, b, c) => multiply_and_add!(to, i64, a, b, c),
+                StepInt(to, a, b) => step!(to, i32, a, b),
+                StepLong(to, a, b) => step!(to, i64, a, b),
                 DivInt(.., b) | RemInt(.., b) | DivLong(.., b) | RemLong(.., b) if r!(b) == 0 => {
                     crash!(Cause::Division)
                 }
@@ -89,22 +132,10 @@ impl Machine {
                 Or(to, a, b) => r!(to) = r!(a) | r!(b),
                 Xor(to, a, b) => r!(to) = r!(a) ^ r!(b),
                 Compare(when, to, a, b) => r!(to) = when.holds(r!(a), r!(b)).into(),
-                Jump(when, a, b, target) => {
-                    if when.holds(r!(a), r!(b)) {
-                        next = target as usize;
-                    } else {
-                        // Keeps this a branch. As a conditional move it would make the fetch of
-                        // every next instruction wait for the operands.
-                        std::hint::cold_path();
-                    }
-                }
+                Jump(when, a, b, target) => jump!(when, a, b, target),
                 Repeat(when, a, b, target) => {
                     offer!(PointKind::LoopHead);
-                    if when.holds(r!(a), r!(b)) {
-                        next = target as usize;
-                    } else {
-                        std::hint::cold_path();
-                    }
+                    jump!(when, a, b, target);
                 }
                 Load { to, array, index } => {
                     let (elements, index) = (&arrays[array as usize], r!(index));
@@ -138,7 +169,7 @@ impl Machine {
                 Input(to) => {
                     offer!(PointKind::BeforeInput);
                     let Some(value) = host.input() else {
-                        stay!(Stop::NoInput, Some(here(PointKind::BeforeInput)))
+                        stay!(Stop::NoInput, Some(here(at, PointKind::BeforeInput)))
                     };
                     if !code.ranges[to as usize].contains(&value) {
                         crash!(Cause::Range(variable(to), value));
@@ -151,8 +182,8 @@ impl Machine {
                     if !host.output(*spelt.unwrap_or(&r!(from)), prompt) {
                         stay!(Stop::NoRoom, None);
                     }
-                    if host.pauses(|| here(PointKind::AfterOutput)) {
-                        break (Stop::Paused, Some(here(PointKind::AfterOutput)));
+                    if host.pauses(|| here(at, PointKind::AfterOutput)) {
+                        break (Stop::Paused, Some(here(at, PointKind::AfterOutput)));
                     }
                 }
                 Assert(test) if r!(test) == 0 => crash!(Cause::Assertion),

@@ -89,12 +89,23 @@ fn start_of(variable: &Variable) -> i64 {
 impl Machine {
     /// A program at its start. `initial` gives values to variables that are declared with none.
     pub(crate) fn new(program: Arc<Program>, initial: &[Binding]) -> Machine {
+        Machine::inheriting(program, initial, |_| false)
+    }
+
+    /// Like `new`, but without the arrays that it will be handed whole before it runs.
+    pub(crate) fn inheriting(
+        program: Arc<Program>,
+        initial: &[Binding],
+        is_inherited: impl Fn(VariableId) -> bool,
+    ) -> Machine {
         let mut code = compile::compile(&program);
         let mut registers = std::mem::take(&mut code.registers);
         program.variables().for_each(|(id, variable)| registers[id.0] = start_of(variable));
         let was_read = vec![false; code.watched.len()];
         let presence = Presence { missing: code.watched.clone(), was_read, newly_read: Vec::new() };
-        let arrays = program.variables().map(|(_, variable)| Array::new(variable)).collect();
+        let array =
+            |(id, variable)| if is_inherited(id) { Array::default() } else { Array::new(variable) };
+        let arrays = program.variables().map(array).collect();
         let mut machine = Machine {
             program,
             overflowed: false,
@@ -106,7 +117,9 @@ impl Machine {
             point: None,
         };
         for binding in initial {
-            if machine.program[binding.variable].initial.is_none() {
+            if machine.program[binding.variable].initial.is_none()
+                && !is_inherited(binding.variable)
+            {
                 machine.put(binding);
             }
         }

@@ -38,7 +38,10 @@ impl Process {
         routes: &Arc<Routes>,
         patience: Patience<'_>,
     ) -> Result<Arrival, Refusal> {
-        let (plan, routes, mut machine) = (plan.clone(), routes.clone(), plan.new_machine());
+        let (plan, routes) = (plan.clone(), routes.clone());
+        let mut machine = Machine::inheriting(plan.new.clone(), &plan.initial, |id| {
+            routes.hand_over_whole(&plan, id)
+        });
         let (hopeless, mut unmatched_outputs) = (!routes.any_usable(), 0);
         let step = move |state: &mut State| {
             let (paused, point) = (Instant::now(), state.machine.point());
@@ -118,7 +121,7 @@ fn transfer(routes: &Routes, route: &Route, old: &mut Machine, new: &mut Machine
 /// `to` is as its declaration leaves it, and stays so where `from` has nothing to give.
 fn hand_over(from: &mut Array, to: &mut Array, declared: &Variable) {
     let newly_initialised = declared.initial.is_some() && !from.assigned.is_empty();
-    if from.cells.len() == to.cells.len() && !newly_initialised {
+    if from.cells.len() == declared.length.unwrap_or(0) as usize && !newly_initialised {
         return std::mem::swap(from, to);
     }
     for (index, (&value, cell)) in from.cells.iter().zip(&mut to.cells).enumerate() {

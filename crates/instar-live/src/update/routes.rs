@@ -143,6 +143,18 @@ impl Routes {
             .unwrap_or_default()
     }
 
+    /// Whether every usable route gives a new array an old one that fits it as it is.
+    pub(super) fn hand_over_whole(&self, plan: &Plan, array: VariableId) -> bool {
+        let new = &plan.new[array];
+        let fits = |old: VariableId| {
+            let old = &plan.old[old];
+            old.length == new.length && (new.initial.is_none() || old.initial.is_some())
+        };
+        self.all.iter().filter(|route| route.lacking.is_empty()).all(|route| {
+            matches!(route.transfers[array.0].source, Source::Array(slot) if self.array(slot).is_some_and(fits))
+        })
+    }
+
     pub(super) fn any_usable(&self) -> bool {
         self.all.iter().any(|route| route.lacking.is_empty())
     }
