@@ -146,6 +146,12 @@ impl Machine {
                         presence.note_read(array as usize);
                     }
                     r!(to) = value;
+                    // An element is often tested at once, and a store often ends a round. Looking
+                    // ahead for those saves a dispatch.
+                    if let Jump(when, a, b, target) = instructions[next & last_instruction] {
+                        next += 1;
+                        jump!(when, a, b, target);
+                    }
                 }
                 Store { array, index, from, narrows } => {
                     let (elements, index, value) =
@@ -159,6 +165,10 @@ impl Machine {
                     }
                     if let Some(assigned) = elements.assigned.get_mut(cell(index)) {
                         *assigned = true;
+                    }
+                    if let StepInt(to, a, b) = instructions[next & last_instruction] {
+                        next += 1;
+                        step!(to, i32, a, b);
                     }
                 }
                 Observe(scalar) if presence.missing[scalar as usize] => {
