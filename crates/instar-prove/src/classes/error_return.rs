@@ -106,11 +106,8 @@ fn repeats_failure(
         Some((result.constant()?, bare(result), logs?))
     };
     let Some((value, result, logs)) = refusal(target) else { return false };
-    let is_new = |block: usize| {
-        new_tests.iter().any(|new| new.site.function == function.name && new.site.block == block)
-    };
     let is_known = function.blocks.iter().enumerate().any(|(index, old)| {
-        matches!(old.terminator.exit, Exit::Branch(_, a, b) if !is_new(index) && [a, b].into_iter().filter_map(refusal).any(|old| old.0 == value))
+        matches!(old.terminator.exit, Exit::Branch(_, a, b) if !has_test(new_tests, function, index) && [a, b].into_iter().filter_map(refusal).any(|old| old.0 == value))
     });
     let mut results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
         Exit::Return(Some(result)) => Some((block.terminator.at.line, result.constant())),
@@ -138,16 +135,13 @@ fn joins_error_path(
 ) -> bool {
     let function = test.function;
     let path = straight_path(function, target);
-    let is_new = |block: usize| {
-        new_tests.iter().any(|new| new.site.function == function.name && new.site.block == block)
-    };
     let reaches = |from: BlockId, block: &BlockId| straight_path(function, from).contains(block);
     let only_one_reaches =
         |[a, b]: [BlockId; 2], block: &BlockId| reaches(a, block) != reaches(b, block);
     let shared = path.iter().position(|block| {
         test.targets.is_some_and(|targets| only_one_reaches(targets, block))
             && function.blocks.iter().enumerate().any(|(index, old)| {
-                matches!(old.terminator.exit, Exit::Branch(_, a, b) if !is_new(index) && only_one_reaches([a, b], block))
+                matches!(old.terminator.exit, Exit::Branch(_, a, b) if !has_test(new_tests, function, index) && only_one_reaches([a, b], block))
             })
     });
     let Some((shared, last)) = shared.zip(path.last()) else { return false };
@@ -171,6 +165,10 @@ fn joins_error_path(
     let is_code = matches!(&function.blocks[last.0].terminator.exit, Exit::Return(Some(Expr::Named(_, named))) if named.value != 0);
     let leaves = returns_without_looping(function, *last, &mut { LONGEST_PATH });
     leaves && (cleans_up || has_codes && is_code)
+}
+
+fn has_test(tests: &[Test<'_>], function: &Function, block: usize) -> bool {
+    tests.iter().any(|test| test.site.function == function.name && test.site.block == block)
 }
 
 /// The blocks from `block` on, up to the first that does not simply jump.
