@@ -10,7 +10,7 @@ use crate::graph::Graph;
 use crate::matching::Leads;
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::Both;
-use crate::summary::{Step, Summary};
+use crate::summary::{Follow, Step, Summary};
 
 /// With this many kinds of event that only one version has, a function counts as rewritten.
 const REWRITTEN: usize = 4;
@@ -23,6 +23,8 @@ pub(crate) struct Failure {
     pub(crate) gave_up: bool,
     /// How many kinds of event only one version has.
     pub(crate) lone_events: usize,
+    /// Whether it did not even get as far as two summaries. Following more calls cannot help then.
+    pub(crate) is_blocked: bool,
 }
 
 impl Failure {
@@ -56,7 +58,8 @@ impl Failure {
 
 impl From<Obstacle> for Box<Failure> {
     fn from(obstacle: Obstacle) -> Self {
-        Box::new(Failure { obstacle, leads: Leads::default(), gave_up: false, lone_events: 0 })
+        let (leads, gave_up, lone_events) = Default::default();
+        Box::new(Failure { obstacle, leads, gave_up, lone_events, is_blocked: true })
     }
 }
 
@@ -84,13 +87,18 @@ impl Fingerprint {
 #[derive(Default)]
 pub(crate) struct DeadEnds {
     failures: RefCell<FxHashMap<Fingerprint, (Failure, Depth, u64)>>,
-    /// Whether following all changed callees outgrew the graph. Assumptions seldom alter that.
-    pub(crate) changes_are_too_large: Cell<bool>,
+    /// The least choice of calls to follow that proved too much. Assumptions seldom alter that.
+    pub(crate) too_much: Cell<Option<Follow>>,
 }
 
 impl DeadEnds {
     pub(crate) fn note(&self, attempt: Fingerprint, depth: Depth, work: u64, failure: &Failure) {
         self.failures.borrow_mut().insert(attempt, (failure.clone(), depth, work));
+    }
+
+    /// Whether no attempt got as far as two summaries.
+    pub(crate) fn are_all_blocked(&self) -> bool {
+        self.failures.borrow().is_empty()
     }
 
     /// How an attempt is known to fail.

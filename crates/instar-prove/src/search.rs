@@ -66,10 +66,7 @@ impl<'a> Search<'a> {
         }
         let (obstacle, mut lone_events) = (failure.obstacle.clone(), failure.lone_events);
         let (is_uneven, has_changed) = self.changes_of_calls();
-        let follows = [
-            (Follow::Uneven, is_uneven),
-            (Follow::Changed, has_changed && self.may_follow_changes(depth)),
-        ];
+        let follows = [(Follow::Uneven, is_uneven), (Follow::Changed, has_changed)];
         let follows =
             follows.into_iter().filter_map(|(follow, helps)| helps.then_some(Some(follow)));
         let openings =
@@ -81,14 +78,12 @@ impl<'a> Search<'a> {
                 failure.leads.callees.iter().filter(|name| follow.is_none() && self.has_body(name));
             next.plan.opened.extend(callees.cloned());
             let is_new = follow.is_some() || next.plan.opened != recipe.plan.opened;
-            if is_new && !self.budget.is_spent() {
+            let is_open = follow.is_none_or(|follow| self.may_follow(follow, depth));
+            if is_new && is_open && !failure.is_blocked && !self.budget.is_spent() {
                 match self.attempt(&next) {
                     Ok(_) => return Ok(next),
-                    // A plan that is too large is not built on.
-                    Err(Some(found)) if found.obstacle.cause == Cause::TooLarge => {
-                        self.dead_ends
-                            .changes_are_too_large
-                            .update(|are| are || follow == Some(Follow::Changed));
+                    Err(Some(found)) if self.leads_nowhere(&found) => {
+                        self.dead_ends.too_much.update(|was| was.into_iter().chain(follow).min());
                     }
                     Err(Some(found)) => {
                         lone_events = lone_events.min(found.lone_events);
@@ -104,9 +99,21 @@ impl<'a> Search<'a> {
         found.flatten().ok_or(failure)
     }
 
-    fn may_follow_changes(&self, depth: Depth) -> bool {
+    fn may_follow(&self, follow: Follow, depth: Depth) -> bool {
         let has_more_room = depth == Depth::Thorough && self.budget.thrift() == 1;
-        !self.budget.is_long() && (has_more_room || !self.dead_ends.changes_are_too_large.get())
+        (follow < Follow::Changed || !self.budget.is_long())
+            && (has_more_room || self.dead_ends.too_much.get().is_none_or(|least| follow < least))
+    }
+
+    /// Whether a plan that failed so is no plan to build on.
+    fn leads_nowhere(&self, failure: &Failure) -> bool {
+        failure.obstacle.cause == Cause::TooLarge || failure.is_blocked && !self.may_unroll(failure)
+    }
+
+    /// Whether it stopped at a recursion that may have only a few rounds. Only arithmetic is likely
+    /// to bound one; a walk over a data structure is not.
+    fn may_unroll(&self, failure: &Failure) -> bool {
+        matches!(failure.obstacle.cause, Cause::Recursion(_)) && self.budget.thrift() == 1
     }
 
     fn has_body(&self, name: &Name) -> bool {
@@ -143,9 +150,7 @@ impl<'a> Search<'a> {
         };
         let mut variants = Vec::new();
         let Leads { loops, invariants, .. } = failure.leads;
-        if (loops || invariants) && self.budget.thrift() < 8
-            || matches!(failure.obstacle.cause, Cause::Recursion(_))
-        {
+        if (loops || invariants) && self.budget.thrift() < 8 || self.may_unroll(failure) {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
 
@@ -263,7 +268,7 @@ impl<'a> Search<'a> {
         if gave_up && is_thorough && lone_events == 0 {
             obstacle.cause = Cause::Budget("solver");
         }
-        let failure = Failure { obstacle, leads, gave_up, lone_events };
+        let failure = Failure { obstacle, leads, gave_up, lone_events, is_blocked: false };
         self.dead_ends.note(fingerprint, recipe.depth, work, &failure);
         Err(Some(failure.into()))
     }
@@ -278,8 +283,11 @@ impl<'a> Search<'a> {
     ) -> ControlFlow<Option<T>> {
         let mut space = self.workspace(Depth::Thorough);
         let guards = if self.budget.thrift() > 2 { Guards::Sealed } else { Guards::Open };
-        let follow_calls =
-            if self.may_follow_changes(Depth::Thorough) { Follow::Pure } else { Follow::Uneven };
+        let follow_calls = if self.may_follow(Follow::Changed, Depth::Thorough) {
+            Follow::Pure
+        } else {
+            Follow::Uneven
+        };
         let plan =
             Plan { rounds: Rounds::AtMost(rounds), follow: follow_calls, guards, ..plan.clone() };
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {

@@ -14,6 +14,11 @@ use instar_prove::Prover;
 
 use commands::{Command, Exit};
 
+/// Terms, clauses and tokens are many and small, and the system's allocator spends a tenth of a
+/// check on them.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Can this new version replace the old one without its clients noticing?
 #[derive(Parser)]
 #[command(name = "instar", version, max_term_width = 100)]

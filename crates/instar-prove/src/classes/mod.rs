@@ -100,6 +100,11 @@ impl<'a> Proposal<'a> {
         }
     }
 
+    /// Whether it can make a difference to a summary of these functions.
+    pub(crate) fn concerns(&self, functions: &[Name]) -> bool {
+        self.edits.iter().any(|edit| edit.concerns(functions))
+    }
+
     fn about(mut self, subject: &str) -> Self {
         self.change.subject = Some(subject.into());
         self

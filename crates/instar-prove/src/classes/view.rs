@@ -59,6 +59,16 @@ impl<'a> Edit<'a> {
         Edit { side: site.side, kind: Kind::Insert(site.clone(), Arc::new(make)) }
     }
 
+    /// Whether it may change one of these functions, or what they read.
+    pub(super) fn concerns(&self, functions: &[Name]) -> bool {
+        match &self.kind {
+            Kind::Amend(site, _) | Kind::Redirect(site, _) | Kind::Insert(site, _) => {
+                functions.contains(&site.function)
+            }
+            Kind::Functions(_) | Kind::Globals(_) => true,
+        }
+    }
+
     /// Changes every function.
     pub(super) fn functions(side: Side, change: impl Fn(&mut Function) + Send + Sync + 'a) -> Self {
         Edit { side, kind: Kind::Functions(Arc::new(change)) }

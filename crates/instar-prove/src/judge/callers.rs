@@ -30,7 +30,9 @@ impl<'a> Judge<'a> {
                 || self.versions[side].program.is_whole()
                     && matches!(Model::of_library(name), Model::Unknown)
         };
-        if alike && alone.verdict == Verdict::Compatible
+        // What keeps it from being summarised would stop its callers too.
+        let is_blocked = alone.verdict == Verdict::Unproven && case.dead_ends.are_all_blocked();
+        if alike && (alone.verdict == Verdict::Compatible || is_blocked)
             || **name == *Module::MAIN
             || !Side::BOTH.into_iter().all(is_private)
         {

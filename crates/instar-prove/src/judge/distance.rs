@@ -3,7 +3,7 @@
 
 use std::cell::LazyCell;
 
-use instar_ir::{Action, Function, Location};
+use instar_ir::{Action, Function, Location, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Case;
@@ -20,6 +20,14 @@ const MOST_WEIGHED: usize = 48;
 pub(super) const WORK: u64 = 300_000;
 /// Up to this many are also weighed without the others.
 const FEW: usize = 12;
+
+/// How far apart two summaries are.
+struct Distance {
+    /// How many features only one of them has.
+    features: u64,
+    /// The functions that went into them. An edit of any other leaves the distance as it is.
+    sources: Vec<Name>,
+}
 
 impl<'a> Case<'a> {
     /// Gives each proposal the form that brings the versions closest.
@@ -39,11 +47,11 @@ impl<'a> Case<'a> {
         for &index in open.iter().cycle().take(2 * open.len() - 1) {
             for form in forms[index].iter().chain([&first[index]]) {
                 let before = std::mem::replace(&mut proposals[index], form.clone());
-                match (least > 0 && before.change != form.change)
-                    .then(|| self.distance(proposals.iter()))
-                    .flatten()
-                {
-                    Some(distance) if distance < least => least = distance,
+                let may_help = least.features > 0
+                    && before.change != form.change
+                    && (before.concerns(&least.sources) || form.concerns(&least.sources));
+                match may_help.then(|| self.distance(proposals.iter())).flatten() {
+                    Some(distance) if distance.features < least.features => least = distance,
                     _ => proposals[index] = before,
                 }
             }
@@ -66,11 +74,16 @@ impl<'a> Case<'a> {
                 Class::Widening if subject.is_some() => return true,
                 _ => {}
             }
-            let is_less = |a: Option<u64>, b: Option<u64>| a.zip(b).is_some_and(|(a, b)| a < b);
-            with_all.is_some()
-                && (is_less(*with_all, self.distance(others))
-                    || (2..=FEW).contains(&proposals.len())
-                        && is_less(self.distance([proposal].into_iter()), *with_none))
+            let Some(all) = with_all.as_ref().filter(|all| proposal.concerns(&all.sources)) else {
+                return false;
+            };
+            let helps_alone = |none: &Distance| {
+                let alone = self.distance([proposal].into_iter());
+                alone.is_some_and(|alone| alone.features < none.features)
+            };
+            self.distance(others).is_some_and(|others| all.features < others.features)
+                || (2..=FEW).contains(&proposals.len())
+                    && with_none.as_ref().is_some_and(helps_alone)
         };
         let weighed = proposals.iter().enumerate().rev();
         crate::Finding::proved(
@@ -79,8 +92,8 @@ impl<'a> Case<'a> {
         .changes
     }
 
-    /// How many features only one of the summaries has, if both can be made and paid for.
-    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> Option<u64>
+    /// The distance under these assumptions, if both summaries can be made and paid for.
+    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> Option<Distance>
     where
         'a: 'p,
     {
@@ -100,7 +113,10 @@ impl<'a> Case<'a> {
                 .into_iter()
                 .for_each(|feature| *counts.entry(feature).or_default() += weight);
         }
-        Some(counts.values().map(|count| count.unsigned_abs()).sum())
+        Some(Distance {
+            features: counts.values().map(|count| count.unsigned_abs()).sum(),
+            sources: [summaries.old.sources, summaries.new.sources].concat(),
+        })
     }
 
     /// The first line of each version whose code the other lacks.

@@ -102,7 +102,9 @@ pub(crate) fn summarise(
         Returns::Scalar(ty) => result.map(|value| (ty, value)),
         Returns::Nothing | Returns::Record(_) => None,
     };
-    Ok(Summary { steps: evaluator.steps, returns, result, memory, escaped: evaluator.escaped })
+    let Evaluator { steps, escaped, flows, .. } = evaluator;
+    let sources = flows.into_keys().map(|(name, _)| name).collect();
+    Ok(Summary { steps, returns, result, memory, escaped, sources })
 }
 
 impl Evaluator<'_> {

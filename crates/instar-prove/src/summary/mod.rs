@@ -45,6 +45,8 @@ pub(crate) struct Summary {
     pub(crate) memory: Term,
     /// The local variables whose addresses get out, in the order in which they do.
     pub(crate) escaped: Vec<Escaped>,
+    /// The functions whose bodies went into it.
+    pub(crate) sources: Vec<Name>,
 }
 
 pub(crate) enum Step {
