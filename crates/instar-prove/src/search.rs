@@ -281,8 +281,11 @@ impl<'a> Search<'a> {
         rounds: u32,
         follow: impl Fn(&Hint) -> Option<T>,
     ) -> ControlFlow<Option<T>> {
-        let mut space = self.workspace(Depth::Thorough);
-        let guards = if self.budget.thrift() > 2 { Guards::Sealed } else { Guards::Open };
+        let (depth, guards) = match self.budget.thrift() > 2 {
+            true => (Depth::Quick, Guards::Sealed),
+            false => (Depth::Thorough, Guards::Open),
+        };
+        let mut space = self.workspace(depth);
         let follow_calls = if self.may_follow(Follow::Changed, Depth::Thorough) {
             Follow::Pure
         } else {
@@ -293,7 +296,7 @@ impl<'a> Search<'a> {
         let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
             return ControlFlow::Break(None);
         };
-        space.solver.allowance = self.budget.allowance(Depth::Thorough, summaries.new.events());
+        space.solver.allowance = self.budget.allowance(depth, summaries.new.events());
         let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
             summary.assumptions().any(|assumption| assumption.at == Location::default())
         });
