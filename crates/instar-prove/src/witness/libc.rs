@@ -59,6 +59,9 @@ pub(super) const OUTPUT: &str = "output";
 const STATUS: Reply = Reply::Fallible(0, 0);
 const DESCRIPTOR: Reply = Reply::Fallible(3, 1023);
 const PROCESS: Reply = Reply::Fallible(0, 32767);
+const DONE: Reply = Reply::Certain(0, 0);
+/// The address of a socket of IPv4.
+const ADDRESS: Role = Role::Result(16);
 const STAT: Role = Role::Result(144);
 
 pub(super) fn known(name: &str) -> Option<Known> {
@@ -74,11 +77,11 @@ fn effect(name: &str) -> Option<(&'static str, &'static [Role], Reply)> {
         "write" | "pwrite" | "send" => (OUTPUT, &[Scalar, Buffer], Reply::Count),
         "sendto" => (OUTPUT, &[Scalar, Buffer, Scalar, Scalar, Buffer], Reply::Count),
         "dprintf" => (OUTPUT, &[Scalar, Format], Reply::Fallible(1, 1)),
-        "warn" | "warnx" => (OUTPUT, &[Format], Reply::Certain(0, 0)),
+        "warn" | "warnx" => (OUTPUT, &[Format], DONE),
         "err" | "errx" => (OUTPUT, &[Scalar, Format], Reply::Never),
-        "syslog" => ("log", &[Scalar, Format], Reply::Certain(0, 0)),
-        "vsyslog" => ("log", &[Scalar, ListFormat], Reply::Certain(0, 0)),
-        "openlog" | "closelog" => ("log", &[String], Reply::Certain(0, 0)),
+        "syslog" => ("log", &[Scalar, Format], DONE),
+        "vsyslog" => ("log", &[Scalar, ListFormat], DONE),
+        "openlog" | "closelog" => ("log", &[String], DONE),
         "read" | "pread" | "recv" => ("input", &[Scalar, Filled], Reply::Count),
         "getchar" | "getc" | "fgetc" => ("input", &[], Reply::Fallible(0, 255)),
         "fgets" => ("input", &[Line], Reply::First),
@@ -105,6 +108,8 @@ fn effect(name: &str) -> Option<(&'static str, &'static [Role], Reply)> {
         "chdir" | "chroot" => ("directory", &[String], STATUS),
         "umask" => ("mask", &[], Reply::Certain(0, 0o777)),
         "bind" | "connect" => ("address", &[Scalar, Buffer], STATUS),
+        "accept" | "accept4" => ("accept", &[Scalar, ADDRESS], DESCRIPTOR),
+        "select" => ("input", &[Scalar, Record, Record, Record, Record], Reply::Fallible(1, 1)),
         "listen" => ("listen", &[], STATUS),
         "setsockopt" => ("option", &[Scalar, Scalar, Scalar, Buffer], STATUS),
         "fork" | "vfork" => ("fork", &[], PROCESS),
@@ -112,10 +117,11 @@ fn effect(name: &str) -> Option<(&'static str, &'static [Role], Reply)> {
         "wait" => ("wait", &[Result(4)], Reply::Fallible(1, 32767)),
         "waitpid" => ("wait", &[Scalar, Result(4)], PROCESS),
         "kill" | "raise" | "killpg" => ("signal", &[], STATUS),
-        "signal" => ("handler", &[], Reply::Certain(0, 0)),
+        "signal" => ("handler", &[], DONE),
         "sigaction" => ("handler", &[Scalar, Record, Result(152)], STATUS),
+        "sigprocmask" | "pthread_sigmask" => ("signal mask", &[Scalar, Record, Result(8)], DONE),
         "alarm" => ("timer", &[], Reply::Certain(0, 60)),
-        "sleep" | "usleep" => ("sleep", &[], Reply::Certain(0, 0)),
+        "sleep" | "usleep" => ("sleep", &[], DONE),
         "nanosleep" => ("sleep", &[Record], STATUS),
         "setuid" | "seteuid" | "setreuid" | "setresuid" => ("user", &[], STATUS),
         "setgid" | "setegid" | "setregid" | "setresgid" => ("group", &[], STATUS),
@@ -124,9 +130,12 @@ fn effect(name: &str) -> Option<(&'static str, &'static [Role], Reply)> {
         "setenv" => ("environment", &[String, String], STATUS),
         "putenv" | "unsetenv" => ("environment", &[String], STATUS),
         "rand" | "random" | "lrand48" => ("random", &[], Reply::Certain(0, i32::MAX)),
-        "srand" | "srandom" | "srand48" => ("random", &[], Reply::Certain(0, 0)),
-        "pthread_mutex_lock" | "pthread_spin_lock" => ("lock", &[], Reply::Certain(0, 0)),
-        "pthread_mutex_unlock" | "pthread_spin_unlock" => ("unlock", &[], Reply::Certain(0, 0)),
+        "srand" | "srandom" | "srand48" => ("random", &[], DONE),
+        "pthread_mutex_lock" | "pthread_spin_lock" => ("lock", &[], DONE),
+        "pthread_rwlock_rdlock" | "pthread_rwlock_wrlock" => ("lock", &[], DONE),
+        "pthread_mutex_unlock" | "pthread_spin_unlock" => ("unlock", &[], DONE),
+        "pthread_rwlock_unlock" => ("unlock", &[], DONE),
+        "pthread_cond_signal" | "pthread_cond_broadcast" => ("wake", &[], DONE),
         _ => return None,
     })
 }
@@ -140,10 +149,14 @@ fn query(name: &str) -> Option<(&'static [Role], Reply)> {
         "getpagesize" => (&[], Reply::Certain(4096, 4096)),
         "isatty" | "feof" | "ferror" => (&[], Reply::Certain(0, 1)),
         "fileno" => (&[], Reply::Certain(3, 1023)),
-        "fflush" | "setvbuf" | "setbuf" | "clearerr" | "tzset" => (&[], Reply::Certain(0, 0)),
+        "fflush" | "setvbuf" | "setbuf" | "clearerr" | "tzset" => (&[], DONE),
+        "munmap" | "mprotect" | "pthread_mutex_init" | "pthread_mutex_destroy" => (&[], DONE),
+        "pthread_rwlock_init" | "pthread_rwlock_destroy" => (&[], DONE),
+        "pthread_self" => (&[], Reply::Certain(1, i32::MAX)),
+        "getsockname" | "getpeername" => (&[Scalar, ADDRESS], STATUS),
         "time" => (&[Result(8)], Reply::Certain(0, i32::MAX)),
-        "gettimeofday" => (&[Result(16)], Reply::Certain(0, 0)),
-        "clock_gettime" | "getrlimit" => (&[Scalar, Result(16)], Reply::Certain(0, 0)),
+        "gettimeofday" => (&[Result(16)], DONE),
+        "clock_gettime" | "getrlimit" => (&[Scalar, Result(16)], DONE),
         "getenv" | "getpwnam" | "getgrnam" | "gethostbyname" => (&[String], Reply::Pointer),
         "getpwuid" | "getgrgid" => (&[], Reply::Pointer),
         "access" => (&[String], STATUS),
@@ -157,18 +170,15 @@ fn query(name: &str) -> Option<(&'static [Role], Reply)> {
 /// arbitrary answer would misrepresent.
 pub(super) fn needs_model(name: &str) -> bool {
     const PREFIXES: &str = "__ inet_ wcs wmem isw tow mbs pthread_ posix_";
-    const NAMES: &str = "accept accept4 aligned_alloc asctime asprintf atof basename bsearch \
-        ctime difftime dirname execl execlp execv execve execvp fnmatch fread freopen fscanf ftell \
-        getaddrinfo getcwd getdelim getline getopt getopt_long getpeername getsockname getsockopt \
-        glob gmtime gmtime_r ioctl isascii lgamma localtime localtime_r longjmp _longjmp mblen \
-        mbrtowc mbtowc memalign memccpy memmem memrchr mktime mmap mmap64 mprotect munmap poll qsort \
-        rawmemchr readlink readv realpath recvfrom recvmsg regcomp regexec regfree scanf select \
-        sendfile sendmsg setjmp _setjmp setlocale sscanf stpncpy strcasestr strchrnul strerror_r \
-        strftime strptime strsep strsignal strtod strtof strtok strtok_r strtold strverscmp strxfrm \
-        swab sysconf timegm toascii ungetc vasprintf vsscanf writev div ldiv lldiv fputs_unlocked \
-        fwrite_unlocked fputc_unlocked getc_unlocked ilogb nan signbit sincos frexpf ldexpf modff \
-        lroundf lrintf fabsl sqrtl powl floorl ceill sigaddset sigdelset sigemptyset \
-        sigfillset sigismember siglongjmp sigprocmask";
+    const NAMES: &str = "_longjmp _setjmp aligned_alloc asctime asctime_r basename bsearch \
+        ceill ctime_r dirname div execl execlp execv execve execvp fabsl floorl fnmatch \
+        fputc_unlocked fputs_unlocked fread freopen frexpf fscanf ftell fwrite_unlocked \
+        getaddrinfo getc_unlocked getcwd getdelim getline getopt getopt_long getsockopt glob \
+        ilogb ioctl ldexpf ldiv lgamma lldiv longjmp lrintf lroundf mblen mbrtowc mbtowc \
+        memalign memccpy mktime modff nan poll powl qsort rawmemchr readlink readv realpath \
+        recvfrom recvmsg regcomp regexec regfree scanf sendfile sendmsg setjmp setlocale \
+        siglongjmp signbit sincos sqrtl stpncpy strerror_r strptime strsignal strtof strtold \
+        strverscmp strxfrm swab sysconf timegm ungetc vsscanf writev";
     PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
         || NAMES.split_whitespace().any(|listed| listed == name)
 }

@@ -30,7 +30,8 @@ fn the_models_agree_with_the_library() {
     assert!(
         cc.arg("-w").arg(&source).arg("-o").arg(&executable).arg("-lm").status().unwrap().success()
     );
-    let (compiled, interpreted) = (Command::new(executable).output().unwrap(), interpret(&source));
+    let compiled = Command::new(executable).env("TZ", "UTC").output().unwrap();
+    let interpreted = interpret(&source);
     let [real, modelled] =
         [&compiled.stdout, &interpreted.output].map(|bytes| String::from_utf8_lossy(bytes));
     real.lines().zip(modelled.lines()).for_each(|(real, modelled)| assert_eq!(real, modelled));

@@ -4,11 +4,14 @@
 #include <ctype.h>
 #include <errno.h>
 #include <math.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
+#include <time.h>
 
 #define COUNT(array) (int)(sizeof array / sizeof *array)
 #define SIGN(order) ((order) < 0 ? -1 : (order) > 0)
@@ -81,7 +84,54 @@ static void mathematics(double x) {
     printf("%.17g %.17g %.9g %.9g\n", atan2(x, 2), log(size + 1), cosf(x), tanhf(x));
 }
 
+static void tokens(const char *text) {
+    char copy[40], *rest, *line;
+    for (char *word = strtok(strcpy(copy, text), ", "); word; word = strtok(NULL, ","))
+        printf("<%s>", word);
+    for (char *word = strtok_r(strcpy(copy, text), " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        printf("(%s|%s)", word, rest);
+    for (rest = strcpy(copy, text); rest;) printf("[%s]", strsep(&rest, ", "));
+    const char *found[] = {strcasestr(text, "aB"), strchrnul(text, ','), memrchr(text, ' ', strlen(text)),
+                           memmem(text, strlen(text), "2,", 2)};
+    for (int i = 0; i < COUNT(found); i++) printf(" %s", found[i] ? found[i] : "-");
+    int length = asprintf(&line, "%5s.", text);
+    printf(" %d %s\n", length, line);
+}
+
+static void scans(const char *text) {
+    int a = 7, b = 7;
+    unsigned char small = 7;
+    char word[40] = "", letter = '?', *end;
+    printf("%d ", sscanf(text, "%d,%i %3s", &a, &b, word));
+    printf("%d %d %s ", a, b, word);
+    printf("%d ", sscanf(text, " %*1s%c", &letter));
+    printf("%d ", sscanf(text, "A%2hhx", &small));
+    double real = strtod(text, &end);
+    printf("%c %d %g %g <%s>\n", letter, small, real, atof(text), end);
+}
+
+static void times(time_t time) {
+    struct tm own, *shared = localtime(&time);
+    char text[200];
+    int length = strftime(text, sizeof text, "%a%A%b%B %c %C %d %D %e %F %h %H %I %j %m %M%n%p %R %S %T%t%u %U %w %W %y %Y %z %%", gmtime_r(&time, &own));
+    printf("%d %s %d %d %s ", length, text, shared->tm_yday, shared->tm_isdst, own.tm_zone);
+    printf("%g %s", difftime(time, 5), ctime(&time));
+}
+
+static void sets_and_pages(void) {
+    sigset_t none, all;
+    sigemptyset(&none), sigfillset(&all), sigaddset(&none, SIGHUP), sigdelset(&all, 64);
+    for (int signal = 1; signal <= 64; signal += signal == 31 ? 3 : 1)
+        printf("%d%d", sigismember(&none, signal), sigismember(&all, signal));
+    char *page = mmap(NULL, 10, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    printf(" %d %d %d %d\n", page[4095], (isascii)(127), (isascii)(-1), (toascii)(200));
+}
+
 int main(void) {
+    static const char *lines[] = {"", " ", ",", "12,010 words", "-3 ,4", "Ab,,c  d", "1.5e2,", "+.5e", "7,"};
+    for (int i = 0; i < COUNT(lines); i++) tokens(lines[i]), scans(lines[i]);
+    for (time_t time = -1; time < 1L << 35; time += 951868800 + time / 3) times(time);
+    sets_and_pages();
     formats();
     for (int i = 0; i < COUNT(texts); i++) {
         numbers(texts[i]);

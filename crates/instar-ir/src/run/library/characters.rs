@@ -34,6 +34,8 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "iscntrl" => is::<9>,
         "ispunct" => is::<10>,
         "isalnum" => is::<11>,
+        "isascii" => |c| Ok(Value::int((c.number(0)? < 128).into())),
+        "toascii" => |c| Ok(Value::int(c.number(0)? as i64 & 127)),
         "tolower" => |c| Ok(Value::int(lower(character(c)?))),
         "toupper" => |c| Ok(Value::int(upper(character(c)?))),
         "__ctype_b_loc" => |c| table(c, "<classes>", 2, classes),

@@ -8,12 +8,15 @@ mod characters;
 mod format;
 mod numbers;
 mod process;
+mod scan;
+mod signals;
 mod stdio;
 mod strings;
+mod time;
 
 use std::sync::Arc;
 
-use super::{Access, Content, Kind, Machine, Probe, Site, Stop, Value, World};
+use super::{Access, Content, Kind, Machine, Object, Owner, Probe, Site, Stop, Value, World};
 use crate::{Name, Type};
 
 /// Carries out one call.
@@ -22,7 +25,16 @@ pub(super) type Model = fn(&mut Library<'_>) -> Result<Value, Stop>;
 /// The model of the function with this name.
 pub(super) fn model(name: &str) -> Option<Model> {
     let name = name.strip_prefix("__builtin_").unwrap_or(name);
-    let headers = [strings::model, stdio::model, process::model, characters::model, numbers::model];
+    let headers = [
+        strings::model,
+        stdio::model,
+        process::model,
+        characters::model,
+        numbers::model,
+        scan::model,
+        signals::model,
+        time::model,
+    ];
     headers.iter().find_map(|header| header(name))
 }
 
@@ -119,6 +131,12 @@ impl<'a> Library<'a> {
         let Some(room) = room.checked_sub(1) else { return Ok(()) };
         let kept = &text[..room.min(text.len() as u64) as usize];
         self.access().write_bytes(to, &[kept, &[0]].concat())
+    }
+
+    /// The address of a variable of the library. What earlier calls left in it is not known.
+    fn variable(&mut self, name: &str, size: u64) -> Value {
+        let object = Object::new(Owner::Constant, Some(size), Content::Missing);
+        self.host.own(name, &|access| access.memory.allocate(object.clone()))
     }
 
     fn errno(&mut self) -> Value {

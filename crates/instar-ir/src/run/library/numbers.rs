@@ -1,4 +1,4 @@
-//! Parsing integers, and the functions on numbers whose types are mixed.
+//! Parsing numbers, and the functions on numbers whose types are mixed.
 
 use super::characters::is_space;
 use super::{Library, Model};
@@ -14,6 +14,11 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "atol" | "atoll" => |c| decimal(c, Type::LONG),
         "strtol" | "strtoll" | "strtoimax" => |c| convert(c, Type::LONG),
         "strtoul" | "strtoull" | "strtoumax" => |c| convert(c, Type::SIZE),
+        "atof" => |c| Ok(double(parse_real(&c.string(0)?)?.0)),
+        "strtod" => |c| {
+            let (real, length) = parse_real(&c.string(0)?)?;
+            note_end(c, length).and(Ok(double(real)))
+        },
         "isnan" | "__isnan" | "__isnanf" => |c| Ok(Value::int(real(c)?.is_nan().into())),
         "isfinite" | "finite" => |c| Ok(Value::int(real(c)?.is_finite().into())),
         "isinf" | "isinf_sign" => |c| {
@@ -62,7 +67,7 @@ fn split(real: f64) -> (f64, i64) {
 }
 
 /// The number at the start of `text`, saturated far beyond 64 bits, and how many bytes it takes.
-fn parse(text: &[u8], base: u32) -> (i128, usize) {
+pub(super) fn parse(text: &[u8], base: u32) -> (i128, usize) {
     let mut at = text.iter().take_while(|byte| is_space(byte)).count();
     let negative = text.get(at) == Some(&b'-');
     at += usize::from(matches!(text.get(at), Some(b'-' | b'+')));
@@ -79,6 +84,24 @@ fn parse(text: &[u8], base: u32) -> (i128, usize) {
     (if negative { -magnitude } else { magnitude }, end)
 }
 
+/// The decimal fraction at the start of `text`, and how many bytes it takes. Hexadecimal, the
+/// special values and the ends of the range are not modelled.
+fn parse_real(text: &[u8]) -> Result<(f64, usize), Stop> {
+    let start = text.iter().take_while(|byte| is_space(byte)).count();
+    let longest = text[start..].iter().take_while(|byte| b"0123456789+-.eE".contains(byte)).count();
+    let prefix = |end| Some((str::from_utf8(&text[start..end]).ok()?.parse::<f64>().ok()?, end));
+    let (real, end) = (start..=start + longest).rev().find_map(prefix).unwrap_or((0.0, 0));
+    let is_special = text.get(start + longest).is_some_and(|next| b"xXiInN".contains(next));
+    let is_zero = !text[..end].iter().any(|byte| matches!(byte, b'1'..=b'9'));
+    (!is_special && (real.is_normal() || is_zero)).then_some((real, end)).ok_or(Stop::UNMODELLED)
+}
+
+/// Tells the caller where a number of this length ends, if it asks.
+fn note_end(c: &mut Library<'_>, length: usize) -> Result<(), Stop> {
+    let (end, rest) = (c.argument(1), c.argument(0).plus(length as u64));
+    if end.is_null() { Ok(()) } else { c.access().store(end, rest) }
+}
+
 fn decimal(c: &mut Library<'_>, ty: Type) -> Result<Value, Stop> {
     let ((number, _), (least, greatest)) = (parse(&c.string(0)?, 10), ty.range());
     let fits = (least..=greatest).contains(&number);
@@ -88,10 +111,7 @@ fn decimal(c: &mut Library<'_>, ty: Type) -> Result<Value, Stop> {
 fn convert(c: &mut Library<'_>, ty: Type) -> Result<Value, Stop> {
     let base @ (0 | 2..=36) = c.number(2)? else { return Err(Stop::UNMODELLED) };
     let (number, length) = parse(&c.string(0)?, base as u32);
-    let (end, rest) = (c.argument(1), c.argument(0).plus(length as u64));
-    if !end.is_null() {
-        c.access().store(end, rest)?;
-    }
+    note_end(c, length)?;
     let (least, greatest) = ty.range();
     let limited = match ty.is_signed() {
         true => number.clamp(least, greatest),

@@ -6,6 +6,9 @@ use crate::run::{Content, Extent, Object, Owner, Stop, Value};
 
 /// A request for more bytes than this might fail.
 const CERTAIN: u64 = 1 << 30;
+/// The flags with which `mmap` only allocates, and the unit in which it does.
+const PRIVATE_AND_ANONYMOUS: u64 = 0x22;
+const PAGE: u64 = 4096;
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
@@ -17,6 +20,12 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "reallocarray" => |c| reallocate(c, c.number(1)?.saturating_mul(c.number(2)?)),
         "strdup" => |c| duplicate(c, u64::MAX),
         "strndup" => |c| duplicate(c, c.number(1)?),
+        "mmap" | "mmap64" => |c| match (c.number(1)?, c.number(3)?) {
+            (size @ 1.., PRIVATE_AND_ANONYMOUS) if c.argument(0).is_null() => {
+                allocate(c, size.min(CERTAIN + 1).next_multiple_of(PAGE), Content::Repeated(0))
+            }
+            _ => Err(Stop::UNMODELLED),
+        },
         "free" => |c| free(c).and(Ok(NOTHING)),
         "alloca" => |c| c.number(0).map(|size| c.host.alloca(size)),
         "exit" | "_exit" | "_Exit" => |c| Err(Stop::Exit(c.number(0)? as u8)),
@@ -40,9 +49,12 @@ fn allocate(c: &mut Library<'_>, size: u64, content: Content) -> Result<Value, S
 }
 
 fn duplicate(c: &mut Library<'_>, limit: u64) -> Result<Value, Stop> {
-    let text = c.string_within(0, limit)?;
+    c.string_within(0, limit).and_then(|text| allocate_string(c, &text))
+}
+
+pub(super) fn allocate_string(c: &mut Library<'_>, text: &[u8]) -> Result<Value, Stop> {
     let copy = allocate(c, text.len() as u64 + 1, Content::Missing)?;
-    c.terminate(copy, &text, u64::MAX).and(Ok(copy))
+    c.terminate(copy, text, u64::MAX).and(Ok(copy))
 }
 
 /// The size of the object that the first argument lets go of; none for a null pointer.

@@ -26,6 +26,8 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "vsprintf" => |c| to_buffer(c, u64::MAX, 1, Listed),
         "snprintf" => |c| to_buffer(c, c.number(1)?, 2, Following),
         "vsnprintf" => |c| to_buffer(c, c.number(1)?, 2, Listed),
+        "asprintf" => |c| to_heap(c, Following),
+        "vasprintf" => |c| to_heap(c, Listed),
         "puts" => |c| c.string(0).and_then(|text| print(c, None, &[&text[..], b"\n"].concat())),
         "fputs" => |c| c.string(0).and_then(|text| print(c, Some(1), &text)).and(Ok(Value::int(1))),
         "putchar" | "putchar_unlocked" => |c| put(c, None),
@@ -84,6 +86,12 @@ fn render(c: &mut Library<'_>, position: usize, values: Values) -> Result<Vec<u8
 fn to_stream(c: &mut Library<'_>, stream: Option<usize>, values: Values) -> Outcome {
     let text = render(c, stream.map_or(0, |position| position + 1), values)?;
     print(c, stream, &text)
+}
+
+fn to_heap(c: &mut Library<'_>, values: Values) -> Outcome {
+    let (to, text) = (c.argument(0), render(c, 1, values)?);
+    let copy = process::allocate_string(c, &text)?;
+    c.access().store(to, copy).and(Ok(Value::int(text.len() as i64)))
 }
 
 fn to_buffer(c: &mut Library<'_>, room: u64, format: usize, values: Values) -> Outcome {

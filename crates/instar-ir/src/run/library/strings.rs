@@ -29,9 +29,18 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "memchr" => find_byte,
         "strchr" | "index" => |c| find_character(c, |text, b| text.iter().position(|t| *t == b)),
         "strrchr" | "rindex" => |c| find_character(c, |text, b| text.iter().rposition(|t| *t == b)),
-        "strstr" => |c| {
-            let (text, part) = (c.string(0)?, c.string(1)?);
-            Ok(found(c, (0..=text.len()).find(|at| text[*at..].starts_with(&part))))
+        "strchrnul" => {
+            |c| find_character(c, |text, b| text.iter().position(|t| *t == b || *t == 0))
+        }
+        "strstr" => |c| find_string(c, <[u8]>::to_vec),
+        "strcasestr" => |c| find_string(c, <[u8]>::to_ascii_lowercase),
+        "memrchr" => |c| {
+            let (bytes, wanted) = (buffer(c, 0, 2)?, c.number(1)? as u8);
+            Ok(found(c, bytes.iter().rposition(|byte| *byte == wanted)))
+        },
+        "memmem" => |c| {
+            let (bytes, part) = (buffer(c, 0, 1)?, buffer(c, 2, 3)?);
+            Ok(found(c, position(&bytes, &part)))
         },
         "strpbrk" => |c| {
             let (length, whole) = (span(c, false)?, c.string(0)?.len());
@@ -91,6 +100,21 @@ fn pad(c: &mut Library<'_>) -> Outcome {
 
 fn found(c: &Library<'_>, position: Option<usize>) -> Value {
     position.map_or(Value::NULL, |at| c.argument(0).plus(at as u64))
+}
+
+/// The bytes that one argument points to and another counts.
+fn buffer(c: &mut Library<'_>, start: usize, count: usize) -> Result<Vec<u8>, Stop> {
+    let (start, count) = (c.argument(start), c.number(count)?);
+    c.access().bytes(start, count)
+}
+
+fn position(text: &[u8], part: &[u8]) -> Option<usize> {
+    (0..=text.len()).find(|at| text[*at..].starts_with(part))
+}
+
+fn find_string(c: &mut Library<'_>, fold: fn(&[u8]) -> Vec<u8>) -> Outcome {
+    let (text, part) = (fold(&c.string(0)?), fold(&c.string(1)?));
+    Ok(found(c, position(&text, &part)))
 }
 
 fn find_byte(c: &mut Library<'_>) -> Outcome {

@@ -97,6 +97,7 @@ fn script(options: &str, [old, new]: [String; 2]) -> String {
 cd "$(dirname "$0")" && self="./$(basename "$0")" && work=$(mktemp -d) || exit 2
 trap 'rm -r "$work"' EXIT
 options='{options}'
+export TZ=UTC
 ${{CC:-cc}} $options -DOLD "$self"{old} -o "$work/old" -lm || exit 2
 ${{CC:-cc}} $options "$self"{new} -o "$work/new" -lm || exit 2
 cd "$work"
