@@ -9,6 +9,9 @@ pub(crate) const NESTING: usize = 2_000;
 /// Tokens in one expression, and `else` branches in one function. The parser recurses on both.
 pub(crate) const CHAIN: usize = 30_000;
 
+/// Elements that a range in an initialiser, such as `[0 ... 255]`, may stand for.
+pub(crate) const RANGE: f64 = (1 << 18) as f64;
+
 /// Tokens that the macros of one file may expand to.
 pub(crate) const EXPANSION: f64 = 4e6;
 

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use instar_c::Tree;
 
-use crate::Error;
+use crate::{Config, Error};
 
 /// Where the old and the new version are kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +28,9 @@ impl Versions {
     /// The versions that a command line names: paths where they exist, and else revisions.
     ///
     /// With a `repository`, only a name that starts with `/` or `.` is a path. Without `new`, the
-    /// new version is the working tree, unless `old` has the form `OLD..NEW`.
+    /// new version is the working tree, unless `old` has the form `OLD..NEW`. Without a
+    /// `repository`, revisions are of the whole one that the current folder lies in, unless that
+    /// folder has an `instar.toml` of its own.
     pub fn named(
         old: &Path,
         new: Option<&Path>,
@@ -53,6 +55,7 @@ impl Versions {
             _ => (old, new),
         };
         let old_tree = understand(old, new)?;
+        let is_revision = |tree: &Tree| matches!(tree, Tree::Revision { .. });
         let new_tree = match (new, &old_tree) {
             (Some(new), _) => understand(new, Some(old))?,
             (None, Tree::File(file)) => {
@@ -61,7 +64,18 @@ impl Versions {
             }
             (None, _) => Tree::Directory(working_tree.into()),
         };
-        Versions::of(old_tree, new_tree)
+        let is_whole = repository.is_none()
+            && is_revision(&old_tree)
+            && (new.is_none() || is_revision(&new_tree))
+            && !Path::new(Config::FILE).exists();
+        match is_whole.then(|| Tree::repository_above(working_tree)).flatten() {
+            Some(top) => {
+                let new =
+                    new.map_or_else(|| Tree::Directory(top.clone()), |new| revision(&top, new));
+                Versions::of(revision(&top, old), new)
+            }
+            None => Versions::of(old_tree, new_tree),
+        }
     }
 
     fn of(old: Tree, new: Tree) -> Result<Versions, Error> {
@@ -94,8 +108,12 @@ impl Versions {
 
     /// What a report calls the two versions.
     pub(crate) fn labels(&self) -> [String; 2] {
+        let is_repository = |folder: &PathBuf| {
+            folder == Path::new(".")
+                || matches!(&self.old, Tree::Revision { repository, .. } if repository == folder)
+        };
         [&self.old, &self.new].map(|tree| match tree {
-            Tree::Directory(folder) if folder == Path::new(".") => "the working tree".into(),
+            Tree::Directory(folder) if is_repository(folder) => "the working tree".into(),
             _ => tree.to_string(),
         })
     }

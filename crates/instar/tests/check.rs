@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Outcome, item};
+use crate::support::{Folder, Outcome, instar, item};
 
 const SUM: &str = "int f(int a, int b) { return a + b; }\n";
 const SWAPPED: &str = "int f(int a, int b) { return b + a; }\n";
@@ -165,6 +165,79 @@ fn paths_limit_a_check_and_the_report_says_so() {
     folder.run("check v1 -- lib").says(0, &["1 equivalent", "only in lib"]);
     folder.run("check v1 --exclude src").says(0, &["1 equivalent", "left out: src"]);
     folder.run("check v1 -- src/*.c").says(1, &[": 1 incompatible (v1"]);
+}
+
+#[test]
+fn from_a_folder_the_whole_repository_is_checked() {
+    let folder = repository();
+    let from_lib = |arguments: &[&str]| Outcome::of(instar(&folder.path("lib")).args(arguments));
+    from_lib(&["check", "v2"]).says(1, &["v2 → the working tree", "src/f.c"]);
+    from_lib(&["check", "v1", "--", "g.c"]).says(0, &["1 equivalent", "only in lib/g.c"]);
+    folder.run("check v1 --repo lib").says(0, &["1 equivalent", "only one folder"]);
+}
+
+#[test]
+fn revisions_need_no_working_tree() {
+    let folder = repository();
+    let mut clone = Command::new("git");
+    clone.current_dir(folder.path("")).args(["clone", "--bare", ".", "bare.git"]);
+    assert_eq!(Outcome::of(&mut clone).code, 0);
+    folder.run("check v1 v2 --repo bare.git").says(0, &["2 equivalent"]);
+}
+
+#[test]
+fn a_filter_on_a_header_keeps_what_it_affects() {
+    let user = "#include \"limit.h\"\nint fits(int n) { return n < LIMIT; }\n";
+    let folder = Folder::with(&[
+        ("old/limit.h", "#define LIMIT 10"),
+        ("new/limit.h", "#define LIMIT 11"),
+        ("old/use.c", &format!("{user}{SUM}")),
+        ("new/use.c", &format!("{user}{DIFFERENCE}")),
+    ]);
+    folder.run("check old new -- *.h").says(1, &[": 1 incompatible (", "fits"]);
+}
+
+#[test]
+fn a_macro_that_changes_for_another_configuration_skips_its_users() {
+    let skipped = |text: &str| {
+        let folder = Folder::pair(&text.replace('@', "1"), &text.replace('@', "(2)"));
+        let report = folder.report("old.c new.c");
+        let items = report["items"].as_array().unwrap().iter();
+        let skipped = items.filter(|item| item["status"] == "skipped");
+        skipped.map(|item| item["name"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    let users = "#define TWICE (2 * M)\nint f(void) { return TWICE; }\nint g(void) { return 0; }";
+    assert_eq!(
+        skipped(&format!("#ifdef A\n#define M @\n#else\n#define M 0\n#endif\n{users}")),
+        ["f"]
+    );
+    assert_eq!(
+        skipped("#define M @\nint f(void) {\n#ifdef A\nreturn M;\n#endif\nreturn 0; }"),
+        ["f"]
+    );
+    assert_eq!(skipped("#define M @\n#ifdef A\nint f(void) { return M; }\n#endif\nint g;"), ["f"]);
+    assert!(skipped("#define M(x) ((x) + 0 * @)\nint f(void) { return M(3); }").is_empty());
+}
+
+#[test]
+fn a_program_that_is_gone_is_not_equivalent() {
+    let main = "int main(void) { return 0; }";
+    let folder = Folder::with(&[
+        ("old/a.c", main),
+        ("new/a.c", main),
+        ("old/b.c", "int main(void) { return 3; }"),
+    ]);
+    folder.run("check old new").says(3, &["the program that starts here is gone"]);
+}
+
+#[test]
+fn reproducers_can_pass_streams_and_records_without_a_tag() {
+    let text = "#include <stdio.h>\ntypedef struct { int x, y; } point;
+        void show(FILE *to, point at) { fprintf(to, \"<%d>\", at.x + @); }";
+    let folder = Folder::pair(&text.replace('@', "1"), &text.replace('@', "2"));
+    folder.run("check old.c new.c --reproducer out").says(1, &[]);
+    let replay = Outcome::of(Command::new("sh").arg("out/show.c").current_dir(folder.path("")));
+    replay.says(1, &["<1>", "<2>"]);
 }
 
 #[test]

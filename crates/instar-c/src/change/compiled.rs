@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use instar_ir::{Global, Name};
+use instar_ir::{Global, Module, Name};
 use rayon::prelude::*;
 
 use super::Pairs;
@@ -32,8 +32,13 @@ impl<'a> Judge<'a> {
 
     pub(super) fn differences(&self, pairs: &Pairs) -> Vec<Difference> {
         let constants = self.changed_constants(pairs);
+        let units = &self.linker.units;
         let wanted = |pair: &[Option<Found>; 2]| {
-            pair.iter().flatten().any(|found| self.linker.units.is_wanted(&found.place.file))
+            pair.iter().flatten().any(|found| units.is_wanted(&found.place.file))
+        };
+        // The change of a wanted header shows in the definitions that it affects, wherever they are.
+        let may_be_affected = |pair: &[Option<Found>; 2]| {
+            pair.iter().flatten().any(|found| units.reads_wanted_change(found))
         };
         // A `.c` file that is meant to be included fails on its own, and is judged where it does not.
         let spot = |found: &Found| (found.place.file.clone(), found.bytes.start);
@@ -43,11 +48,14 @@ impl<'a> Judge<'a> {
         let is_fragment = |found: &Found| {
             found.body.is_none() && found.is_in_main_file() && included.contains(&spot(found))
         };
-        let judged = pairs
-            .par_iter()
-            .filter(|(_, pair)| wanted(pair) && !pair.iter().flatten().all(is_fragment));
+        let judged = pairs.par_iter().filter(|(_, pair)| {
+            (wanted(pair) || may_be_affected(pair)) && !pair.iter().flatten().all(is_fragment)
+        });
         let all = judged.flat_map_iter(|(name, pair)| {
-            self.judge(name, pair, &constants).into_iter().map(move |d| (d, pair))
+            let differences = self.judge(name, pair, &constants).into_iter();
+            differences
+                .filter(|d| wanted(pair) || d.status == Status::Affected)
+                .map(move |d| (d, pair))
         });
         self.once_each(all.collect())
     }
@@ -132,11 +140,7 @@ impl<'a> Judge<'a> {
                     found.traits.join(" and ")
                 }
             };
-            Some(
-                format!("it {}, but it now {}", traits(old), traits(new))
-                    .replacen(" is ", " was ", 1)
-                    .into(),
-            )
+            Some(format!("the old version {}, but the new one {}", traits(old), traits(new)).into())
         };
         let problem = match [("new", new), ("old", old)]
             .into_iter()
@@ -210,6 +214,11 @@ impl<'a> Judge<'a> {
             )
         } else if let Some(role) = found.unnamed_role() {
             Some(format!("it {role}, so it has an effect without being named").into())
+        } else if side == Side::Old
+            && **identifier == *Module::MAIN
+            && !path::is_auxiliary(&found.place.file)
+        {
+            Some("the program that starts here is gone".into())
         } else if found.place.exported && READ_BY_LIBC.contains(&&**identifier) {
             Some(
                 "the C library uses this name, and gets the tree's definition if there is one"

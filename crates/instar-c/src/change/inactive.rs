@@ -101,7 +101,7 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
         .map(|d| (units.file(Side::New, &d.place().file), d.kind, &d.place().identifier))
         .collect();
     let mut differences = Vec::new();
-    for (key @ (file, kind, identifier), seen) in &versions {
+    for (key @ (file, kind, _), seen) in &versions {
         // A text that the other version has too, wherever and whether compiled or not, is no change.
         let fresh = [0, 1].map(|side| {
             seen[side]
@@ -119,14 +119,10 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
             (None, _) => Status::Added,
         };
         let digests = [old, new].map(|seen| seen.map_or(Digest(0), |seen| seen.sketch.digest));
-        let is_exported = new.or(old).is_some_and(|seen| seen.sketch.exported);
+        let Some(latest) = new.or(old) else { continue };
         differences.push(Difference {
             kind: *kind,
-            name: if is_exported {
-                Arc::clone(identifier)
-            } else {
-                format!("{file}:{identifier}").into()
-            },
+            name: latest.sketch.name(file),
             status,
             old: old.map(Seen::place),
             new: new.map(Seen::place),
@@ -138,22 +134,27 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
     differences
 }
 
-fn outlined(units: &Units, side: Side) -> Vec<Seen<'_>> {
-    let mut compiled = FxHashMap::<Arc<str>, BTreeMap<usize, usize>>::default();
-    for found in units
-        .examined(side)
-        .flat_map(Found::all)
-        .filter(|found| units.changed.contains(&found.place.file))
-    {
-        compiled
-            .entry(found.place.file.clone())
-            .or_default()
-            .insert(found.bytes.start, found.bytes.end);
+/// The bytes of each file from which definitions were compiled: their ends by their starts.
+pub(super) struct Compiled(FxHashMap<Arc<str>, BTreeMap<usize, usize>>);
+
+impl Compiled {
+    pub(super) fn of(units: &Units, side: Side) -> Compiled {
+        let mut files = FxHashMap::<_, BTreeMap<_, _>>::default();
+        for found in units.examined(side).flat_map(Found::all) {
+            let ranges = files.entry(found.place.file.clone()).or_default();
+            ranges.insert(found.bytes.start, found.bytes.end);
+        }
+        Compiled(files)
     }
-    let overlaps = |file: &str, bytes: &Range<usize>| {
-        let last = compiled.get(file).and_then(|ranges| ranges.range(..bytes.end).next_back());
+
+    pub(super) fn overlaps(&self, file: &str, bytes: &Range<usize>) -> bool {
+        let last = self.0.get(file).and_then(|ranges| ranges.range(..bytes.end).next_back());
         last.is_some_and(|(_, &end)| end > bytes.start)
-    };
+    }
+}
+
+fn outlined(units: &Units, side: Side) -> Vec<Seen<'_>> {
+    let compiled = Compiled::of(units, side);
     let snapshot = &units.project(side).snapshot;
     let files = snapshot.sources.iter().filter(|(file, _)| {
         units.changed.contains(*file) && units.is_wanted(file) && !snapshot.is_generated(file)
@@ -170,7 +171,7 @@ fn outlined(units: &Units, side: Side) -> Vec<Seen<'_>> {
             file,
             source,
             sketch,
-            is_compiled: overlaps(file, &sketch.bytes),
+            is_compiled: compiled.overlaps(file, &sketch.bytes),
         })
         .collect()
 }

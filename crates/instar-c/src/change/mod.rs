@@ -5,6 +5,7 @@
 
 mod compiled;
 mod inactive;
+mod macros;
 mod matching;
 mod meaning;
 mod notes;
@@ -39,6 +40,7 @@ pub(crate) fn compare(linker: Linker) -> ([Version; 2], Vec<Difference>) {
     ];
     let mut differences = Judge::new(&versions).differences(&pairs);
     differences.extend(inactive::differences(&versions[0].linker.units, &differences));
+    differences.extend(macros::differences(&versions[0].linker.units, &differences));
     differences.sort_by_cached_key(|d| {
         (d.place().file.clone(), d.place().first_line, d.name.clone(), d.status)
     });

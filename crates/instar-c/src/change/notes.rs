@@ -7,7 +7,7 @@ use crate::digest::Digest;
 use crate::program::Units;
 use crate::source::Snapshot;
 use crate::unit::Unit;
-use crate::{Difference, Note, Side};
+use crate::{Difference, Note, Side, Tree};
 
 /// How many names a note lists before it counts the rest.
 const LISTED: usize = 6;
@@ -31,6 +31,11 @@ fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
             .as_ref()
             .map(|database| format!("compiler options are from {}", database.name)),
     );
+    if let Tree::Revision { repository, .. } = &units.project(Side::Old).snapshot.tree
+        && Tree::repository_above(repository).is_some()
+    {
+        notes.push("only one folder of the repository was checked".into());
+    }
     let stand_ins = examined.iter().flat_map(|unit| &unit.reading.stand_ins);
     notes.extend(
         stand_ins.map(|(name, (how, _))| format!("{name} was {how}")).collect::<BTreeSet<_>>(),

@@ -170,7 +170,7 @@ impl<'a> Lowering<'a> {
                 if by_value { Some(passed) } else { rucc_types::pointee(self.scope.types, passed) };
             self.code.locals[local.0].pointee = Origin(object.and_then(|ty| self.scope.bytes(ty)));
             self.code.locals[local.0].record =
-                Origin(by_value.then(|| self.scope.spell(passed).into()));
+                Origin(by_value.then(|| self.scope.spell_record(passed).into()));
             let qualifiers =
                 self.scope.types.object_quals(self.scope.types.canonical(self.tast[decl].ty));
             self.code.locals[local.0].restricted = Origin(qualifiers.has(Qualifiers::RESTRICT));

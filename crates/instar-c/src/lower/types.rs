@@ -104,6 +104,15 @@ impl<'a> Scope<'a> {
         rucc_types::spell(self.types, self.stream.interner(), ty)
     }
 
+    /// Like [`Self::spell`], but a record without a tag goes by its `typedef`.
+    pub(super) fn spell_record(&self, ty: TypeId) -> String {
+        let is_tagged = |record| self.types.record_info(record).tag.is_some();
+        let untagged = self.record(ty).filter(|&record| !is_tagged(record));
+        let mut aliases = self.types.aliases().iter();
+        let alias = aliases.find(|alias| untagged.is_some() && self.record(alias.of) == untagged);
+        alias.map_or_else(|| self.spell(ty), |alias| self.stream.name(alias.name).to_owned())
+    }
+
     /// Brings a value that came from outside, or out of an operator, into the range of its type.
     pub(super) fn normalise(&self, value: Expr, ty: TypeId) -> Expr {
         match (self.kind(ty), value.ty()) {

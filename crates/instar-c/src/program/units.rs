@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Found;
 use crate::configure::Folder;
 use crate::memo::Memo;
 use crate::project::{Files, Project};
@@ -153,6 +154,13 @@ impl Units {
     /// Whether the user wants to hear of differences in `file`.
     pub(crate) fn is_wanted(&self, file: &str) -> bool {
         (self.paths.is_empty() || self.paths.matches(file)) && !self.excludes.matches(file)
+    }
+
+    /// Whether a definition is compiled with a changed file that the user wants to hear of.
+    pub(crate) fn reads_wanted_change(&self, found: &Found) -> bool {
+        let mut files = found.unit.reading.files.iter();
+        !self.excludes.matches(&found.place.file)
+            && files.any(|file| self.changed.contains(&**file) && self.is_wanted(file))
     }
 
     /// The labels of the units among `files`.

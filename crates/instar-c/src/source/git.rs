@@ -9,6 +9,7 @@ use std::process::{Command, Stdio};
 
 use rustc_hash::FxHashSet;
 
+use super::path;
 use crate::Error;
 
 /// A folder inside a repository.
@@ -51,6 +52,22 @@ impl Git {
             }
             _ => Err(Error::UnknownRevision { repository: folder, revision: named }),
         }
+    }
+
+    /// The content of a file of a tree object, by its path from this folder.
+    pub(super) fn read_file(&self, tree: &str, file: &str) -> Result<Option<Vec<u8>>, Error> {
+        let object = format!("{tree}:{}", path::join(&self.locate("--show-prefix")?, file));
+        Ok(self.read(&[&object])?.pop().flatten())
+    }
+
+    /// The way from this folder to the top of the repository.
+    pub(super) fn way_up(&self) -> Result<String, Error> {
+        self.locate("--show-cdup")
+    }
+
+    fn locate(&self, question: &str) -> Result<String, Error> {
+        let answer = self.run(&["rev-parse", question], "")?;
+        Ok(String::from_utf8_lossy(&answer).trim_end_matches('\n').to_owned())
     }
 
     /// The files of a tree object that lie under this folder.

@@ -138,15 +138,15 @@ impl Listing {
 
     /// Reads one file, listed or not.
     pub(super) fn read(&self, file: &str) -> Option<Source> {
-        let from_git = |object: &str| {
-            let bytes = Git::new(&self.root).read(&[object]).ok()?.pop()??;
-            Some(Source::from_bytes(&bytes))
-        };
+        let git = Git::new(&self.root);
         match (self.files.get(file), &self.object) {
             (Some(Stored::Disk(path)), _) => Some(Source::from_disk(path)),
-            (Some(Stored::Blob(object)), _) => from_git(object),
+            (Some(Stored::Blob(object)), _) => {
+                Some(Source::from_bytes(&git.read(&[object]).ok()?.pop()??))
+            }
             (None, Some(tree)) => {
-                file.split('/').any(is_hidden).then(|| from_git(&format!("{tree}:./{file}")))?
+                let bytes = file.split('/').any(is_hidden).then(|| git.read_file(tree, file))?;
+                Some(Source::from_bytes(&bytes.ok()??))
             }
             (None, None) => Some(self.root.join(file))
                 .filter(|path| path.is_file())

@@ -10,7 +10,7 @@ pub(crate) mod path;
 mod text;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -230,8 +230,8 @@ impl Tree {
         let source = match self {
             Tree::Revision { repository, revision } => {
                 let git = Git::new(listing::existing(repository)?);
-                let blob = git.read(&[&format!("{}:./{file}", git.resolve(revision)?)])?;
-                blob.into_iter().flatten().next().map(|bytes| Source::from_bytes(&bytes))
+                git.read_file(&git.resolve(revision)?, file)?
+                    .map(|bytes| Source::from_bytes(&bytes))
             }
             _ => Some(self.root().join(file))
                 .filter(|path| path.exists())
@@ -243,6 +243,12 @@ impl Tree {
             }
             source => Ok(source.map(|source| source.text.to_string())),
         }
+    }
+
+    /// The top of the repository, if `folder` lies below that of one.
+    pub fn repository_above(folder: &Path) -> Option<PathBuf> {
+        let way_up = Git::new(folder).way_up().ok().filter(|way| !way.is_empty())?;
+        Some(folder.join(way_up).components().collect())
     }
 
     fn root(&self) -> PathBuf {

@@ -3,9 +3,10 @@
 mod expansion;
 mod items;
 mod outline;
+mod ranges;
 mod tokens;
 
 pub(crate) use expansion::Macros;
 pub(crate) use items::{Item, Shape};
-pub(crate) use outline::{Outline, Sketch};
+pub(crate) use outline::{Define, Outline, Sketch};
 pub(crate) use tokens::{Lexed, Line, Tokens, spelling};

@@ -20,6 +20,7 @@ use crate::{Kind, limits};
 pub(crate) struct Outline {
     pub definitions: Vec<Sketch>,
     pub includes: Vec<Include>,
+    pub defines: Vec<Define>,
     /// Whether a macro gives the name of a file to include.
     pub computes_include: bool,
     /// The macro that guards it against a second inclusion; empty for `#pragma once`.
@@ -52,6 +53,18 @@ pub(crate) struct Sketch {
     pub digest: Digest,
 }
 
+/// A `#define` line.
+#[derive(Debug)]
+pub(crate) struct Define {
+    pub name: Digest,
+    /// Stands for all its tokens.
+    pub digest: Digest,
+    /// The words after its name.
+    pub words: Vec<Digest>,
+    /// Whether it stands under an `#if` other than the file's guard.
+    pub is_conditional: bool,
+}
+
 /// An `#include` line.
 #[derive(Debug)]
 pub(crate) struct Include {
@@ -68,6 +81,7 @@ impl Outline {
             guard: guard(&lexed),
             ..Outline::default()
         };
+        outline.defines = Define::all(&lexed, outline.guard.as_deref());
         for line in lexed.lines() {
             if let Line::Directive(name, operands) = line {
                 outline.read_directive(&lexed, text, name, operands);
@@ -92,6 +106,11 @@ impl Outline {
     pub(crate) fn mentions(&self, identifier: &str) -> bool {
         let pasted = |part: &String| identifier.starts_with(part) || identifier.ends_with(part);
         self.mentioned.contains(&Digest::of(identifier)) || self.fragments.iter().any(pasted)
+    }
+
+    /// Whether code in this file has this very word.
+    pub(crate) fn spells(&self, word: Digest) -> bool {
+        self.mentioned.contains(&word)
     }
 
     fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken]) {
@@ -157,6 +176,40 @@ impl Outline {
                 }),
             });
         }
+    }
+}
+
+impl Sketch {
+    /// Its name in a program, if it stands in `file`.
+    pub(crate) fn name(&self, file: &str) -> Arc<str> {
+        if self.exported {
+            self.identifier.clone()
+        } else {
+            format!("{file}:{}", self.identifier).into()
+        }
+    }
+}
+
+impl Define {
+    fn all(lexed: &Lexed, guard: Option<&str>) -> Vec<Define> {
+        let (mut defines, mut depth) = (Vec::new(), 0);
+        for line in lexed.lines() {
+            match line {
+                Line::Directive("define", tokens) => {
+                    let mut words = tokens.iter().filter_map(|token| lexed.word(token));
+                    let Some(name) = words.next() else { continue };
+                    depth -= i32::from(Some(name) == guard && tokens.len() == 1);
+                    defines.push(Define {
+                        name: Digest::of(name),
+                        digest: lexed.digest(tokens),
+                        words: words.map(Digest::of).collect(),
+                        is_conditional: depth > 0,
+                    });
+                }
+                line => depth = (depth + line.nesting()).max(0),
+            }
+        }
+        defines
     }
 }
 

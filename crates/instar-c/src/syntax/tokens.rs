@@ -23,6 +23,17 @@ pub(crate) enum Line<'a> {
     Code(&'a [PpToken]),
 }
 
+impl Line<'_> {
+    /// How many conditionals it opens: 1, 0 or -1.
+    pub(crate) fn nesting(&self) -> i32 {
+        match self {
+            Line::Directive("if" | "ifdef" | "ifndef", _) => 1,
+            Line::Directive("endif", _) => -1,
+            _ => 0,
+        }
+    }
+}
+
 impl Lexed {
     pub(crate) fn of(text: &str) -> Lexed {
         let mut interner = Interner::new();

@@ -217,9 +217,13 @@ impl Collector<'_> {
 
     fn traits(&self, decl: DeclId) -> Vec<String> {
         let (tast, node) = (&self.checked.tast, &self.checked.tast[decl]);
+        let turn = |priority| match priority {
+            rucc_sema::Priority::Numbered(number) => format!(" with priority {number}"),
+            rucc_sema::Priority::Unnumbered => String::new(),
+        };
         let all = [
-            node.startup.before.map(|priority| format!("runs before `main` ({priority:?})")),
-            node.startup.after.map(|priority| format!("runs at exit ({priority:?})")),
+            node.startup.before.map(|priority| format!("runs before `main`{}", turn(priority))),
+            node.startup.after.map(|priority| format!("runs at exit{}", turn(priority))),
             tast.section(decl)
                 .map(|section| format!("lies in the section {}", tast[section].spell())),
             node.flags.contains(DeclFlags::WEAK).then(|| "is weak".into()),

@@ -135,6 +135,19 @@ impl Body {
         }
     }
 
+    /// The types whose size its code uses.
+    pub(super) fn measured(&self) -> BTreeSet<&Name> {
+        let mut names = BTreeSet::new();
+        if let Body::Function(function) = self {
+            function.visit(|expr, _| {
+                if let Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) = expr {
+                    names.insert(name);
+                }
+            });
+        }
+        names
+    }
+
     fn references(&self) -> Vec<&Name> {
         let mut names = Vec::new();
         let mut note = |expr| match expr {

@@ -148,7 +148,11 @@ impl Unit {
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
         unit.usage = usage::of(unit.definitions.values());
         for defined in unit.definitions.values() {
-            let references = defined.references.iter().map(|name| Digest::of(&**name));
+            let references = defined
+                .references
+                .iter()
+                .chain(defined.body.iter().flat_map(Body::measured))
+                .map(|name| Digest::of(&**name));
             for key in
                 references.chain(defined.words.iter().map(|&word| Digest::of("word").then(word)))
             {

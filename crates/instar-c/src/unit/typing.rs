@@ -79,6 +79,9 @@ fn unfit(stream: &Stream, item: &Item) -> Option<Flaw> {
                 limits::CHAIN
             )
         }
+        _ if tokens.largest_range(item.tokens.clone(), stream.interner()) > limits::RANGE => {
+            format!("a range in an initialiser is longer than the limit of {}", limits::RANGE)
+        }
         _ => return None,
     };
     Some(Flaw { token, message, syntax: true, in_code: item.shape == Shape::Function })

@@ -31,6 +31,18 @@ fn macro_bombs_are_refused() {
 }
 
 #[test]
+fn range_bombs_are_refused() {
+    for ranges in ["[0 ... 1999999999]", "[0 ... (1 << 30) - 1]", "[0 ... 9999][0 ... 9999]"] {
+        let table = format!("char a[1 << 31][10000] = {{ {ranges} = 1 }};\n{}", returning("x"));
+        assert!(refusal(&[("a.c", &table)]).contains("a range in an initialiser"), "{ranges}");
+    }
+    let table = "char a[1 << 30] = { [1 << 29 ... (1 << 29) + 255] = 1 };";
+    let comparison = trees(OLD, &[("a.c", &format!("{table}\n{}", returning("x"))), OLD[1]]);
+    assert_eq!(summary(&comparison), ["added a"]);
+    assert!(comparison.program(Side::New).global("a").known().is_some());
+}
+
+#[test]
 fn include_bombs_are_refused() {
     let user = format!("#include \"h.h\"\n{}", returning("x"));
     assert!(

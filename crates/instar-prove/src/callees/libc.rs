@@ -60,6 +60,14 @@ impl Model {
         }
     }
 
+    /// Whether this is a function of the library that copies, compares, opens or runs a string.
+    pub(crate) fn handles_text(name: &str) -> bool {
+        formats(name).is_some()
+            || compares(name)
+            || starts_program(name)
+            || matches!(name, "open" | "fopen" | "strdup" | "sscanf" | "getenv" | "setenv")
+    }
+
     /// Whether a call has no effect but its result.
     pub(crate) fn is_silent(self) -> bool {
         matches!(
@@ -155,7 +163,7 @@ pub(super) fn serves_logs(name: &str) -> Option<Option<usize>> {
 }
 
 /// Whether a function moves raw bytes between memory and the world.
-pub(crate) fn transfers_bytes(name: &str) -> bool {
+pub(super) fn transfers_bytes(name: &str) -> bool {
     matches!(
         name,
         "read"

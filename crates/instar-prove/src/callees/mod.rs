@@ -3,6 +3,7 @@
 //! Each inference follows calls to a fixed depth and is remembered by name and depth, so its
 //! answer does not depend on what was asked before.
 
+mod bytes;
 mod libc;
 mod roles;
 mod spelling;
@@ -18,7 +19,7 @@ use instar_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-pub(crate) use libc::{Model, counts, transfers_bytes};
+pub(crate) use libc::{Model, counts};
 pub(crate) use roles::{Log, bare};
 
 /// How many calls deep an inference looks.
@@ -51,14 +52,15 @@ pub(crate) struct Version<'a> {
     options: Arc<Options>,
     endless: Memo<bool>,
     inert: Memo<bool>,
+    transferred: Memo<bool>,
     models: Memo<Model>,
     roles: roles::Memos,
 }
 
 impl<'a> Version<'a> {
     pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
-        let (endless, inert, models, roles) = Default::default();
-        Version { program, options, endless, inert, models, roles }
+        let (endless, inert, transferred, models, roles) = Default::default();
+        Version { program, options, endless, inert, transferred, models, roles }
     }
 
     /// Whether a call never comes back.

@@ -1,13 +1,14 @@
 //! `exit-on-error`: a new check ends the program, and is assumed to fire only on real errors.
 
-use instar_ir::{Action, BlockId, Fault, Function};
+use instar_ir::{Action, Block, BlockId, Exit, Fault, Function};
 
 use super::checks::{never_fires, new_tests};
-use super::scope::Scope;
+use super::scope::{Scope, Site};
 use super::view::{Edit, trust};
 use super::{Class, Proposal};
 use crate::callees::Version;
 use crate::sides::Side;
+use crate::summary::flow::landing;
 
 /// How many blocks may lie between a check and the end of the program.
 const LONGEST_PATH: u32 = 64;
@@ -19,8 +20,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             None => never_fires(Class::ExitOnError, &test, |target| {
                 ends_program(&scope.versions.new, test.function, target, &mut { LONGEST_PATH })
             }),
-            // The paper writes a check as an expression that crashes.
-            Some(Action::Check(_, Fault::Division | Fault::Assertion | Fault::Bounds { .. })) => {
+            Some(Action::Check(_, fault)) if is_deliberate(fault, test.function, site) => {
                 let assumption = format!("{} at {}", &**test.condition.text, site.at);
                 Some(
                     Proposal::new(Class::ExitOnError, assumption)
@@ -34,6 +34,21 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     new_tests(scope).into_iter().filter_map(propose).collect()
 }
 
+/// Whether a check of W is an assertion, or as the paper writes one, part of the condition of an
+/// `if` that does nothing. Any other is just a new way to crash.
+fn is_deliberate(fault: &Fault, function: &Function, site: &Site) -> bool {
+    let Block { statements, terminator } = &function.blocks[site.block];
+    let rest = &statements[site.index..];
+    match fault {
+        Fault::Assertion => true,
+        Fault::Division | Fault::Bounds { .. } => {
+            rest.iter().all(|statement| matches!(statement.action, Action::Check(..)))
+                && matches!(terminator.exit, Exit::Branch(_, a, b) if landing(function, a) == landing(function, b))
+        }
+        _ => false,
+    }
+}
+
 /// Whether every path from `block` ends the program.
 fn ends_program(
     version: &Version<'_>,
@@ -44,8 +59,7 @@ fn ends_program(
     let code = &function.blocks[block.0];
     let mut actions = code.statements.iter().map(|statement| &statement.action).peekable();
     while let Some(action) = actions.next() {
-        let is_last =
-            actions.peek().is_none() && code.terminator.exit == instar_ir::Exit::Unreachable;
+        let is_last = actions.peek().is_none() && code.terminator.exit == Exit::Unreachable;
         match action {
             Action::Call(call) if is_last || version.never_returns(call) => {
                 return !version.may_carry_on(call);

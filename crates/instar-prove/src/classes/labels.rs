@@ -1,7 +1,7 @@
 //! Whether labels can be renumbered: the program must use them only to tell one from another.
 
 use instar_ir::{
-    Action, BinaryOp, Callee, Definition, Exit, Expr, Function, LocalId, Named, NamedKind,
+    Action, BinaryOp, Callee, Definition, Exit, Expr, Function, LocalId, Module, Named, NamedKind,
 };
 
 use super::scope::Scope;
@@ -66,8 +66,10 @@ fn computes_with(
         }
         _ => false,
     };
-    let mut computes = function.blocks.iter().any(|block| {
-        matches!(&block.terminator.exit, Exit::Branch(condition, ..) if carries(&condition.value))
+    let mut computes = function.blocks.iter().any(|block| match &block.terminator.exit {
+        Exit::Branch(condition, ..) => carries(&condition.value),
+        Exit::Return(Some(status)) => *function.name == *Module::MAIN && carries(status),
+        _ => false,
     });
     function.visit(|expr, _| {
         computes |= match expr {

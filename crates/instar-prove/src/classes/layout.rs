@@ -3,14 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use instar_ir::{Action, Callee, Expr, Function, Global, Language, Local, LocalId, Name, Named};
+use instar_ir::{Action, Expr, Function, Global, Language, Local, LocalId, Name, Named};
 use instar_ir::{NamedKind, Program};
 
 use super::labels::numbers_matter;
 use super::scope::{Member, Scope};
 use super::view::Edit;
 use super::{Class, Proposal};
-use crate::callees::{bare, transfers_bytes};
+use crate::callees::bare;
 use crate::sides::Side;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
@@ -39,9 +39,12 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     if !moved.is_empty() {
         kept.extend(exposed(scope));
     }
+    let is_sent =
+        |name: &str| !name.is_empty() && scope.versions.old.transfers_record(&name.into());
+    let is_private = |name: &str| !kept.contains(name) && !is_sent(name);
     let new = scope.program(Side::New);
     let mut proposals = Vec::new();
-    for (name, (named, at)) in moved.into_iter().filter(|(name, _)| !kept.contains(name)) {
+    for (name, (named, at)) in moved.into_iter().filter(|(name, _)| is_private(name)) {
         let assumption = match named.kind {
             NamedKind::Label => format!(
                 "nothing outside the program sees the numbers of `{}` and its fellow labels",
@@ -116,13 +119,10 @@ fn exposed<'s>(scope: &'s Scope<'_>) -> Vec<&'s str> {
     };
     let version = &scope.versions.old;
     for (_, _, call) in scope.calls(Side::Old) {
-        let transfers = matches!(&call.callee, Callee::Direct(name) if transfers_bytes(name));
         for (index, argument) in call.arguments.iter().enumerate() {
             let is_shown = || version.shows(call, index) && version.logs(call).is_none();
-            match bare(argument) {
-                Expr::Named(..) | Expr::Binary(..) if transfers => argument.visit(&mut note),
-                size @ Expr::Named(..) if is_shown() => note(size),
-                _ => {}
+            if matches!(bare(argument), Expr::Named(..)) && is_shown() {
+                note(bare(argument));
             }
         }
     }
@@ -183,6 +183,9 @@ fn new_fields<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             !matches!(expr, Expr::Named(_, named) if named.kind == NamedKind::Field && group(named) == record && scope.constant(Side::New, named.kind, &named.name).is_none())
         });
         scope.constant(Side::Old, NamedKind::Size, &record).filter(|_| still_has_all)?;
+        if scope.versions.new.transfers_record(&record.as_str().into()) {
+            return None;
+        }
         let proposal =
             Proposal::new(Class::Layout, layout_is_private(&record)).at(Side::New, &sites[0].at);
         let unknown_reads =

@@ -7,7 +7,7 @@ use instar_ir::{Callee, Expr, Name};
 
 use super::{Case, Judge};
 use crate::budget::Depth;
-use crate::callees::{Version, bare, identifier};
+use crate::callees::{Model, Version, bare, identifier};
 use crate::classes::{Scope, rewordings};
 use crate::sides::Both;
 
@@ -15,7 +15,11 @@ impl Case<'_> {
     /// `culprit` is the callee at which the proof stopped.
     pub(super) fn suggestions(&self, culprit: &Name) -> Vec<String> {
         let scope = Scope::new(self.judge.versions, self.judge.options, &self.roots);
-        let reworded = rewordings(&scope).into_iter().filter(|pair| pair.new.seems_shown());
+        // What the C library does with a string is known, and no line could improve on that.
+        let is_own = |callee: &Name| !Model::handles_text(callee);
+        let reworded = rewordings(&scope)
+            .into_iter()
+            .filter(|pair| pair.new.seems_shown() && pair.new.callee.as_ref().is_some_and(is_own));
         let message: BTreeSet<_> =
             reworded.filter_map(|pair| Some(identifier(&pair.new.callee?).to_owned())).collect();
         let (log, noreturn) = (

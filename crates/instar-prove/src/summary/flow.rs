@@ -106,7 +106,7 @@ impl Flow {
 }
 
 /// Where control comes to from `block`, past a few blocks that only jump.
-pub(super) fn landing(function: &Function, block: BlockId) -> BlockId {
+pub(crate) fn landing(function: &Function, block: BlockId) -> BlockId {
     let next = |block: &BlockId| match &function.blocks[block.0] {
         Block { statements, terminator: Terminator { exit: Exit::Jump(next), .. } }
             if statements.is_empty() =>

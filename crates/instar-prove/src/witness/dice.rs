@@ -1,7 +1,7 @@
 //! Seeded choices of values. A trial draws most of its values in one [`Style`], since a function
 //! tends to need all its arguments small, or all positive, before it does anything of interest.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use instar_ir::{Expr, Function, Type};
@@ -46,7 +46,7 @@ pub(super) struct Dice {
 }
 
 impl Dice {
-    /// Dice that know the constants of two versions, and favour those that only one has.
+    /// Dice that know the constants of two versions, and favour those that one has more often.
     pub(super) fn new(versions: &[Arc<Function>; 2]) -> Dice {
         let mut dice = Dice {
             random: fastrand::Rng::with_seed(0),
@@ -56,8 +56,10 @@ impl Dice {
             characters: b"aZ09 /.-%\n".into(),
         };
         let [old, new] = versions.each_ref().map(|function| dice.constants(function));
-        let changed = old.symmetric_difference(&new);
-        for &(ty, bits) in old.union(&new).chain(changed.clone()).chain(changed) {
+        let all: BTreeSet<_> = old.keys().chain(new.keys()).collect();
+        let changed = all.iter().filter(|constant| old.get(constant) != new.get(constant));
+        let weight = (all.len() / changed.clone().count().max(1) / 2).max(2);
+        for &&(ty, bits) in all.iter().chain(std::iter::repeat_n(changed, weight).flatten()) {
             if ty.is_float() {
                 dice.reals.push(ty.real(bits));
             } else {
@@ -69,12 +71,13 @@ impl Dice {
         dice
     }
 
-    fn constants(&mut self, function: &Function) -> BTreeSet<(Type, u64)> {
-        let mut constants = BTreeSet::new();
+    /// How often a function has each constant.
+    fn constants(&mut self, function: &Function) -> BTreeMap<(Type, u64), usize> {
+        let mut constants = BTreeMap::new();
         function.visit(|expr, _| match expr {
             Expr::Const(Type::SIZE, _) => {}
-            Expr::Const(ty, bits) => constants.extend([(*ty, *bits)]),
-            Expr::Named(ty, named) => constants.extend([(*ty, named.value)]),
+            Expr::Const(ty, bits) => *constants.entry((*ty, *bits)).or_default() += 1,
+            Expr::Named(ty, named) => *constants.entry((*ty, named.value)).or_default() += 1,
             Expr::Text(text) => self.characters.extend(text.first()),
             _ => {}
         });

@@ -1,7 +1,7 @@
 //! The arguments that say what to compare and how, which `check` and `accept` share.
 
 use std::num::{NonZeroU32, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -70,15 +70,26 @@ impl Comparison {
         // The first folder that has a header wins, and the last definition of a macro.
         config.include.splice(..0, self.include);
         config.define.extend(self.define);
-        config.exclude.extend(self.exclude);
+        // As in git, a path that is typed in a folder of the tree starts from there.
+        let here = folder_within(versions.home()).filter(|_| self.repo.is_none());
+        let from_top =
+            |path: String| here.as_ref().map_or(path.clone(), |here| format!("{here}/{path}"));
+        config.exclude.extend(self.exclude.into_iter().map(from_top));
         if !self.paths.is_empty() {
-            config.paths = self.paths;
+            config.paths = self.paths.into_iter().map(from_top).collect();
         }
         if !self.allow.is_empty() {
             config.allow = Allowed(self.allow.into_iter().flat_map(|allowed| allowed.0).collect());
         }
         Ok((versions, config))
     }
+}
+
+/// The path of the current folder in a tree, if it lies below the top.
+fn folder_within(tree: &Path) -> Option<String> {
+    let [here, top] = [Path::new("."), tree].map(|folder| folder.canonicalize().ok());
+    let folder = here?.strip_prefix(top?).ok()?.to_str()?.to_owned();
+    (!folder.is_empty()).then_some(folder)
 }
 
 /// Checks two versions, showing progress if standard error is a terminal.

@@ -11,7 +11,7 @@ use crate::witness::compare::Moment;
 use crate::witness::script::{ARGUMENTS, Cell, Choice, Key, RETURNED, Root};
 use crate::witness::setting::Sharing;
 use crate::witness::shape::Shape;
-use crate::witness::stage::{Deed, Run};
+use crate::witness::stage::{Deed, Event, Run};
 use crate::witness::trial::{Confirmed, Replay, notes};
 use crate::witness::words::{Words, identifier, number, quote};
 
@@ -110,6 +110,16 @@ impl Driver<'_> {
             Owner::Outside(source) => Some(source),
             _ => None,
         }
+    }
+
+    /// The objects that either version prints to.
+    fn streams(&self) -> BTreeSet<Source> {
+        let events = [self.run, self.other].into_iter().flat_map(|run| &run.stage().events);
+        let stream = |event: &Event| match &event.deed {
+            Deed::Print { stream: Shape::Pointer(stream), .. } => Some(stream.identity?.source),
+            _ => None,
+        };
+        events.filter_map(stream).collect()
     }
 
     fn record(&self, position: usize) -> Source {
@@ -259,8 +269,12 @@ impl Driver<'_> {
 
     fn setup(&self) -> Result<Vec<String>, Unreproducible> {
         let mut lines = vec!["library_setbuf(library_stdout, 0);".to_string()];
-        let allocate = |source: Source| {
-            format!("object_{} = __builtin_calloc({}, 1);", source.0, Object::UNKNOWN_SIZE)
+        let streams = self.streams();
+        let allocate = |source: Source| match streams.contains(&source) {
+            true => format!("object_{0} = labelled_stream({0});", source.0),
+            false => {
+                format!("object_{} = __builtin_calloc({}, 1);", source.0, Object::UNKNOWN_SIZE)
+            }
         };
         let (objects, symbols) = (self.objects(), self.symbols());
         lines.extend(objects.iter().copied().map(allocate));
@@ -272,7 +286,7 @@ impl Driver<'_> {
         for cell in &self.cells {
             let is_used = match self.root(cell.key.source) {
                 Root::Variable(name) => symbols.contains(&name),
-                _ => objects.contains(&cell.key.source),
+                _ => objects.contains(&cell.key.source) && !streams.contains(&cell.key.source),
             };
             if is_used {
                 let place = self.words.place(cell.key, cell.ty);
