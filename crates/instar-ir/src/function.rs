@@ -277,6 +277,18 @@ impl Exit {
             Exit::Return(_) | Exit::Unreachable => Vec::new(),
         }
     }
+
+    /// The same, to be changed.
+    pub fn successors_mut(&mut self) -> Vec<&mut BlockId> {
+        match self {
+            Exit::Jump(target) => vec![target],
+            Exit::Branch(_, then, otherwise) => vec![then, otherwise],
+            Exit::Switch(_, cases, otherwise) => {
+                cases.iter_mut().map(|case| &mut case.target).chain([otherwise]).collect()
+            }
+            Exit::Return(_) | Exit::Unreachable => Vec::new(),
+        }
+    }
 }
 
 /// Defines the shared and the mutable way to list the expressions of actions and exits.

@@ -46,7 +46,10 @@ impl Budget {
             Callee::Direct(name) => *name != roots.old.name && !old.model(name).is_silent(),
             _ => true,
         });
-        let thrift = thrift(calls.count());
+        let calls = calls.count();
+        let thrift = thrift(calls);
+        // What calls nothing is arithmetic, where the solver is the one hope.
+        let effort = if calls == 0 { 2 * effort } else { effort };
         let left = [300_000, 2_000_000].map(|work| (work / thrift + 400 * size) * effort);
         let is_long = roots.old.blocks.len().max(roots.new.blocks.len()) > LONG_FUNCTION;
         Budget { effort, size, thrift, is_long, left }

@@ -44,7 +44,10 @@ impl Failure {
     /// Whether the versions are too far apart, or too little known, to be worth a longer search.
     pub(crate) fn is_final(&self) -> bool {
         self.lone_events >= REWRITTEN
-            || matches!(self.obstacle.cause, Cause::Signature | Cause::Unmodelled(_))
+            || matches!(
+                self.obstacle.cause,
+                Cause::Signature | Cause::Unmodelled(_) | Cause::Doubt(_)
+            )
     }
 
     pub(crate) fn may_be_about_guards(&self) -> bool {

@@ -38,6 +38,8 @@ pub(crate) enum Cause {
     Recursion(Name),
     /// A construct is not modelled.
     Unmodelled(String),
+    /// There is a proof, but this speaks against an assumption of it.
+    Doubt(String),
 }
 
 impl Cause {
@@ -80,7 +82,7 @@ impl fmt::Display for Cause {
                 "the call of `{}` cannot be followed: it is recursive, or called against its signature",
                 crate::callees::identifier(name)
             ),
-            Cause::Unmodelled(what) => write!(f, "{what}"),
+            Cause::Unmodelled(what) | Cause::Doubt(what) => write!(f, "{what}"),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::obstacle::{Cause, Obstacle};
 use crate::sides::{Both, Side};
 use crate::solver::Solver;
 use crate::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings, Workspace};
-use crate::summary::{same_signature, summarise};
+use crate::summary::{same_signature, spellable_calls, summarise, without_flags};
 use crate::witness::Hint;
 use crate::{PointMap, hint};
 
@@ -154,6 +154,14 @@ impl<'a> Search<'a> {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
 
+        let spellable = self.around.roots.map(|root| spellable_calls(root));
+        if spellable.old != spellable.new && !self.budget.is_long() {
+            variants.insert(0, with(&|recipe| recipe.plan.spelled = true));
+            let unrolled = variants.get(1).filter(|_| failure.leads.fusion).cloned();
+            variants.extend(
+                unrolled.map(|it| Recipe { plan: Plan { spelled: true, ..it.plan }, ..it }),
+            );
+        }
         let root = &self.around.roots.old.name;
         if Side::BOTH.iter().any(|&side| {
             self.around.roots[side]
@@ -172,6 +180,10 @@ impl<'a> Search<'a> {
         let found = variants
             .into_iter()
             .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
+        if found.is_some() || !loops && !invariants {
+            return found;
+        }
+        let found = self.without_flags(recipe);
         if found.is_some() || !loops {
             return found;
         }
@@ -189,6 +201,23 @@ impl<'a> Search<'a> {
             false => {
                 self.reshape(recipe, &failure.leads, MOST_RESHAPED).or_else(|| backwards(self))
             }
+        }
+    }
+
+    /// Tries with the flags of loops turned into control flow, if the versions differ in those.
+    fn without_flags(&mut self, recipe: &Recipe) -> Option<Recipe> {
+        let blocks = self.around.roots.map(|root| {
+            without_flags(root)
+                .map(|plain| plain.blocks.len() as isize - root.blocks.len() as isize)
+        });
+        if blocks.old == blocks.new || recipe.plan.snapshots || self.budget.is_spent() {
+            return None;
+        }
+        let recipe =
+            Recipe { plan: Plan { unflagged: true, ..recipe.plan.clone() }, ..recipe.clone() };
+        match self.attempt(&recipe) {
+            Ok(_) => Some(recipe),
+            Err(failure) => self.reshape(&recipe, &failure?.leads, 1),
         }
     }
 

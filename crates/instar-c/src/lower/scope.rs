@@ -179,6 +179,13 @@ impl<'a> Scope<'a> {
                     constant_key(NamedKind::Field, &self.field_name(record, index)),
                     field.offset,
                 );
+                // The last array of a record is often allocated longer than it is declared.
+                if matches!(self.kind(field.ty), TypeKind::Array { .. })
+                    && index + 1 < info.fields.len()
+                {
+                    let key = constant_key(NamedKind::Size, &self.field_name(record, index));
+                    constants.extend(self.bytes(field.ty).map(|bytes| (key, bytes)));
+                }
             }
         }
         constants

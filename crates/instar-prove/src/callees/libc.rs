@@ -68,6 +68,16 @@ impl Model {
             || matches!(name, "open" | "fopen" | "strdup" | "sscanf" | "getenv" | "setenv")
     }
 
+    /// Whether this is a function of the library by which numbers enter or leave a program.
+    pub(crate) fn converts_numbers(name: &str) -> bool {
+        prints(name).is_some()
+            || transfers_bytes(name)
+            || ["printf", "scanf", "getc", "getchar", "putchar", "exit"]
+                .iter()
+                .any(|end| name.ends_with(end))
+            || matches!(name, "atoi" | "atol" | "strtol" | "strtoul")
+    }
+
     /// Whether a call has no effect but its result.
     pub(crate) fn is_silent(self) -> bool {
         matches!(
@@ -84,6 +94,19 @@ impl Model {
             Model::Fill => 1,
             _ => 0,
         }
+    }
+}
+
+/// The positions of the arguments for which a null pointer crashes a function of the library.
+pub(super) fn dereferences(name: &str) -> Vec<usize> {
+    match name {
+        "fclose" | "fgetc" | "getc" | "fprintf" | "vfprintf" | "fscanf" | "fseek" | "ftell"
+        | "feof" | "ferror" | "fileno" | "rewind" | "readdir" | "puts" | "sprintf" | "sscanf"
+        | "strdup" | "strtol" | "strtoul" | "strtod" | "getenv" => vec![0],
+        "fputc" | "putc" => vec![1],
+        "fputs" | "strcpy" | "strcat" => vec![0, 1],
+        "fgets" => vec![2],
+        _ => (0..Model::of_library(name).pointers()).collect(),
     }
 }
 
@@ -178,12 +201,7 @@ pub(super) fn transfers_bytes(name: &str) -> bool {
             | "recvfrom"
             | "mmap"
             | "ioctl"
+            | "lseek"
+            | "fseek"
     )
-}
-
-/// Whether a format has `%n`, which writes through an argument.
-pub(crate) fn counts(format: &[u8]) -> bool {
-    let mut conversions = format.split(|&byte| byte == b'%').skip(1);
-    conversions
-        .any(|rest| rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n'))
 }

@@ -4,6 +4,7 @@
 //! answer does not depend on what was asked before.
 
 mod bytes;
+mod format;
 mod libc;
 mod roles;
 mod spelling;
@@ -14,12 +15,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use instar_ir::{
     Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function, LocalId, Name,
-    Program,
+    Program, Statement,
 };
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-pub(crate) use libc::{Model, counts};
+pub(crate) use format::{Piece, counts, format_position};
+pub(crate) use libc::Model;
 pub(crate) use roles::{Log, bare};
 
 /// How many calls deep an inference looks.
@@ -81,23 +83,38 @@ impl<'a> Version<'a> {
 
     /// The positions of the pointers that a function uses before it does anything else.
     pub(crate) fn dereferences(&self, name: &Name) -> Vec<usize> {
-        let Some(function) = self.program.function(name).known() else {
-            return (0..self.model(name).pointers()).collect();
+        self.dereferences_within(name, DEPTH / 2)
+    }
+
+    fn dereferences_within(&self, name: &Name, depth: u8) -> Vec<usize> {
+        let function = match self.program.function(name) {
+            Definition::Absent => return libc::dereferences(name),
+            Definition::Known(function) => function,
+            Definition::Unreadable(_) => return Vec::new(),
         };
-        let is_parameter = |local: LocalId| local.0 < function.parameters;
-        let actions = function.blocks[0].statements.iter().map(|statement| &statement.action);
-        let first = actions.take_while(|action| {
-            !matches!(action, Action::Call(_)) && !action.target().is_some_and(is_parameter)
-        });
-        let checked = first.filter_map(|action| match action {
-            Action::Check(Condition { value: Expr::Accessible(pointer, _), .. }, _)
-                if let Expr::Local(_, local) = **pointer =>
-            {
-                is_parameter(local).then_some(local.0)
-            }
+        let parameter = |pointer: &Expr| match bare(pointer) {
+            Expr::Local(_, LocalId(index)) if *index < function.parameters => Some(*index),
             _ => None,
-        });
-        checked.collect::<BTreeSet<_>>().into_iter().collect()
+        };
+        let mut used = BTreeSet::new();
+        for Statement { action, .. } in &function.blocks[0].statements {
+            match action {
+                Action::Check(Condition { value: Expr::Accessible(pointer, _), .. }, _) => {
+                    used.extend(parameter(pointer))
+                }
+                Action::Call(Call { callee: Callee::Direct(callee), arguments, .. })
+                    if depth > 0 =>
+                {
+                    let passed = self.dereferences_within(callee, depth - 1).into_iter();
+                    used.extend(passed.filter_map(|index| parameter(arguments.get(index)?)));
+                    break;
+                }
+                Action::Call(_) => break,
+                _ if action.target().is_some_and(|local| local.0 < function.parameters) => break,
+                _ => {}
+            }
+        }
+        used.into_iter().collect()
     }
 
     fn endless(&self, call: &Call, depth: u8) -> bool {

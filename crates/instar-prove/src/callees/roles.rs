@@ -2,7 +2,7 @@
 
 use instar_ir::{Action, Call, Callee, Definition, Exit, Expr, Function, LocalId, Type};
 
-use super::{DEPTH, Memo, Model, Version, address_root, identifier, is_own, libc};
+use super::{DEPTH, Memo, Model, Version, address_root, counts, identifier, is_own, libc};
 
 /// Where a log call writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,10 +35,15 @@ impl Version<'_> {
         self.carries_message(function, carrier, DEPTH)
     }
 
+    /// Whether `address` is a local of `function` that holds the address of `errno`.
+    pub(crate) fn is_errno(&self, function: &Function, address: &Expr) -> bool {
+        let from_library = |call: &Call| matches!(&call.callee, Callee::Direct(name) if matches!(self.model(name), Model::Errno));
+        matches!(address, Expr::Local(_, id) if function.calls().any(|(call, _)| call.result == Some(*id) && from_library(call)))
+    }
+
     fn logs_within(&self, call: &Call, depth: u8) -> Option<Log> {
         let Callee::Direct(name) = &call.callee else { return None };
-        if call.arguments.iter().any(|a| matches!(bare(a), Expr::Text(text) if libc::counts(text)))
-        {
+        if call.arguments.iter().any(|a| matches!(bare(a), Expr::Text(text) if counts(text))) {
             return None;
         }
         if self.options.log_functions.contains(identifier(name)) {
@@ -57,10 +62,7 @@ impl Version<'_> {
     }
 
     fn wraps_log(&self, function: &Function, depth: u8) -> Option<Log> {
-        let is_errno = |address: &Expr| {
-            let from_library = |call: &Call| matches!(&call.callee, Callee::Direct(name) if matches!(self.model(name), Model::Errno));
-            matches!(address, Expr::Local(_, id) if function.calls().any(|(call, _)| call.result == Some(*id) && from_library(call)))
-        };
+        let is_errno = |address: &Expr| self.is_errno(function, address);
         let is_saved_errno = |value: &Expr| {
             function.statements().any(|statement| {
             matches!((&statement.action, value), (Action::Assign(saved, Expr::Load(_, from)), Expr::Local(_, id)) if saved == id && is_errno(from))

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use instar_ir::{Action, BinaryOp, BlockId, Condition, Exit, Expr, Function, Language};
 use rustc_hash::FxHasher;
 
-use super::scope::{Detail, Scope, Site, shape, surplus};
+use super::scope::{Detail, Member, Scope, Site, shape, surplus};
 use super::view::{Edit, assume};
 use super::{Class, Proposal};
 use crate::callees::bare;
@@ -21,6 +21,23 @@ pub(super) struct Test<'s> {
 }
 
 impl Test<'_> {
+    /// Its loose shape if each new variable were a literal, as it is where a limit became a setting.
+    fn shape_with_settings_fixed(&self, scope: &Scope<'_>) -> u64 {
+        let is_new = |expr: &Expr| match expr {
+            Expr::Load(_, address) => {
+                Member::at(address).is_some_and(|member| scope.is_new(&member))
+            }
+            _ => false,
+        };
+        let mut condition = self.condition.clone();
+        condition.value.rewrite(&mut |part| {
+            if is_new(part) {
+                *part = Expr::Const(part.ty(), 1);
+            }
+        });
+        Test { condition: &condition, site: self.site.clone(), ..*self }.shape(Detail::Loose)
+    }
+
     /// A test of a call's result is known by the callee too.
     fn shape(&self, detail: Detail) -> u64 {
         let mut hasher = FxHasher::default();
@@ -64,7 +81,9 @@ pub(super) fn new_tests<'s>(scope: &'s Scope<'_>) -> Vec<Test<'s>> {
     let gone = tests.old.iter().filter(|test| added[&test.shape(Detail::Exact)] < 0);
     let gone: Vec<_> = gone.map(|test| test.shape(Detail::Loose)).collect();
     let is_new = |test: &Test<'_>| {
-        added[&test.shape(Detail::Exact)] > 0 && !gone.contains(&test.shape(Detail::Loose))
+        added[&test.shape(Detail::Exact)] > 0
+            && !gone.contains(&test.shape(Detail::Loose))
+            && (gone.is_empty() || !gone.contains(&test.shape_with_settings_fixed(scope)))
     };
     tests.new.into_iter().filter(is_new).collect()
 }

@@ -2,12 +2,13 @@
 //! setting become that value. A setting is a new global or field that only start-up or
 //! configuration code writes, or a new variable of W that nothing writes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use instar_ir::{Action, Callee, Definition, Expr, Function, Language, LocalId, Location, Module};
 use instar_ir::{Name, Named, NamedKind, Type};
 
-use super::scope::{Member, Scope, Site, surplus};
+use super::scope::{Member, Scope, Site, quoted, surplus};
 use super::view::Edit;
 use super::{Class, Proposal};
 use crate::callees::{Version, bare, identifier};
@@ -57,23 +58,64 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         let is_read = |expr: &Expr| matches!(expr, Expr::Load(read, address) if *read == ty && Member::at(address).as_ref() == Some(&member));
         let mut values = values(scope, ty, writes.default, is_read);
         values.retain(|value| writes.any_value || writes.constants.contains(value));
-        with_rivals(values.into_iter().map(|value| {
-            let member = member.clone();
+        let numbers = values.into_iter().map(|value| {
             let mut proposal = setting(member.name(), ty, value, writes.default, at);
             proposal.setting = proposal.setting.filter(|_| matches!(member, Member::Global(_)));
-            proposal.with([Edit::functions(Side::New, move |function| {
-                function.rewrite(|expr| match expr {
-                    Expr::Load(read, address)
-                        if *read == ty && Member::at(address).as_ref() == Some(&member) =>
-                    {
-                        *expr = Expr::Const(ty, value)
-                    }
-                    _ => {}
-                });
-            })])
-        }))
+            proposal.with([fix(member.clone(), Expr::Const(ty, value))])
+        });
+        let texts = if ty == Type::Pointer && writes.any_value { texts(scope) } else { Vec::new() };
+        with_rivals(
+            numbers.chain(texts.into_iter().map(|text| text_setting(scope, &member, text, at))),
+        )
     };
     read.into_iter().filter_map(propose).collect()
+}
+
+/// Makes each read of a setting give `value`.
+fn fix<'a>(member: Member, value: Expr) -> Edit<'a> {
+    Edit::functions(Side::New, move |function| {
+        function.rewrite(|expr| match expr {
+            Expr::Load(ty, address)
+                if *ty == value.ty() && Member::at(address).as_ref() == Some(&member) =>
+            {
+                *expr = value.clone()
+            }
+            _ => {}
+        });
+    })
+}
+
+/// The string literals that the new version no longer spells out.
+fn texts(scope: &Scope<'_>) -> Vec<Arc<[u8]>> {
+    let texts = Both::from_fn(|side| {
+        let expressions = scope.expressions(side).into_iter();
+        expressions
+            .filter_map(|(expr, _)| if let Expr::Text(text) = expr { Some(text) } else { None })
+    });
+    let gone = surplus(texts.old, texts.new).into_iter().filter(|&(_, count)| count < 0);
+    let gone: BTreeSet<_> = gone.map(|(text, _)| text.clone()).collect();
+    gone.into_iter().take(MOST_VALUES).collect()
+}
+
+fn text_setting<'a>(
+    scope: &Scope<'_>,
+    member: &Member,
+    text: Arc<[u8]>,
+    at: &Location,
+) -> Proposal<'a> {
+    let (name, shown) = (identifier(member.name()), quoted(&text));
+    let mut proposal =
+        Proposal::new(Class::Config, format!("{name} is {shown}")).about(name).at(Side::New, at);
+    let global = scope.program(Side::New).global(member.name()).known();
+    let default = global.as_ref().and_then(|global| global.initial.first());
+    if let Some(Expr::Text(default)) = default.map(|initial| bare(&initial.value))
+        && *default != text
+    {
+        let default = quoted(default);
+        proposal.change.warning =
+            Some(format!("`{name}` defaults to {default}, but the old behaviour needs {shown}"));
+    }
+    proposal.with([fix(member.clone(), Expr::Text(text))])
 }
 
 /// The variables of a W program that are new, have no initial value and are never written.
@@ -226,7 +268,7 @@ impl Writes {
             if places > reads {
                 let flips_itself = reads > 0
                     && function.name == *reader
-                    && !has_setup_name(reader)
+                    && !(has_setup_name(reader) && parses(versions, &function))
                     && **reader != *Module::MAIN;
                 let steps = |action: &Action| matches!(action, Action::Store { address, value } if is_place(address) && value.contains(&is_place));
                 let is_counter = function.statements().any(|s| steps(&s.action))
@@ -283,11 +325,19 @@ fn configures(versions: &Both<Version<'_>>, function: &Function, depth: u8) -> b
 }
 
 fn reads_options(versions: &Both<Version<'_>>, function: &Function) -> bool {
+    calls_any(function, ["getopt", "getenv"])
+        || *function.name == *Module::MAIN && parses(versions, function)
+}
+
+/// Whether a function takes values from text.
+fn parses(versions: &Both<Version<'_>>, function: &Function) -> bool {
+    calls_any(function, ["getopt", "getenv", "ato", "strto"])
+        || function.calls().any(|(call, _)| versions.new.mismatch(call).is_some())
+}
+
+fn calls_any<const N: usize>(function: &Function, prefixes: [&str; N]) -> bool {
     function.calls().any(|(call, _)| {
-        let Callee::Direct(name) = &call.callee else { return false };
-        let starts = |prefixes: [&str; 2]| prefixes.iter().any(|prefix| name.starts_with(prefix));
-        let parses = || starts(["ato", "strto"]) || versions.new.mismatch(call).is_some();
-        starts(["getopt", "getenv"]) || *function.name == *Module::MAIN && parses()
+        matches!(&call.callee, Callee::Direct(name) if prefixes.iter().any(|it| name.starts_with(it)))
     })
 }
 

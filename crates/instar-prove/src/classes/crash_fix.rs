@@ -1,8 +1,10 @@
 //! `crash-fix`: the versions differ only where the old one crashes or has undefined behaviour.
 
-use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, Language, Type};
+use instar_ir::{
+    Action, BinaryOp, Block, Callee, Expr, Fault, Function, Language, Statement, Type,
+};
 
-use super::scope::Scope;
+use super::scope::{Scope, Site};
 use super::view::{Edit, assume, trust};
 use super::widening::exactness;
 use super::{Class, Proposal};
@@ -53,7 +55,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     proposals
 }
 
-fn follows_input(scope: &Scope<'_>, site: &super::scope::Site) -> bool {
+fn follows_input(scope: &Scope<'_>, site: &Site) -> bool {
     let before = &scope.root(Side::Old).blocks[site.block].statements[..site.index];
     matches!(before.last().map(|statement| &statement.action), Some(Action::Input(_)))
 }
@@ -63,7 +65,7 @@ pub(crate) fn propose_no_overflow<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     if scope.language() == Language::W || !scope.options.allowed.contains(&Class::CrashFix) {
         return Vec::new();
     }
-    let propose = |(site, _, operands): (super::scope::Site, _, Vec<&Expr>)| {
+    let propose = |(site, _, operands): (Site, _, Vec<&Expr>)| {
         let conditions = exactness(&operands, |expr| {
             expr.ty().is_signed()
                 && !matches!(expr, Expr::Cast(..) | Expr::Binary(BinaryOp::Shl, ..))
@@ -75,5 +77,24 @@ pub(crate) fn propose_no_overflow<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         (!edits.is_empty())
             .then(|| Proposal::new(Class::CrashFix, assumption).at(Side::Old, &site.at).with(edits))
     };
-    scope.operands(Side::Old).filter_map(propose).collect()
+    let operands =
+        scope.operands(Side::Old).filter(|(site, function, _)| !is_unused(site, function));
+    operands.filter_map(propose).collect()
+}
+
+/// Whether a statement computes a local just before a return that has no use for it. An overflow
+/// there harmed nobody, and to assume it away would excuse any change on the way to it.
+fn is_unused(site: &Site, function: &Function) -> bool {
+    let Block { statements, terminator } = &function.blocks[site.block];
+    let Some((Statement { action: Action::Assign(local, _), .. }, later)) =
+        statements[site.index..].split_first()
+    else {
+        return false;
+    };
+    let mut uses =
+        later.iter().flat_map(|it| it.action.operands()).chain(terminator.exit.operands());
+    terminator.exit.successors().is_empty()
+        && !uses.any(|operand| {
+            operand.contains(&|part| matches!(part, Expr::Local(_, id) if id == local))
+        })
 }

@@ -4,7 +4,8 @@
 use std::sync::Arc;
 
 use instar_ir::{
-    Action, BinaryOp, Call, Exit, Expr, Fault, Global, LocalId, Named, NamedKind, Type,
+    Action, BinaryOp, Call, Callee, Exit, Expr, Fault, Function, Global, LocalId, Named, NamedKind,
+    Type,
 };
 
 use super::layout::temporary;
@@ -17,7 +18,7 @@ use crate::sides::{Both, Side};
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     match scope.language() {
         instar_ir::Language::W => inputs(scope),
-        instar_ir::Language::C => [cases, tests, ranges, words, tables]
+        instar_ir::Language::C => [cases, tests, ranges, words, options, tables]
             .iter()
             .flat_map(|propose| propose(scope))
             .collect(),
@@ -92,13 +93,37 @@ fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
     let is_old = [NamedKind::Label, NamedKind::Macro]
         .iter()
         .any(|&kind| scope.constant(Side::Old, kind, name).is_some());
-    let is_produced = scope.statements(Side::New).any(|(.., action)| match action {
-        Action::Assign(_, value) | Action::Store { value, .. } => {
-            matches!(bare(value), Expr::Named(_, other) if other == named)
+    let is_it = |value: &Expr| matches!(bare(value), Expr::Named(_, other) if other == named);
+    let is_stored = scope.statements(Side::New).any(|(.., action)| {
+        matches!(action, Action::Assign(_, value) | Action::Store { value, .. } if is_it(value))
+    });
+    let mut exits = scope.exits(Side::New);
+    let is_returned =
+        exits.any(|(.., exit)| matches!(exit, Exit::Return(Some(value)) if is_it(value)));
+    (!is_old && !is_stored && !is_returned).then_some(named)
+}
+
+/// Whether no client has a say in `subject` being `number`: it is a remainder, or a
+/// parameter for which a caller of the old version passes just that.
+fn arises_within(scope: &Scope<'_>, function: &Function, subject: &Expr, number: i128) -> bool {
+    let program = scope.program(Side::Old);
+    match bare(subject) {
+        Expr::Binary(BinaryOp::Rem, ..) => true,
+        &Expr::Local(_, LocalId(index)) if index < function.parameters => {
+            let is_passed = |value: &Expr| matches!(bare(value), Expr::Const(ty, bits) if ty.number(*bits) == number);
+            let mut callers = program
+                .users(&function.name)
+                .into_iter()
+                .filter_map(|user| program.function(&user).known());
+            callers.any(|caller| {
+                caller.calls().any(|(call, _)| {
+                    call.callee == Callee::Direct(function.name.clone())
+                        && call.arguments.get(index).is_some_and(is_passed)
+                })
+            })
         }
         _ => false,
-    });
-    (!is_old && !is_produced).then_some(named)
+    }
 }
 
 /// A switch has a new case.
@@ -109,7 +134,7 @@ fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let gains_cases = switches(Side::Old).count() == switches(Side::New).count()
         && count(Side::Old) < count(Side::New);
     let mut proposals = Vec::new();
-    for (site, _, exit) in switches(Side::New) {
+    for (site, function, exit) in switches(Side::New) {
         let Exit::Switch(subject, cases, _) = exit else { continue };
         for case in cases {
             let Some(number) = case.value.constant().map(|value| case.value.ty().number(value))
@@ -123,6 +148,9 @@ fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                 (None, _) if gains_cases => format!("{} == {number}", &**subject.text),
                 (None, _) => continue,
             };
+            if arises_within(scope, function, &subject.value, number) {
+                continue;
+            }
             let label = case.value.clone();
             let other = subject.value.clone().binary(BinaryOp::Ne, label.clone());
             let remove = Edit::redirect(&site, move |exit| {
@@ -130,7 +158,11 @@ fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     cases.retain(|case| case.value != label);
                 }
             });
-            proposals.push(unsent(&what, &site).with([Edit::insert(&site, assume(other)), remove]));
+            let is_errno = matches!(bare(&subject.value), Expr::Load(_, at) if scope.versions.new.is_errno(function, at));
+            let doubt =
+                is_errno.then(|| format!("it tells apart another value of `errno`, {number}"));
+            let proposal = Proposal { doubt, ..unsent(&what, &site) };
+            proposals.push(proposal.with([Edit::insert(&site, assume(other)), remove]));
         }
     }
     proposals
@@ -210,23 +242,16 @@ fn is_dispatched_on(scope: &Scope<'_>, subject: &Expr) -> bool {
     })
 }
 
-/// A value is checked against the label that counts the others, and the count has grown.
+/// A value is checked against a count that has grown.
 fn ranges<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let propose = |(site, _, exit): (Site, _, &Exit)| {
+    let propose = |(site, function, exit): (Site, _, &Exit)| {
         let Exit::Branch(condition, ..) = exit else { return None };
         let Expr::Binary(BinaryOp::Lt | BinaryOp::Ge, subject, limit) = bare(&condition.value)
         else {
             return None;
         };
-        let Expr::Named(_, count @ Named { kind: NamedKind::Label, name, .. }) = bare(limit) else {
-            return None;
-        };
-        let counts = ["MAX", "COUNT", "LAST", "NUM", "END"]
-            .iter()
-            .any(|word| name.to_uppercase().contains(word));
-        let before = scope
-            .constant(Side::Old, NamedKind::Label, name)
-            .filter(|&before| counts && before < count.value)?;
+        let (before, added) = counted_labels(scope, limit)
+            .or_else(|| counted_rows(scope, function, subject, limit))?;
         let before = Expr::Const(subject.ty(), before);
         let known = subject
             .clone()
@@ -234,9 +259,40 @@ fn ranges<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             .binary(BinaryOp::Or, subject.clone().binary(BinaryOp::Ge, Expr::clone(limit)));
         let edits =
             [Edit::insert(&site, assume(known)), replace(&site, Expr::clone(limit), before)];
-        Some(unsent(&format!("the labels that `{name}` now counts too"), &site).with(edits))
+        Some(unsent(&added, &site).with(edits))
     };
     scope.exits(Side::New).filter_map(propose).collect()
+}
+
+/// For the label that counts the others: its old value, and in words what it gained.
+fn counted_labels(scope: &Scope<'_>, limit: &Expr) -> Option<(u64, String)> {
+    let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = bare(limit) else {
+        return None;
+    };
+    let words = ["MAX", "COUNT", "LAST", "NUM", "END"];
+    let counts = words.iter().any(|word| name.to_uppercase().contains(word));
+    let before =
+        scope.constant(Side::Old, *kind, name).filter(|before| counts && before < value)?;
+    Some((before, format!("the labels that `{name}` now counts too")))
+}
+
+/// Likewise for the length of a constant table that gains rows at its end, and of which `index`
+/// is a parameter that picks one.
+fn counted_rows(
+    scope: &Scope<'_>,
+    function: &Function,
+    index: &Expr,
+    limit: &Expr,
+) -> Option<(u64, String)> {
+    let count = limit.constant()?;
+    let is_given = matches!(bare(index), Expr::Local(_, id) if function.statements().all(|s| s.action.target() != Some(*id)));
+    scope.globals(Side::New).into_iter().filter(|_| is_given).find_map(|(Both { old, new }, _)| {
+        let (before, after) = (rows(&old)?, rows(&new)?);
+        let has_grown = new.read_only && before.len() < after.len() && after.starts_with(&before);
+        let name = identifier(&new.name);
+        (has_grown && after.len() as u64 == count)
+            .then(|| (before.len() as u64, format!("the number of a new row of `{name}`")))
+    })
 }
 
 /// Replaces an expression in the statement or exit at a site.
@@ -290,6 +346,35 @@ fn words<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         })
     };
     calls.new.iter().filter_map(propose).collect()
+}
+
+/// `getopt` is given more letters, and the old ones keep their meaning.
+fn options<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let Some(Both { old: (_, old), new: (site, new) }) = Both::from_fn(|side| {
+        scope.calls(side).find_map(|(site, _, call)| match (&call.callee, &call.arguments[..]) {
+            (Callee::Direct(name), [_, _, Expr::Text(letters), ..]) if name.contains("getopt") => {
+                Some((site, letters.clone()))
+            }
+            _ => None,
+        })
+    })
+    .both() else {
+        return Vec::new();
+    };
+    let split = |letters: &[u8]| -> Vec<Vec<u8>> {
+        letters.chunk_by(|_, &next| next == b':').map(<[u8]>::to_vec).collect()
+    };
+    let (before, mut added) = (split(&old), split(&new));
+    let keeps_all = before.iter().all(|option| added.contains(option))
+        && (before.first() == added.first()
+            || [&old, &new].iter().all(|it| it[0].is_ascii_alphanumeric()));
+    added.retain(|option| before.iter().all(|known| known[0] != option[0]));
+    if !keeps_all || added.is_empty() || !added.iter().all(|it| it[0].is_ascii_alphanumeric()) {
+        return Vec::new();
+    }
+    let names: Vec<_> = added.iter().map(|option| format!("-{}", char::from(option[0]))).collect();
+    let restore = replace(&site, Expr::Text(new), Expr::Text(old));
+    vec![unsent(&format!("the option {}", names.join(" or ")), &site).with([restore])]
 }
 
 /// Whether a result is only asked whether it is zero.

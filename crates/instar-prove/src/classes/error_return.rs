@@ -3,7 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId, Returns, Type};
+use instar_ir::{
+    Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId, Named, Returns, Type,
+};
 
 use super::checks::{Test, never_fires, new_tests};
 use super::scope::Scope;
@@ -20,12 +22,68 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let tests = new_tests(scope);
     let propose = |test: &Test<'_>| {
         never_fires(Class::ErrorReturn, test, |target| {
-            returns_failure(test.function, target, BTreeMap::new(), &mut { LONGEST_PATH })
+            let known = tested_value(scope, test, target).into_iter().collect();
+            returns_failure(test.function, target, known, &mut { LONGEST_PATH })
                 || repeats_failure(&scope.versions.new, test, target, &tests)
                 || joins_error_path(&scope.versions.new, test, target, &tests)
         })
     };
     tests.iter().filter_map(propose).collect()
+}
+
+/// The local that a test is about, with a value that stands for those it can have at `target`: as
+/// in `if (status < 0) return status`. That a status is just not zero makes it a failure only if
+/// an old check passes one on in that way.
+fn tested_value(scope: &Scope<'_>, test: &Test<'_>, target: BlockId) -> Option<(LocalId, u64)> {
+    let (local, ty, outcomes) = outcomes(&test.condition.value)?;
+    let is_then = test.targets?[0] == target;
+    let is_status =
+        || scope.pairs().any(|it| it.new.name == test.function.name && has_statuses(it.old));
+    match outcomes.map(|holds| holds == is_then) {
+        [true, false, false] => Some((local, ty.wrap(u64::MAX))),
+        [false, true, false] if ty == Type::Pointer => Some((local, 0)),
+        [true, false, true] if ty.is_signed() && is_status() => Some((local, ty.wrap(u64::MAX))),
+        _ => None,
+    }
+}
+
+/// Whether a function ends by returning zero, and on the way returns a local if that is not.
+fn has_statuses(function: &Function) -> bool {
+    let ends = || function.blocks.iter().map(|block| &block.terminator);
+    let result = |block: &BlockId| match &function.blocks[block.0].terminator.exit {
+        Exit::Return(result) => result.as_ref(),
+        _ => None,
+    };
+    let passes_one_on = ends().any(|end| match &end.exit {
+        Exit::Branch(test, then, _)
+            if let Some((status, ty, [true, false, true])) = outcomes(&test.value) =>
+        {
+            straight_path(function, *then).last().and_then(result) == Some(&Expr::Local(ty, status))
+        }
+        _ => false,
+    });
+    let last =
+        ends().filter(|end| matches!(end.exit, Exit::Return(_))).max_by_key(|end| end.at.line);
+    passes_one_on
+        && last.is_some_and(
+            |end| matches!(&end.exit, Exit::Return(Some(it)) if it.constant() == Some(0)),
+        )
+}
+
+/// For a test of one local against 0 or -1: the local, and the outcomes if it is -1, 0 and 1.
+fn outcomes(test: &Expr) -> Option<(LocalId, Type, [bool; 3])> {
+    let subject = match test {
+        Expr::Binary(op, subject, limit) if op.is_comparison() => {
+            Some(&**subject).filter(|_| {
+                matches!(limit.constant().map(|bits| limit.ty().number(bits)), Some(-1 | 0))
+            })?
+        }
+        _ => test,
+    };
+    let &Expr::Local(ty @ (Type::Signed(_) | Type::Pointer), local) = subject else { return None };
+    let holds =
+        |value| test.evaluate(&mut |_| Some(ty.wrap(value))).is_some_and(|truth| truth != 0);
+    Some((local, ty, [u64::MAX, 0, 1].map(holds)))
 }
 
 /// Whether every path from `block` returns a negative number or null. `known` has the locals that
@@ -56,7 +114,8 @@ fn returns_failure(
     }
     let successors = match &code.terminator.exit {
         Exit::Return(Some(result)) => {
-            return value(result, &known).is_some_and(|value| is_failure(result.ty(), value));
+            return names_failure(result)
+                || value(result, &known).is_some_and(|value| is_failure(result.ty(), value));
         }
         Exit::Branch(condition, then, otherwise) => match value(&condition.value, &known) {
             Some(0) => vec![*otherwise],
@@ -70,6 +129,16 @@ fn returns_failure(
             *blocks_left = blocks_left.saturating_sub(1);
             *blocks_left > 0 && returns_failure(function, next, known.clone(), blocks_left)
         })
+}
+
+/// Whether a result is a code that calls itself an error, such as `ERR_RANGE`.
+fn names_failure(result: &Expr) -> bool {
+    let Expr::Named(_, Named { name, value: 1.., .. }) = bare(result) else { return false };
+    let name = name.to_uppercase();
+    let mut words = name.split('_');
+    !name.contains("NO_ERR")
+        && words
+            .any(|word| matches!(word, "ERR" | "ERROR" | "FAIL" | "FAILED" | "FAILURE" | "INVALID"))
 }
 
 fn is_failure(ty: Type, value: u64) -> bool {

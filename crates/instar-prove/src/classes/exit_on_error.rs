@@ -1,6 +1,6 @@
 //! `exit-on-error`: a new check ends the program, and is assumed to fire only on real errors.
 
-use instar_ir::{Action, Block, BlockId, Exit, Fault, Function};
+use instar_ir::{Action, Block, BlockId, Exit, Fault, Function, Module};
 
 use super::checks::{never_fires, new_tests};
 use super::scope::{Scope, Site};
@@ -72,6 +72,9 @@ fn ends_program(
             }
             _ => {}
         }
+    }
+    if let Exit::Return(Some(status)) = &code.terminator.exit {
+        return *function.name == *Module::MAIN && status.constant().is_some_and(|code| code != 0);
     }
     let successors = code.terminator.exit.successors();
     !successors.is_empty()

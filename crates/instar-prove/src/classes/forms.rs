@@ -70,8 +70,9 @@ fn loop_on_tail_calls(function: &mut Function) {
         .iter()
         .map(|p| Local::new(Name::default(), p.ty))
         .collect();
-    for (index, arguments) in tails {
+    for (index, (position, arguments)) in tails {
         let block = &mut function.blocks[index];
+        block.statements.truncate(position + 1);
         let evaluated =
             (locals..).zip(arguments).map(|(id, value)| Action::Assign(LocalId(id), value));
         let bound = passed.iter().enumerate().map(|(id, held)| {
@@ -96,10 +97,13 @@ fn loop_on_tail_calls(function: &mut Function) {
     function.blocks.push(first);
 }
 
-/// The arguments, if a block ends with a call of its own function whose result is just returned.
-fn tail_call(function: &Function, index: usize) -> Option<Vec<Expr>> {
+/// The position and the arguments of a block's last call, if that is of its own function and the
+/// result is just returned.
+fn tail_call(function: &Function, index: usize) -> Option<(usize, Vec<Expr>)> {
     let mut block = &function.blocks[index];
-    let Action::Call(call) = &block.statements.last()?.action else { return None };
+    let position = block.statements.iter().rposition(|s| matches!(s.action, Action::Call(_)))?;
+    let Action::Call(call) = &block.statements[position].action else { return None };
+    let mut rest = &block.statements[position + 1..];
     let types = function.locals[..function.parameters].iter().map(|parameter| parameter.ty);
     if call.callee != Callee::Direct(function.name.clone())
         || !types.eq(call.arguments.iter().map(Expr::ty))
@@ -109,22 +113,23 @@ fn tail_call(function: &Function, index: usize) -> Option<Vec<Expr>> {
     let mut result = call.result;
     let is_result = |value: &Expr, result: Option<LocalId>| matches!(value, Expr::Local(_, id) if Some(*id) == result);
     for _ in 0..function.blocks.len() {
+        for statement in rest {
+            match &statement.action {
+                Action::Assign(local, value) if is_result(value, result) => result = Some(*local),
+                _ => return None,
+            }
+        }
         block = match &block.terminator.exit {
             Exit::Jump(next) => &function.blocks[next.0],
             Exit::Return(value) => {
                 let is_passed_on = value
                     .as_ref()
                     .map_or(function.returns == Returns::Nothing, |value| is_result(value, result));
-                return is_passed_on.then(|| call.arguments.clone());
+                return is_passed_on.then(|| (position, call.arguments.clone()));
             }
             _ => return None,
         };
-        for statement in &block.statements {
-            match &statement.action {
-                Action::Assign(local, value) if is_result(value, result) => result = Some(*local),
-                _ => return None,
-            }
-        }
+        rest = &block.statements;
     }
     None
 }

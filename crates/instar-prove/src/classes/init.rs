@@ -1,7 +1,9 @@
 //! `init`: a variable with no value gets one. If the old version never used the missing value, it
 //! behaves as it would with any value there, so it is given the new version's.
 
-use instar_ir::{Action, BlockId, Callee, Exit, Expr, Function, LocalId, Name, SlotId, Type};
+use instar_ir::{
+    Action, BlockId, Call, Callee, Definition, Exit, Expr, Function, LocalId, Name, SlotId, Type,
+};
 
 use super::scope::{Member, Scope, Site, statements};
 use super::view::Edit;
@@ -11,8 +13,10 @@ use crate::sides::{Both, Side};
 use crate::summary::flow::Flow;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let propose = |pair| [scalars(pair), slots(scope, pair), allocations(pair)].concat();
-    scope.pairs().flat_map(propose).collect()
+    let propose = |pair| {
+        [scalars(pair), slots(scope, pair), cleared_in_loops(pair), allocations(pair)].concat()
+    };
+    scope.pairs().flat_map(propose).chain(cleared_allocations(scope)).collect()
 }
 
 fn unused<'a>(name: &str, site: &Site) -> Proposal<'a> {
@@ -159,6 +163,52 @@ fn slots<'a>(scope: &Scope<'_>, Both { old, new }: Both<&Function>) -> Vec<Propo
     new.slots.iter().enumerate().filter_map(propose).collect()
 }
 
+/// An array gets zeros from a loop, where the old version gives it no constant at all.
+fn cleared_in_loops<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
+    let constant_stores = |side, function| {
+        statements(side, function).filter_map(move |(site, action)| match action {
+            Action::Store { address, value } if let Expr::Slot(slot) = address_root(address) => {
+                let is_indexed = address.contains(&|part| matches!(part, Expr::Local(..)));
+                Some((site, &function.slots[slot.0].name, value.constant()?, is_indexed))
+            }
+            _ => None,
+        })
+    };
+    let propose = |(site, name, value, is_indexed): (Site, &Name, u64, bool)| {
+        let is_new = constant_stores(Side::Old, old).all(|(_, known, ..)| known != name);
+        let slot = old.slots.iter().position(|known| known.name == *name && !name.is_empty())?;
+        let (to, size) = (Expr::Slot(SlotId(slot)), old.slots[slot].size.clone());
+        let clear = Action::Fill { to, byte: Expr::Const(Type::LONG, 0), size };
+        let proposal =
+            unused(name, &site).with([Edit::insert(&Site::of(Side::Old, old, 0, 0), clear)]);
+        (is_new && is_indexed && value == 0)
+            .then_some(Proposal { needs_unrolling: true, ..proposal })
+    };
+    constant_stores(Side::New, new).filter_map(propose).collect()
+}
+
+/// `malloc` becomes `calloc`.
+fn cleared_allocations<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let is_library = |name: &&str| scope.program(Side::Old).function(name) == Definition::Absent;
+    let propose = |(site, function, call): (Site, _, &Call)| {
+        let mut cleared =
+            Some(call.clone()).filter(|_| call.callee == Callee::Direct("malloc".into()))?;
+        cleared.callee = Callee::Direct("calloc".into());
+        cleared.arguments.insert(0, Expr::Const(Type::SIZE, 1));
+        if !scope.is_called_anew(function, &cleared) || !["malloc", "calloc"].iter().all(is_library)
+        {
+            return None;
+        }
+        let assumption = format!(
+            "the old version never used what it allocates at {} before giving it a value",
+            site.at
+        );
+        let edit = Edit::amend(&site, move |action| *action = Action::Call(cleared.clone()));
+        Some(Proposal::new(Class::Init, assumption).at(Side::Old, &site.at).with([edit]))
+    };
+    scope.calls(Side::Old).filter_map(propose).collect()
+}
+
 /// A constant written at a fixed place in a slot: once, or over `size` bytes.
 struct Write {
     slot: SlotId,
@@ -186,7 +236,7 @@ fn constant_write(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Writ
     let (address, value, size) = match action {
         Action::Store { address, value } => (address, value.clone(), None),
         Action::Fill { to, byte, size } => (to, byte.clone(), Some(size)),
-        Action::Call(instar_ir::Call { callee: Callee::Direct(name), arguments, .. })
+        Action::Call(Call { callee: Callee::Direct(name), arguments, .. })
             if &**name == "memset" =>
         {
             let ([to, byte, size], Model::Fill) =

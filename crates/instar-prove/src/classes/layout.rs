@@ -1,12 +1,12 @@
 //! `layout`: a record gains a field, or labels are renumbered. The old version is read as if it
 //! had been compiled with the new numbers, and what goes into a new field is ignored.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use instar_ir::{Action, Expr, Function, Global, Language, Local, LocalId, Name, Named};
 use instar_ir::{NamedKind, Program};
 
-use super::labels::numbers_matter;
+use super::labels::{numbers_matter, numeric_use};
 use super::scope::{Member, Scope};
 use super::view::Edit;
 use super::{Class, Proposal};
@@ -16,7 +16,7 @@ use crate::sides::Side;
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     // Records by name, and all labels under no name.
     let mut moved = BTreeMap::<&str, _>::new();
-    let mut kept = BTreeSet::new();
+    let mut lost = BTreeMap::new();
     for (expr, at) in scope.expressions(Side::Old) {
         let Expr::Named(
             _,
@@ -31,17 +31,15 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
             // With no new place for it, it could come to lie on another.
             None if named.kind != NamedKind::Size => {
-                kept.insert(group(named));
+                lost.entry(group(named)).or_insert(&named.name);
             }
             _ => {}
         }
     }
-    if !moved.is_empty() {
-        kept.extend(exposed(scope));
-    }
+    let kept = if moved.is_empty() { Vec::new() } else { exposed(scope) };
     let is_sent =
         |name: &str| !name.is_empty() && scope.versions.old.transfers_record(&name.into());
-    let is_private = |name: &str| !kept.contains(name) && !is_sent(name);
+    let is_private = |name: &str| !kept.contains(&name) && !is_sent(name);
     let new = scope.program(Side::New);
     let mut proposals = Vec::new();
     for (name, (named, at)) in moved.into_iter().filter(|(name, _)| is_private(name)) {
@@ -52,6 +50,16 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             ),
             _ => layout_is_private(name),
         };
+        let doubt = match (lost.get(name), named.kind) {
+            (Some(gone), _) => Some(format!("`{}` has moved, and `{gone}` is gone", named.name)),
+            (None, NamedKind::Label) => numeric_use(scope).map(|at| {
+                format!(
+                    "`{}` is renumbered, and the numbers of its labels seem to matter at {at}",
+                    named.name
+                )
+            }),
+            _ => None,
+        };
         let (name, root): (Name, _) = (name.into(), scope.root(Side::New).name.clone());
         let edit = move |owner: &str, expr: &mut Expr| {
             if matches!(expr, Expr::Named(_, named) if group(named) == &*name) {
@@ -59,7 +67,8 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
         };
         let (in_functions, in_globals) = (edit.clone(), edit);
-        proposals.push(Proposal::new(Class::Layout, assumption).at(Side::Old, at).with([
+        let proposal = Proposal { doubt, ..Proposal::new(Class::Layout, assumption) };
+        proposals.push(proposal.at(Side::Old, at).with([
             Edit::functions(Side::Old, move |function| {
                 let owner = function.name.clone();
                 function.rewrite(|expr| in_functions(&owner, expr));
@@ -178,7 +187,7 @@ fn new_fields<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         }
     }
     let propose = |(member, sites): (Member, Vec<super::scope::Site>)| {
-        let record = member.name().rsplit_once('.')?.0.to_owned();
+        let record = member.record()?.to_owned();
         let still_has_all = scope.expressions(Side::Old).into_iter().all(|(expr, _)| {
             !matches!(expr, Expr::Named(_, named) if named.kind == NamedKind::Field && group(named) == record && scope.constant(Side::New, named.kind, &named.name).is_none())
         });

@@ -229,11 +229,21 @@ fn is_rewording(old: &[u8], new: &[u8]) -> bool {
     old_form == new_form && (old_words || new_words)
 }
 
-/// The leading number and the conversions of a text, and whether it has letters besides.
+/// The leading number, the keys and the conversions of a text, and whether it has letters besides.
 fn form(text: &[u8]) -> (Vec<u8>, bool) {
     let start = text.strip_prefix(b"HTTP/1.").and_then(|rest| rest.get(2..)).unwrap_or(text);
     let mut form: Vec<_> =
         start.iter().copied().take_while(|c| c.is_ascii_digit() || b"+-".contains(c)).collect();
+    // The keys of JSON are for programs.
+    let parts: Vec<_> = text.split(|&character| character == b'"').collect();
+    form.extend(
+        parts
+            .windows(2)
+            .skip(1)
+            .filter(|pair| pair[1].starts_with(b":"))
+            .flat_map(|pair| pair[0])
+            .filter(|_| text.contains(&b'{') || text.trim_ascii_start().starts_with(b"\"")),
+    );
     let (mut converting, mut has_words) = (false, false);
     for (index, &character) in text.iter().enumerate() {
         if converting || character == b'%' {

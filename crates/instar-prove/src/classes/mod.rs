@@ -16,6 +16,7 @@ mod labels;
 mod layout;
 mod logging;
 mod message;
+mod overruns;
 mod parameters;
 mod scope;
 mod view;
@@ -31,6 +32,7 @@ pub(crate) use enumeration::added_rows;
 pub(crate) use forms::common_forms;
 pub(crate) use layout::{relayout, without_new_fields};
 pub(crate) use message::{is_reworded_global, rewordings};
+use scope::Site;
 pub(crate) use scope::{Scope, exact_shape};
 use view::Edit;
 pub(crate) use view::View;
@@ -39,7 +41,8 @@ pub(crate) use widening::is_wider;
 type Propose = for<'a> fn(&Scope<'a>) -> Vec<Proposal<'a>>;
 
 /// Where two assumptions would serve, the later one is kept.
-const CLASSES: [(Class, Propose); 11] = [
+const CLASSES: [(Class, Propose); 12] = [
+    (Class::CrashFix, overruns::propose),
     (Class::CrashFix, crash_fix::propose),
     (Class::ErrorReturn, error_return::propose),
     (Class::ExitOnError, exit_on_error::propose),
@@ -62,6 +65,8 @@ pub(crate) struct Proposal<'a> {
     pub(crate) setting: Option<(Name, u64)>,
     /// Whether it shows only when loops are evaluated round by round.
     pub(crate) needs_unrolling: bool,
+    /// Why it seems not to hold. A witness must meet it all the same, but no proof may rest on it.
+    pub(crate) doubt: Option<String>,
     /// Other forms of the assumption, of which at most one can be made.
     pub(crate) rivals: Vec<Proposal<'a>>,
 }
@@ -69,7 +74,15 @@ pub(crate) struct Proposal<'a> {
 /// The proposals of all allowed classes, those that should be dropped first in front.
 pub(crate) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let allowed = CLASSES.iter().filter(|(class, _)| scope.options.allowed.contains(class));
-    allowed.flat_map(|(_, propose)| propose(scope)).collect()
+    let mut proposals: Vec<_> = allowed.flat_map(|(_, propose)| propose(scope)).collect();
+    // A test for a new word or label is no check, though the chain that it joins ends in failure.
+    let dispatches = proposals.iter().filter(|proposal| proposal.change.class == Class::Enum);
+    let dispatches: Vec<_> = dispatches.flat_map(Proposal::sites).cloned().collect();
+    proposals.retain(|proposal| {
+        !matches!(proposal.change.class, Class::ErrorReturn | Class::ExitOnError)
+            || !proposal.sites().any(|test| dispatches.iter().any(|site| site.decides(test)))
+    });
+    proposals
 }
 
 impl Change {
@@ -96,13 +109,20 @@ impl<'a> Proposal<'a> {
             edits: Vec::new(),
             setting: None,
             needs_unrolling: false,
+            doubt: None,
             rivals: Vec::new(),
         }
     }
 
     /// Whether it can make a difference to a summary of these functions.
     pub(crate) fn concerns(&self, functions: &[Name]) -> bool {
-        self.edits.iter().any(|edit| edit.concerns(functions))
+        self.edits
+            .iter()
+            .any(|edit| edit.site().is_none_or(|site| functions.contains(&site.function)))
+    }
+
+    fn sites(&self) -> impl Iterator<Item = &Site> {
+        self.edits.iter().filter_map(Edit::site)
     }
 
     fn about(mut self, subject: &str) -> Self {

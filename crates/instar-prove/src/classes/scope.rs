@@ -45,6 +45,13 @@ impl Site {
             at: at.0.clone(),
         }
     }
+
+    /// Whether it is this exit of a block, or the statement just before.
+    pub(super) fn decides(&self, exit: &Site) -> bool {
+        (self.side, &self.function, self.block) == (exit.side, &exit.function, exit.block)
+            && exit.is_exit
+            && self.index + 1 >= exit.index
+    }
 }
 
 /// A scalar in memory, by what the source calls it.
@@ -66,6 +73,12 @@ impl Member {
             },
             _ => None,
         }
+    }
+
+    /// The record that it is a field of.
+    pub(super) fn record(&self) -> Option<&str> {
+        let Member::Field(name) = self else { return None };
+        Some(name.rsplit_once('.')?.0)
     }
 
     pub(super) fn name(&self) -> &Name {
@@ -192,6 +205,22 @@ impl<'a> Scope<'a> {
             Some((self.versions.map(|v| v.program.global(name).known()).both()?, at))
         };
         names.into_iter().filter_map(defined).collect()
+    }
+
+    /// Whether the new version of `function` has more calls that look like `call` than the old.
+    pub(super) fn is_called_anew(&self, function: &Function, call: &Call) -> bool {
+        let outline = |side, call: &Call| {
+            let general = self.versions[side].respelled(call);
+            let Call { callee, arguments, .. } = general.as_ref().unwrap_or(call);
+            let shapes = arguments.iter().map(|it| it.constant().ok_or_else(|| exact_shape(it)));
+            (callee.clone(), shapes.collect::<Vec<_>>())
+        };
+        let wanted = outline(Side::Old, call);
+        let counts = Both::from_fn(|side| {
+            let own = self.functions[side].iter().filter(|own| own.name == function.name);
+            own.flat_map(|own| own.calls()).filter(|(own, _)| outline(side, own) == wanted).count()
+        });
+        counts.old < counts.new
     }
 
     /// The value of a named constant in one version.

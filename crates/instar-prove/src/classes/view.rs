@@ -59,13 +59,11 @@ impl<'a> Edit<'a> {
         Edit { side: site.side, kind: Kind::Insert(site.clone(), Arc::new(make)) }
     }
 
-    /// Whether it may change one of these functions, or what they read.
-    pub(super) fn concerns(&self, functions: &[Name]) -> bool {
+    /// Where it applies, unless that is everywhere.
+    pub(super) fn site(&self) -> Option<&Site> {
         match &self.kind {
-            Kind::Amend(site, _) | Kind::Redirect(site, _) | Kind::Insert(site, _) => {
-                functions.contains(&site.function)
-            }
-            Kind::Functions(_) | Kind::Globals(_) => true,
+            Kind::Amend(site, _) | Kind::Redirect(site, _) | Kind::Insert(site, _) => Some(site),
+            Kind::Functions(_) | Kind::Globals(_) => None,
         }
     }
 

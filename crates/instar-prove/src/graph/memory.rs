@@ -131,6 +131,16 @@ impl Graph {
         }
     }
 
+    /// `memory` without its last writes to variables that no pointer can reach.
+    pub(crate) fn reachable(&mut self, mut memory: Term) -> Term {
+        while let Some([before, address, _]) = self.write(memory)
+            && self.base(address).and_then(|object| self.storage(object)) == Some(Storage::Named)
+        {
+            memory = before;
+        }
+        memory
+    }
+
     pub(crate) fn load(&mut self, memory: Term, address: Term, width: u8) -> Term {
         if let Some(&known) = self.loads.get(&(memory, address, width)) {
             return known;

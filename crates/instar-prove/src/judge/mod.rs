@@ -222,7 +222,12 @@ impl<'a> Case<'a> {
         tiers.steps().filter(|&count| counts.contains(&count)).find_map(|count| {
             match self.prove(&tiers.up_to(count), depth) {
                 Ok(proof) => {
-                    Some(self.minimise(proof)).filter(|proof| self.can_hold(&proof.assumed))
+                    let proof = self.minimise(proof);
+                    if let Some(doubt) = proof.assumed.iter().find_map(|p| p.doubt.clone()) {
+                        *failure = *Box::<Failure>::from(Obstacle::from(Cause::Doubt(doubt)));
+                        return None;
+                    }
+                    Some(proof).filter(|proof| self.can_hold(&proof.assumed))
                 }
                 Err(found) => {
                     if count == 1 {

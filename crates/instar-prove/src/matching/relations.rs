@@ -6,6 +6,8 @@ use crate::summary::{Carried, Loop};
 
 /// Arithmetic relations are tried among at most this many variables of each loop.
 const MOST_VARIABLES: usize = 10;
+/// How many parts of a selection are looked at for the values of a variable.
+const MOST_CHOICES: usize = 32;
 
 /// A candidate for an invariant, over the symbols of one or two loops.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +28,7 @@ impl Relation {
 struct Variable {
     symbol: Term,
     first: Term,
+    next: Term,
     step: Option<Term>,
 }
 
@@ -103,6 +106,9 @@ impl Matcher<'_> {
             }
             if few {
                 arithmetic.extend(proportional(graph, old, new, true));
+                arithmetic.extend(recoded(graph, old, new));
+                arithmetic
+                    .extend(news.iter().filter_map(|counter| quadratic(graph, old, counter, new)));
             }
         }
         relations.extend(arithmetic);
@@ -144,6 +150,10 @@ impl Matcher<'_> {
             let unchanged = graph.equal(variable.symbol, variable.first);
             just_begun = graph.and(just_begun, unchanged);
             conditions.push(unchanged);
+            conditions.extend(variable.other_value(graph).map(|other| {
+                let is_other = graph.equal(variable.symbol, other);
+                graph.or(unchanged, is_other)
+            }));
             if variable.step.is_some() || graph.value(variable.first).is_some() {
                 conditions.push(graph.at_most(true, variable.first, variable.symbol));
                 conditions.push(graph.at_most(true, variable.symbol, variable.first));
@@ -217,6 +227,7 @@ impl Matcher<'_> {
             Variable {
                 symbol: carried.symbol,
                 first,
+                next,
                 step: step.filter(|&step| !graph.mentions(step, &cycle.span)),
             }
         };
@@ -258,6 +269,60 @@ fn proportional(graph: &mut Graph, a: &Variable, b: &Variable, defines: bool) ->
         }
     };
     ratios.into_iter().map(relation).collect()
+}
+
+/// Two variables with two values each change at the same moments.
+fn recoded(graph: &mut Graph, old: &Variable, new: &Variable) -> Option<Relation> {
+    let (_, other) = old.other_value(graph).zip(new.other_value(graph))?;
+    let unchanged = graph.equal(old.symbol, old.first);
+    Some(Relation::Defines(new.symbol, graph.select(unchanged, new.first, other)))
+}
+
+/// `sum` gains a linear function of `counter`, which counts as `old` does; so it is a quadratic one.
+fn quadratic(
+    graph: &mut Graph,
+    old: &Variable,
+    counter: &Variable,
+    sum: &Variable,
+) -> Option<Relation> {
+    let counts = |variable: &Variable| {
+        graph.sort(variable.symbol) == graph.sort(sum.symbol)
+            && variable.step.and_then(|step| graph.value(step)) == Some(1)
+    };
+    if !counts(old) || !counts(counter) || old.first != counter.first {
+        return None;
+    }
+    let gain = graph.subtract(sum.next, sum.symbol);
+    let gain = graph.linear(gain);
+    let [(term, slope)] = gain.terms[..] else { return None };
+    let half = Some(slope / 2).filter(|_| term == counter.symbol && slope % 2 == 0)?;
+    let [now, first] = [old.symbol, old.first].map(|count| {
+        let terms =
+            [(graph.multiply(count, count), half), (count, gain.constant.wrapping_sub(half))];
+        graph.combine(graph.width(count), 0, &terms)
+    });
+    let gained = graph.subtract(now, first);
+    Some(Relation::Defines(sum.symbol, graph.add(sum.first, gained)))
+}
+
+impl Variable {
+    /// The one constant that it is given besides the constant that it starts with, if that is all.
+    fn other_value(&self, graph: &Graph) -> Option<Term> {
+        let mut values = Vec::new();
+        graph.value(self.first)?;
+        let mut pending = vec![self.next];
+        for _ in 0..MOST_CHOICES {
+            match pending.pop().map(|value| (value, graph.choice(value))) {
+                Some((_, Some([_, a, b]))) => pending.extend([a, b]),
+                Some((value, None)) if value == self.symbol || value == self.first => {}
+                Some((value, None)) => values.push(value),
+                None => break,
+            }
+        }
+        values.dedup();
+        let ([other], []) = (&values[..], &pending[..]) else { return None };
+        graph.value(*other).and(Some(*other))
+    }
 }
 
 impl Carried {

@@ -1,8 +1,8 @@
-//! Calls: followed into their bodies, replaced by a model, or left as events.
+//! Calls: followed into their bodies, left to a model, or made events.
 
 use std::sync::Arc;
 
-use instar_ir::{Call, Callee, Definition, Function, Location, Name, PureFunction, Returns, Type};
+use instar_ir::{Call, Callee, Definition, Function, Location, Name, Returns, Type};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::{State, Variable};
@@ -122,11 +122,7 @@ impl Evaluator<'_> {
         if self.plan.follow == Follow::Needed || self.depth() >= DEPTH_BY_CHOICE {
             return false;
         }
-        let callee = Callee::Direct(function.name.clone());
-        let counts = self
-            .around
-            .roots
-            .map(|root| root.calls().filter(|(call, _)| call.callee == callee).count());
+        let counts = self.around.calls_of(&function.name);
         let is_small = function.blocks.len() + function.statements().count() <= SMALL;
         let is_pure =
             || matches!(self.around.written[self.side].model(&function.name), Model::Pure { .. });
@@ -159,148 +155,6 @@ impl Evaluator<'_> {
         self.enter(function, fixed, variadic, state)
     }
 
-    fn modelled_call(
-        &mut self,
-        name: &Name,
-        model: Model,
-        site: Site<'_>,
-        state: &mut State,
-    ) -> Option<Term> {
-        let values: Vec<_> = site.arguments.iter().map(|&(_, value)| value).collect();
-        let sort = Sort::Bits(site.wanted.map_or(64, Type::bits));
-        if site.arguments.iter().take(model.pointers()).any(|(ty, _)| ty.bits() != 64) {
-            return self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state);
-        }
-        match (model, &values[..]) {
-            // Where `errno` is looked at, that these functions set it matters.
-            (Model::Mathematics(function), _) if function.ty.is_float() && self.uses_errno() => {
-                self.unknown_call(
-                    EventKind::Call(name.clone()),
-                    Model::Quiet { first_read: 0 },
-                    site,
-                    state,
-                )
-            }
-            (Model::Release, &[pointer]) if &**name == "free" => {
-                let is_needed = self.graph().nonzero(pointer);
-                let mut freeing =
-                    State { path: self.graph().and(state.path, is_needed), ..state.clone() };
-                state.path = self.graph().without(state.path, is_needed);
-                self.unknown_call(EventKind::Call(name.clone()), model, site, &mut freeing);
-                *state = self.join(freeing, state.clone());
-                None
-            }
-            (Model::Mathematics(function), _) => {
-                Some(self.mathematics(name, function, &values, sort))
-            }
-            (Model::Errno, []) => Some(self.errno()),
-            (Model::Pure { reads, total }, _) => {
-                let operands = self.operands(values, reads, state);
-                if !total {
-                    let ends = self.graph().ends(name, &operands);
-                    self.demand(state, ends);
-                }
-                Some(self.graph().apply(name, sort, &operands))
-            }
-            (Model::Scan { pointers }, _) => {
-                let one = self.graph().constant(64, 1);
-                self.demand_accessible(&values[..pointers.min(values.len())], one, state);
-                if let ("strlen", Some(length)) =
-                    (&**name, values.first().and_then(|&v| self.literal(v)).map(<[u8]>::len))
-                {
-                    return Some(self.graph().constant(64, length as u64));
-                }
-                let operands = self.operands(values, true, state);
-                Some(self.graph().apply(name, sort, &operands))
-            }
-            (Model::Copy { may_overlap }, &[to, from, size]) => {
-                self.demand_accessible(&[to, from], size, state);
-                if !may_overlap {
-                    let apart = self.apart(to, from, size);
-                    self.demand(state, apart);
-                }
-                self.copy(to, from, size, state);
-                Some(to)
-            }
-            (Model::Fill, &[to, byte, size]) => {
-                self.demand_accessible(&[to], size, state);
-                let byte = self.graph().resize(false, byte, 8);
-                self.fill(to, byte, size, state);
-                Some(to)
-            }
-            _ => self.unknown_call(EventKind::Call(name.clone()), model, site, state),
-        }
-    }
-
-    fn mathematics(
-        &mut self,
-        name: &str,
-        function: PureFunction,
-        values: &[Term],
-        sort: Sort,
-    ) -> Term {
-        let graph = self.graph();
-        let constants: Option<Vec<_>> = values.iter().map(|&value| graph.value(value)).collect();
-        let width = function.ty.bits();
-        match (name, values, constants.and_then(|constants| function.apply(&constants))) {
-            (.., Some(value)) => graph.constant(width, value),
-            ("fabs" | "fabsf", &[x], _) if graph.width(x) == width => graph.float_magnitude(x),
-            ("abs" | "labs" | "llabs", &[x], _) if graph.width(x) == width => {
-                let (zero, negated) = (graph.constant(width, 0), graph.scale(x, u64::MAX));
-                let negative = graph.less(true, x, zero);
-                graph.select(negative, negated, x)
-            }
-            _ => graph.apply(name, sort, values),
-        }
-    }
-
-    /// The condition that `memcpy` needs. Like an assignment of records, a copy of a fixed size
-    /// between unrelated pointers is taken to meet it.
-    fn apart(&mut self, to: Term, from: Term, size: Term) -> Term {
-        let graph = self.graph();
-        let distance = graph.subtract(to, from);
-        let [to_parts, from_parts] = [to, from].map(|address| graph.linear(address).terms);
-        let are_related = to_parts.iter().any(|part| part.1 == 1 && from_parts.contains(part));
-        match (graph.value(distance), graph.value(size)) {
-            _ if graph.separate(to, from) => Term::TRUE,
-            (Some(distance), Some(size)) => Term::from((distance as i64).unsigned_abs() >= size),
-            (None, Some(_)) if !are_related => Term::TRUE,
-            _ => graph.apply("(apart)", Sort::Truth, &[distance, size]),
-        }
-    }
-
-    fn demand_accessible(&mut self, pointers: &[Term], size: Term, state: &mut State) {
-        for &pointer in pointers {
-            let accessible = self.accessible(pointer, size, state);
-            self.demand(state, accessible);
-        }
-    }
-
-    /// The arguments of a pure function, with the memories if it `reads` them.
-    fn operands(&mut self, mut values: Vec<Term>, reads: bool, state: &mut State) -> Vec<Term> {
-        values.iter().for_each(|&value| self.expose(value, state));
-        if reads {
-            values.push(self.current(state, Variable::Memory));
-        }
-        values
-    }
-
-    fn uses_errno(&self) -> bool {
-        let roots = self.around.roots;
-        let mut calls = roots.old.calls().chain(roots.new.calls());
-        calls.any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if matches!(Model::of_library(name), Model::Errno)))
-    }
-
-    fn errno(&mut self) -> Term {
-        self.space.object(Unknown::Global("errno".into(), None), Storage::Named)
-    }
-
-    /// The characters of a string literal.
-    fn literal(&self, address: Term) -> Option<&[u8]> {
-        let Some(Unknown::Text(bytes)) = self.space.key(address) else { return None };
-        bytes.split(|&byte| byte == 0).next()
-    }
-
     /// Whether a call of a quiet function could write through `%n`.
     fn may_count(&self, name: &str, arguments: &[(Type, Term)]) -> bool {
         let mut pointers = arguments.iter().filter(|(ty, _)| *ty == Type::Pointer);
@@ -310,7 +164,7 @@ impl Evaluator<'_> {
             && format.flatten().is_none_or(counts)
     }
 
-    fn unknown_call(
+    pub(super) fn unknown_call(
         &mut self,
         kind: EventKind,
         model: Model,
@@ -365,11 +219,11 @@ impl Evaluator<'_> {
 }
 
 /// A call with its arguments evaluated.
-struct Site<'a> {
-    arguments: Arguments,
+pub(super) struct Site<'a> {
+    pub(super) arguments: Arguments,
     /// The type of the result, if that is used.
-    wanted: Option<Type>,
-    at: &'a Location,
+    pub(super) wanted: Option<Type>,
+    pub(super) at: &'a Location,
 }
 
 impl Site<'_> {

@@ -14,7 +14,7 @@ use super::state::{State, Variable, Waiting};
 use super::{
     Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step, Summary,
 };
-use super::{Surroundings, Unknown, Workspace};
+use super::{Surroundings, Unknown, Workspace, without_flags};
 use crate::graph::{Graph, Sort, Storage, Term};
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::Side;
@@ -52,7 +52,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) unbounded: FxHashSet<LoopName>,
     /// Whether a body is being evaluated only to state a fact about a call.
     pub(super) unfolding: bool,
-    flows: FxHashMap<(Name, Side), Rc<Flow>>,
+    flows: FxHashMap<(Name, Side, bool), Rc<Flow>>,
     blocks_left: usize,
 }
 
@@ -63,7 +63,8 @@ pub(crate) fn summarise(
     side: Side,
     plan: &Plan,
 ) -> Evaluated<Summary> {
-    let function = &around.roots[side];
+    let unflagged = plan.unflagged.then(|| without_flags(&around.roots[side])).flatten();
+    let function = &unflagged.map_or_else(|| around.roots[side].clone(), Arc::new);
     let parameters = function.locals[..function.parameters].iter().enumerate();
     let arguments: Vec<_> = parameters
         .map(|(index, p)| space.unknown(Unknown::Argument(index), Sort::Bits(p.ty.bits())))
@@ -103,7 +104,7 @@ pub(crate) fn summarise(
         Returns::Nothing | Returns::Record(_) => None,
     };
     let Evaluator { steps, escaped, flows, .. } = evaluator;
-    let sources = flows.into_keys().map(|(name, _)| name).collect();
+    let sources = flows.into_keys().map(|(name, ..)| name).collect();
     Ok(Summary { steps, returns, result, memory, escaped, sources })
 }
 
@@ -134,7 +135,8 @@ impl Evaluator<'_> {
         variadic: Term,
         state: &mut State,
     ) -> Evaluated<Option<Term>> {
-        let flow = self.flows.entry((function.name.clone(), self.side));
+        // A plan may rewrite the outermost call of a function, and not the inner ones.
+        let flow = self.flows.entry((function.name.clone(), self.side, self.frames.is_empty()));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
         let slots: Vec<_> =
             function.slots.iter().map(|_| self.graph().object(Storage::Frame)).collect();

@@ -16,10 +16,13 @@ mod access;
 mod calls;
 mod evaluator;
 mod expressions;
+mod flags;
 pub(crate) mod flow;
 mod loops;
+mod models;
 mod plan;
 mod recursion;
+mod spelled;
 mod state;
 mod surroundings;
 
@@ -32,8 +35,10 @@ use rustc_hash::FxHashSet;
 
 use crate::graph::Term;
 pub(crate) use evaluator::summarise;
+pub(crate) use flags::without_flags;
 pub(crate) use plan::{Follow, Guards, Plan, Reshape, Rounds, same_signature};
 pub(crate) use recursion::applied_callee;
+pub(crate) use spelled::spellable_calls;
 pub(crate) use state::Variable;
 pub(crate) use surroundings::{Surroundings, Unknown, Workspace};
 

@@ -21,6 +21,10 @@ pub(crate) struct Plan {
     pub(crate) unfolded: Both<bool>,
     /// The version that a pure function's calls of itself stand for, if not both.
     pub(crate) inner_calls: Option<Side>,
+    /// Whether calls that compare, search or print strings are spelled out byte by byte.
+    pub(crate) spelled: bool,
+    /// Whether the flags that steer loops are turned into control flow.
+    pub(crate) unflagged: bool,
     pub(crate) guards: Guards,
     /// Whether the state is recorded at each update point.
     pub(crate) snapshots: bool,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use instar_ir::run::{Byte, Memory, Probe, Value};
-use instar_ir::{Expr, Function, Location, Name, Named, Returns, Type};
+use instar_ir::{Action, Expr, Function, Location, Name, Named, NamedKind, Returns, Type};
 
 use super::outside::Visit;
 use super::script::Key;
@@ -22,6 +22,9 @@ pub(super) struct Notes {
     pub(super) offsets: BTreeMap<Name, u64>,
     /// The type that was written to each field.
     types: BTreeMap<Name, Type>,
+    /// The size of each field that a function which ran reads or writes.
+    pub(super) widths: BTreeMap<Name, u64>,
+    entered: BTreeSet<Name>,
     /// The field that was last selected at each address.
     selected: BTreeMap<u64, Name>,
     /// The files whose functions ran or whose globals were used.
@@ -35,7 +38,7 @@ pub(super) struct Notes {
 impl Notes {
     pub(super) fn take(&mut self, setting: &Setting<'_>, memory: &Memory, probe: Probe<'_>) {
         match probe {
-            Probe::Entry(function) => self.files.extend([function.at.file.clone()]),
+            Probe::Entry(function) => self.enter(function),
             Probe::Assumption(site) => self.assumptions.extend(site.innermost()),
             Probe::Field(record, field) => self.select(setting, memory, record, field),
             Probe::Write(_, extent) => {
@@ -62,6 +65,30 @@ impl Notes {
                 *ty,
             ))
         })
+    }
+
+    fn enter(&mut self, function: &Function) {
+        if !self.entered.insert(function.name.clone()) {
+            return;
+        }
+        self.files.insert(function.at.file.clone());
+        let mut access = |address: &Expr, ty: Type| {
+            if let Expr::Binary(_, _, offset) = address
+                && let Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) = &**offset
+            {
+                self.widths.insert(name.clone(), ty.bytes());
+            }
+        };
+        for statement in function.statements() {
+            if let Action::Store { address, value } = &statement.action {
+                access(address, value.ty());
+            }
+        }
+        function.visit(|expr, _| {
+            if let Expr::Load(ty, address) = expr {
+                access(address, *ty);
+            }
+        });
     }
 
     fn select(&mut self, setting: &Setting<'_>, memory: &Memory, record: Value, field: &Named) {

@@ -101,6 +101,7 @@ impl<'a> Court<'a> {
         let shifted =
             (0..2).any(|side| moves_fields(notes(&assumed.runs[side]), notes(&runs[side])));
         let written = match outcome {
+            _ if shifted && resizes_fields(&assumed.runs) => return None,
             _ if shifted => None,
             Outcome::Different(difference) => Some(Replay { runs, difference }),
             _ => return None,
@@ -147,6 +148,13 @@ impl<'a> Court<'a> {
 pub(super) fn notes<'r>(run: &'r Run<'_>) -> &'r Notes {
     static NONE: LazyLock<Notes> = LazyLock::new(Notes::default);
     run.stage().notes.as_ref().unwrap_or(&NONE)
+}
+
+/// Whether the runs give a field different sizes, so that one takes in bytes of its neighbour.
+fn resizes_fields(runs: &[Run<'_>; 2]) -> bool {
+    let [old, new] = runs.each_ref().map(notes);
+    let mut used = old.widths.iter().filter(|(field, _)| old.offsets.contains_key(*field));
+    used.any(|(field, was)| new.widths.get(field).is_some_and(|width| width != was))
 }
 
 fn moves_fields(assumed: &Notes, written: &Notes) -> bool {

@@ -17,6 +17,8 @@ use crate::graph::{Graph, Op, Sort, Term, inverse, mask, sign_bit};
 const GUESSES: u64 = 12;
 /// No further guess is made after this much work.
 const MOST_WORK: u64 = 50_000;
+/// How far down a term an unknown to steer is looked for. Terms share parts, so the paths multiply.
+const DEEPEST_UNKNOWN: u8 = 6;
 
 /// Values under which all conditions of `query` hold, and how many terms were evaluated.
 pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
@@ -155,11 +157,15 @@ impl Sample<'_> {
     }
 
     fn is_free(&self, term: Term) -> bool {
+        self.is_free_within(term, DEEPEST_UNKNOWN)
+    }
+
+    fn is_free_within(&self, term: Term, depth: u8) -> bool {
         !self.values.contains_key(&term)
             && match (self.graph.op(term), self.graph.operands(term)) {
                 (Op::Symbol(_) | Op::Apply(_) | Op::Load | Op::Select, _) => true,
                 (Op::Extend(_) | Op::Truncate | Op::Sum | Op::And, operands) => {
-                    operands.iter().any(|&part| self.is_free(part))
+                    depth > 0 && operands.iter().any(|&part| self.is_free_within(part, depth - 1))
                 }
                 _ => false,
             }

@@ -1,5 +1,7 @@
 //! Whether labels can be renumbered: the program must use them only to tell one from another.
 
+mod flow;
+
 use instar_ir::{
     Action, BinaryOp, Callee, Definition, Exit, Expr, Function, LocalId, Module, Named, NamedKind,
 };
@@ -7,6 +9,7 @@ use instar_ir::{
 use super::scope::Scope;
 use crate::callees::{Version, address_root, bare};
 use crate::sides::Side;
+pub(super) use flow::numeric_use;
 
 /// How many calls deep a label is followed.
 const DEPTH: u8 = 3;

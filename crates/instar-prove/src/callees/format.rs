@@ -1,0 +1,70 @@
+//! The formats of `printf`.
+
+/// A byte that is printed as it is, or a conversion that takes one argument.
+#[derive(Clone, Copy)]
+pub(crate) enum Piece<'a> {
+    Byte(u8),
+    Conversion {
+        /// The flags, width and precision.
+        style: &'a [u8],
+        /// The letters that tell the type of the argument, such as `ll`.
+        length: &'a [u8],
+        letter: u8,
+    },
+}
+
+impl Piece<'_> {
+    /// The pieces of a format, unless it has one that takes no argument or several, or writes.
+    pub(crate) fn split(format: &[u8]) -> Option<Vec<Piece<'_>>> {
+        let (mut rest, mut pieces) = (format.split(|&byte| byte == 0).next()?, Vec::new());
+        while let Some(&byte) = rest.split_off_first() {
+            if byte != b'%' {
+                pieces.push(Piece::Byte(byte));
+                continue;
+            }
+            let (style, length) = (take(&mut rest, b"0123456789.-+ #"), take(&mut rest, b"hlzjt"));
+            pieces.push(match *rest.split_off_first()? {
+                b'%' if style.is_empty() && length.is_empty() => Piece::Byte(b'%'),
+                letter if b"diuoxXcspeEfgG".contains(&letter) => {
+                    Piece::Conversion { style, length, letter }
+                }
+                _ => return None,
+            });
+        }
+        Some(pieces)
+    }
+
+    /// A format that has these pieces.
+    pub(crate) fn join(pieces: &[Piece<'_>]) -> Vec<u8> {
+        let spell = |piece: &Piece<'_>| match *piece {
+            Piece::Byte(b'%') => b"%%".to_vec(),
+            Piece::Byte(byte) => vec![byte],
+            Piece::Conversion { style, length, letter } => {
+                [b"%", style, length, &[letter]].concat()
+            }
+        };
+        pieces.iter().flat_map(spell).chain([0]).collect()
+    }
+}
+
+fn take<'a>(text: &mut &'a [u8], wanted: &[u8]) -> &'a [u8] {
+    let count = text.iter().take_while(|byte| wanted.contains(byte)).count();
+    text.split_off(..count).unwrap_or_default()
+}
+
+/// The position of the format among the arguments of a function of the `printf` family.
+pub(crate) fn format_position(name: &str) -> Option<usize> {
+    match name {
+        "printf" => Some(0),
+        "fprintf" | "dprintf" | "sprintf" | "syslog" => Some(1),
+        "snprintf" => Some(2),
+        _ => None,
+    }
+}
+
+/// Whether a format has `%n`, which writes through an argument.
+pub(crate) fn counts(format: &[u8]) -> bool {
+    let mut conversions = format.split(|&byte| byte == b'%').skip(1);
+    conversions
+        .any(|rest| rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n'))
+}
