@@ -1,13 +1,18 @@
 //! What a run has read and written, kept small enough to hold for a long time.
 //!
-//! Inputs are kept whole, in seven bits to a byte, since a replay needs them. Outputs are only
-//! compared, so a digest does. A journal has all inputs since the start or none.
+//! Inputs are kept whole, since a replay needs them. Outputs are only compared, so a digest does.
+//! A journal has all inputs since the start or none.
+//!
+//! Inputs are packed a block at a time, which costs far less than one by one. A block is the number
+//! of its values and the bytes that each takes, followed by the values.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// The bytes of a chunk. Chunks never change, so a replay shares them and copies nothing.
 const CHUNK: usize = 1 << 16;
+/// The most inputs in a block.
+const BLOCK: usize = 128;
 
 /// How far an I/O sequence has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,40 +45,52 @@ pub enum Gap {
 
 pub(crate) struct Journal {
     chunks: Vec<Arc<[u8]>>,
-    /// What is not yet in a chunk.
+    /// The blocks that are not yet in a chunk.
     tail: Vec<u8>,
-    /// The bytes that may still be put in chunks.
+    /// The inputs that are not yet in a block, and how many there are.
+    loose: [i64; BLOCK],
+    count: usize,
+    /// The bytes that may still be put in blocks.
     room: usize,
 }
 
 impl Journal {
     pub(crate) fn new(limit: usize) -> Journal {
-        Journal { chunks: Vec::new(), tail: Vec::new(), room: limit }
+        Journal { chunks: Vec::new(), tail: Vec::new(), loose: [0; BLOCK], count: 0, room: limit }
     }
 
-    /// False if the limit is passed.
+    /// False if a block takes it past its limit.
     #[inline]
     pub(crate) fn record(&mut self, input: i64) -> bool {
-        // The sign goes to the lowest bit, so that small negative numbers are short too.
-        let mut bits = ((input << 1) ^ (input >> 63)) as u64;
-        while bits >= 1 << 14 {
-            self.tail.push(bits as u8 | 0x80);
-            bits >>= 7;
+        self.loose[self.count % BLOCK] = input;
+        self.count += 1;
+        self.count < BLOCK || {
+            self.pack();
+            self.room > 0
         }
-        // The last two bytes take no branch, which input of mixed sizes would often mispredict.
-        let is_long = bits >= 0x80;
-        self.tail.extend_from_slice(&[bits as u8 | u8::from(is_long) << 7, (bits >> 7) as u8]);
-        self.tail.truncate(self.tail.len() - usize::from(!is_long));
-        if self.tail.len() >= CHUNK {
-            self.seal();
-        }
-        self.tail.len() < self.room
     }
 
     #[cold]
+    fn pack(&mut self) {
+        let values = &self.loose[..std::mem::take(&mut self.count)];
+        // A bit is set where one of a value differs from that below it, so none is above the sign.
+        let changes = values.iter().fold(0, |all, &value| all | (value ^ (value << 1)) as u64);
+        let start = self.tail.len();
+        match changes.checked_ilog2().unwrap_or(0) {
+            _ if values.is_empty() => {}
+            ..8 => append::<1>(&mut self.tail, values),
+            8..16 => append::<2>(&mut self.tail, values),
+            16..32 => append::<4>(&mut self.tail, values),
+            _ => append::<8>(&mut self.tail, values),
+        }
+        self.room = self.room.saturating_sub(self.tail.len() - start);
+        if self.tail.len() >= CHUNK {
+            self.seal();
+        }
+    }
+
     fn seal(&mut self) {
         if !self.tail.is_empty() {
-            self.room = self.room.saturating_sub(self.tail.len());
             self.chunks.push(self.tail[..].into());
             self.tail.clear();
         }
@@ -81,9 +98,20 @@ impl Journal {
 
     /// Hands a reader all that it has not had yet.
     pub(crate) fn supply(&mut self, reader: &mut Reader) {
+        self.pack();
         self.seal();
         reader.chunks.extend(self.chunks[reader.supplied..].iter().cloned());
         reader.supplied = self.chunks.len();
+    }
+}
+
+/// Adds a block of values that each fit in `WIDTH` bytes.
+fn append<const WIDTH: usize>(bytes: &mut Vec<u8>, values: &[i64]) {
+    bytes.extend([values.len() as u8, WIDTH as u8]);
+    let start = bytes.len();
+    bytes.resize(start + WIDTH * values.len(), 0);
+    for (cell, value) in bytes[start..].chunks_exact_mut(WIDTH).zip(values) {
+        cell.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
     }
 }
 
@@ -92,6 +120,9 @@ impl Journal {
 pub(crate) struct Reader {
     chunks: VecDeque<Arc<[u8]>>,
     position: usize,
+    /// How many values of the current block are yet to be read, and the bytes of each.
+    left: u8,
+    width: u8,
     supplied: usize,
 }
 
@@ -99,18 +130,38 @@ impl Iterator for Reader {
     type Item = i64;
 
     fn next(&mut self) -> Option<i64> {
-        let (chunk, mut bits) = (self.chunks.front()?, 0);
-        for (&byte, shift) in chunk[self.position..].iter().zip((0..).step_by(7)) {
-            bits |= u64::from(byte & 0x7f) << shift;
-            self.position += 1;
-            if byte < 0x80 {
-                break;
-            }
+        let chunk = self.chunks.front()?;
+        if self.left == 0 {
+            (self.left, self.width) = (chunk[self.position], chunk[self.position + 1]);
+            self.position += 2;
         }
+        let cell = &chunk[self.position..][..self.width.into()];
+        let sign = i64::from(*cell.last()? as i8 >> 7);
+        let value = cell.iter().rfold(sign, |value, &byte| value << 8 | i64::from(byte));
+        (self.left, self.position) = (self.left - 1, self.position + cell.len());
         if self.position == chunk.len() {
             self.chunks.pop_front();
             self.position = 0;
         }
-        Some((bits >> 1) as i64 ^ -((bits & 1) as i64))
+        Some(value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn inputs_of_every_size_come_back_whenever_they_are_asked_for() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let (mut journal, mut reader) = (Journal::new(usize::MAX), Reader::default());
+        for bits in (0..64).chain(0..64) {
+            let edges = [i64::MAX >> bits, i64::MIN >> bits];
+            let others = (0..random.usize(..20_000 >> (bits % 12))).map(|_| random.i64(..) >> bits);
+            let inputs: Vec<_> = others.chain(edges).collect();
+            assert!(inputs.iter().all(|&input| journal.record(input)));
+            journal.supply(&mut reader);
+            assert_eq!(reader.by_ref().collect::<Vec<_>>(), inputs);
+        }
     }
 }

@@ -109,7 +109,7 @@ fn the_checklist_has_each_assumption_once() {
 fn proofs_that_need_different_values_of_a_setting_do_not_count() {
     let version = |f, g| format!("int f(void) {{ return {f}; }}\nint g(void) {{ return {g}; }}");
     let folder = Folder::pair(&version("1", "2"), &format!("int n;\n{}", version("n", "n")));
-    folder.run("check old.c new.c").says(3, &["2 unproven", "`n` is 1, but g needs that to be 2"]);
+    folder.run("check old.c new.c").says(3, &["2 unproven", "if n == 1, but g does if n == 2"]);
 }
 
 #[test]

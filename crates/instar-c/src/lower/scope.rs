@@ -179,9 +179,9 @@ impl<'a> Scope<'a> {
                     constant_key(NamedKind::Field, &self.field_name(record, index)),
                     field.offset,
                 );
-                // The last array of a record is often allocated longer than it is declared.
-                if matches!(self.kind(field.ty), TypeKind::Array { .. })
-                    && index + 1 < info.fields.len()
+                // A last array of one element stands for one that is allocated longer.
+                if let TypeKind::Array { elem, .. } = self.kind(field.ty)
+                    && (index + 1 < info.fields.len() || self.bytes(field.ty) > self.bytes(elem))
                 {
                     let key = constant_key(NamedKind::Size, &self.field_name(record, index));
                     constants.extend(self.bytes(field.ty).map(|bytes| (key, bytes)));

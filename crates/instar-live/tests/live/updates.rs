@@ -163,12 +163,12 @@ fn the_journal_keeps_any_input() {
 #[test]
 fn with_no_journal_the_counter_must_be_given() {
     for (journal, gap) in [(None, Gap::Off), (Some(2), Gap::Full)] {
-        let run = waiting(QUIET, &[1, 1, 1, 2], 3, journal);
+        let run = waiting(QUIET, &[vec![1; 300], vec![2]].concat(), 300, journal);
         let refusal = update(&run, SHOWING, &[]).unwrap_err();
         assert_eq!(refusal, Refusal::NoHistory(vec!["served".into()], gap));
         assert!(refusal.to_string().contains("--set served=VALUE"));
         assert_eq!(update(&run, SHOWING, &["served=40"]), Ok(Method::Direct));
-        assert_eq!(run.finish(), [200, 200, 200, 41]);
+        assert_eq!(run.finish(), [vec![200; 300], vec![41]].concat());
     }
 }
 

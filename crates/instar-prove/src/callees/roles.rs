@@ -51,6 +51,9 @@ impl Version<'_> {
         }
         match self.program.function(name) {
             Definition::Absent if matches!(&**name, "syslog" | "vsyslog") => Some(Log::Journal),
+            Definition::Absent if &**name == "dprintf" => {
+                (call.arguments.first()?.constant() == Some(2)).then_some(Log::Terminal)
+            }
             Definition::Absent => {
                 (libc::logs(name) || stream(name, call) == Some("stderr")).then_some(Log::Terminal)
             }

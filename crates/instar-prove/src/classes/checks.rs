@@ -5,11 +5,12 @@ use std::hash::{Hash, Hasher};
 use instar_ir::{Action, BinaryOp, BlockId, Condition, Exit, Expr, Function, Language};
 use rustc_hash::FxHasher;
 
-use super::scope::{Detail, Member, Scope, Site, shape, surplus};
+use super::scope::{Detail, Member, Scope, Site, exact_shape, shape, surplus};
 use super::view::{Edit, assume};
 use super::{Class, Proposal};
 use crate::callees::bare;
 use crate::sides::{Both, Side};
+use crate::summary::flow::landing;
 
 /// A condition that a version branches on or checks.
 pub(super) struct Test<'s> {
@@ -130,6 +131,64 @@ pub(super) fn never_fires<'a>(
             .at(Side::New, &test.site.at)
             .with(edits),
     )
+}
+
+/// Proposes that an `else` or a `default` is never taken, if it `fails` and the old version had none.
+pub(super) fn new_defaults<'a>(
+    scope: &Scope<'_>,
+    class: Class,
+    fails: impl Fn(&Function, BlockId) -> bool,
+) -> Vec<Proposal<'a>> {
+    let olds: Vec<_> = scope
+        .exits(Side::Old)
+        .filter(|(_, function, exit)| falls_through(function, exit))
+        .collect();
+    let shapes = |exit: &Exit| exit.operands().into_iter().map(exact_shape).collect::<Vec<_>>();
+    let propose = |(site, function, exit): (Site, &Function, &Exit)| {
+        let (Exit::Branch(condition, _, otherwise) | Exit::Switch(condition, _, otherwise)) = exit
+        else {
+            return None;
+        };
+        let is_old = |(old, _, was): &(Site, _, &Exit)| {
+            old.function == site.function && shapes(was) == shapes(exit)
+        };
+        if falls_through(function, exit) || !olds.iter().any(is_old) || !fails(function, *otherwise)
+        {
+            return None;
+        }
+        let Exit::Switch(_, cases, _) = exit else {
+            let targets = exit.successors().try_into().ok();
+            return never_fires(class, &Test { site, function, condition, targets }, |it| {
+                it == *otherwise
+            });
+        };
+        let is_case = cases
+            .iter()
+            .map(|case| condition.value.clone().binary(BinaryOp::Eq, case.value.clone()));
+        let is_any = is_case.reduce(|any, next| any.binary(BinaryOp::Or, next))?;
+        let assumption = format!("{} is one of the cases at {}", &**condition.text, site.at);
+        Some(
+            Proposal::new(class, assumption)
+                .at(Side::New, &site.at)
+                .with([Edit::insert(&site, assume(is_any))]),
+        )
+    };
+    scope.exits(Side::New).filter_map(propose).collect()
+}
+
+/// Whether a branch has no `else`, or a switch no `default`: it goes on as after its first arm.
+fn falls_through(function: &Function, exit: &Exit) -> bool {
+    let [first, .., otherwise] = exit.successors()[..] else { return false };
+    straight_path(function, first).contains(&landing(function, otherwise))
+}
+
+/// The blocks from `block` on, up to the first that does not simply jump.
+pub(super) fn straight_path(function: &Function, block: BlockId) -> Vec<BlockId> {
+    let next = |block: &BlockId| match function.blocks[block.0].terminator.exit {
+        Exit::Jump(next) => Some(next),
+        _ => None,
+    };
+    std::iter::successors(Some(block), next).take(8).collect()
 }
 
 /// The opposite of a condition, in the words of the source.

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use instar_ir::{
-    Action, BinaryOp, Call, Callee, Exit, Expr, Fault, Function, Global, LocalId, Named, NamedKind,
-    Type,
+    Action, BinaryOp, Call, Callee, Condition, Exit, Expr, Fault, Function, Global, LocalId, Named,
+    NamedKind, Type,
 };
 
 use super::layout::temporary;
@@ -18,7 +18,7 @@ use crate::sides::{Both, Side};
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     match scope.language() {
         instar_ir::Language::W => inputs(scope),
-        instar_ir::Language::C => [cases, tests, ranges, words, options, tables]
+        instar_ir::Language::C => [cases, tests, ranges, numbers, words, options, tables]
             .iter()
             .flat_map(|propose| propose(scope))
             .collect(),
@@ -107,7 +107,13 @@ fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
 /// parameter for which a caller of the old version passes just that.
 fn arises_within(scope: &Scope<'_>, function: &Function, subject: &Expr, number: i128) -> bool {
     let program = scope.program(Side::Old);
+    let reads_options = || {
+        function
+            .calls()
+            .any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if is_getopt(name)))
+    };
     match bare(subject) {
+        _ if b"?:".map(i128::from).contains(&number) && reads_options() => true,
         Expr::Binary(BinaryOp::Rem, ..) => true,
         &Expr::Local(_, LocalId(index)) if index < function.parameters => {
             let is_passed = |value: &Expr| matches!(bare(value), Expr::Const(ty, bits) if ty.number(*bits) == number);
@@ -145,7 +151,9 @@ fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                 _ if known.contains(&number) => continue,
                 (Some(named), _) => format!("`{}`", named.name),
                 (None, Expr::Named(..)) => continue,
-                (None, _) if gains_cases => format!("{} == {number}", &**subject.text),
+                (None, _) if gains_cases && !is_computed_with(scope, &subject.value) => {
+                    format!("{} == {number}", &**subject.text)
+                }
                 (None, _) => continue,
             };
             if arises_within(scope, function, &subject.value, number) {
@@ -232,6 +240,57 @@ fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     proposals
 }
 
+/// A chain of tests of a parameter against literals gains one, as a switch may.
+fn numbers<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let tests = Both::from_fn(|side| {
+        let test = |(site, function, exit): (Site, &Function, &Exit)| match exit {
+            Exit::Branch(
+                Condition { value: Expr::Binary(BinaryOp::Eq, subject, literal), text },
+                ..,
+            ) if let (Expr::Local(_, id), Expr::Const(ty, bits)) =
+                (bare(subject), bare(literal))
+                && id.0 < function.parameters =>
+            {
+                Some((site, *id, ty.number(*bits), Expr::clone(subject), text.to_string()))
+            }
+            _ => None,
+        };
+        scope
+            .exits(side)
+            .filter(|(site, ..)| site.function == scope.root(side).name)
+            .filter_map(test)
+            .collect::<Vec<_>>()
+    });
+    let chain = |side, subject| tests[side].iter().filter(move |it| it.1 == subject).map(|it| it.2);
+    let propose = |(site, id, number, subject, text): &(Site, LocalId, i128, Expr, String)| {
+        let (old, mut mentions): (Vec<_>, _) = (chain(Side::Old, *id).collect(), 0);
+        scope.root(Side::Old).visit(|expr, _| {
+            mentions += usize::from(matches!(expr, Expr::Local(_, it) if it == id))
+        });
+        let is_new = old.len() > 1
+            && mentions == old.len()
+            && !old.contains(number)
+            && old.iter().all(|known| chain(Side::New, *id).any(|kept| kept == *known))
+            && !arises_within(scope, scope.root(Side::New), subject, *number);
+        let other = subject.clone().binary(BinaryOp::Ne, Expr::int(subject.ty(), *number));
+        is_new.then(|| unsent(text, site).with([Edit::insert(site, assume(other))]))
+    };
+    tests.new.iter().filter_map(propose).collect()
+}
+
+/// Whether the old version does arithmetic on a local, which is then a quantity and no code.
+fn is_computed_with(scope: &Scope<'_>, subject: &Expr) -> bool {
+    let (mut found, subject) = (false, bare(subject));
+    scope.root(Side::Old).visit(|expr, _| {
+        found |= matches!(
+            expr,
+            Expr::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Div, ..)
+        ) && expr.ty().bits() < 64
+            && expr.operands().any(|operand| bare(operand) == subject);
+    });
+    found && matches!(subject, Expr::Local(..))
+}
+
 /// Whether the old version already chooses what to do by which constant `subject` is.
 fn is_dispatched_on(scope: &Scope<'_>, subject: &Expr) -> bool {
     let is_subject = |expr: &Expr| exact_shape(expr) == exact_shape(subject);
@@ -289,8 +348,11 @@ fn counted_rows(
     scope.globals(Side::New).into_iter().filter(|_| is_given).find_map(|(Both { old, new }, _)| {
         let (before, after) = (rows(&old)?, rows(&new)?);
         let has_grown = new.read_only && before.len() < after.len() && after.starts_with(&before);
-        let name = identifier(&new.name);
-        (has_grown && after.len() as u64 == count)
+        let (name, table, mut picks) = (identifier(&new.name), Expr::Global(new.name.clone()), false);
+        function.visit(|expr, _| {
+            picks |= matches!(expr, Expr::Binary(BinaryOp::Add, start, offset) if **start == table && offset.contains(&|part| part == bare(index)));
+        });
+        (has_grown && picks && after.len() as u64 == count)
             .then(|| (before.len() as u64, format!("the number of a new row of `{name}`")))
     })
 }
@@ -348,11 +410,16 @@ fn words<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     calls.new.iter().filter_map(propose).collect()
 }
 
+/// Whether this is `getopt`, perhaps under the prefix that a program gives its own copy.
+fn is_getopt(name: &str) -> bool {
+    name.ends_with("getopt") || name.ends_with("getopt_long")
+}
+
 /// `getopt` is given more letters, and the old ones keep their meaning.
 fn options<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let Some(Both { old: (_, old), new: (site, new) }) = Both::from_fn(|side| {
         scope.calls(side).find_map(|(site, _, call)| match (&call.callee, &call.arguments[..]) {
-            (Callee::Direct(name), [_, _, Expr::Text(letters), ..]) if name.contains("getopt") => {
+            (Callee::Direct(name), [_, _, Expr::Text(letters), ..]) if is_getopt(name) => {
                 Some((site, letters.clone()))
             }
             _ => None,
@@ -368,7 +435,8 @@ fn options<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let keeps_all = before.iter().all(|option| added.contains(option))
         && (before.first() == added.first()
             || [&old, &new].iter().all(|it| it[0].is_ascii_alphanumeric()));
-    added.retain(|option| before.iter().all(|known| known[0] != option[0]));
+    added.retain(|option| !before.contains(option));
+    let keeps_all = keeps_all && added.iter().all(|new| before.iter().all(|old| old[0] != new[0]));
     if !keeps_all || added.is_empty() || !added.iter().all(|it| it[0].is_ascii_alphanumeric()) {
         return Vec::new();
     }

@@ -3,11 +3,10 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{
-    Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId, Named, Returns, Type,
-};
+use instar_ir::{Action, BlockId, Callee, Exit, Expr, Function, Language, LocalId, Named};
+use instar_ir::{Returns, Statement, Type, UnaryOp};
 
-use super::checks::{Test, never_fires, new_tests};
+use super::checks::{Test, never_fires, new_defaults, new_tests, straight_path};
 use super::scope::Scope;
 use super::{Class, Proposal};
 use crate::callees::{Model, Version, bare};
@@ -19,32 +18,48 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     if scope.language() == Language::W {
         return Vec::new();
     }
-    let tests = new_tests(scope);
+    let (version, tests) = (&scope.versions.new, new_tests(scope));
+    let fails = |function: &Function, target, failed| {
+        let path = Path { version, function, constants: BTreeMap::new(), failed };
+        path.returns_failure(target, &mut { LONGEST_PATH })
+    };
     let propose = |test: &Test<'_>| {
         never_fires(Class::ErrorReturn, test, |target| {
-            let known = tested_value(scope, test, target).into_iter().collect();
-            returns_failure(test.function, target, known, &mut { LONGEST_PATH })
-                || repeats_failure(&scope.versions.new, test, target, &tests)
-                || joins_error_path(&scope.versions.new, test, target, &tests)
+            fails(test.function, target, failed_status(scope, test, target))
+                || repeats_failure(version, test, target, &tests)
+                || joins_error_path(version, test, target, &tests)
         })
     };
-    tests.iter().filter_map(propose).collect()
+    let defaults =
+        new_defaults(scope, Class::ErrorReturn, |function, at| fails(function, at, None));
+    tests.iter().filter_map(propose).chain(defaults).collect()
 }
 
-/// The local that a test is about, with a value that stands for those it can have at `target`: as
-/// in `if (status < 0) return status`. That a status is just not zero makes it a failure only if
-/// an old check passes one on in that way.
-fn tested_value(scope: &Scope<'_>, test: &Test<'_>, target: BlockId) -> Option<(LocalId, u64)> {
+/// The local that a test shows to be a failure at `target`, as in `if (status < 0)`. That it is
+/// just not zero makes it one only if an old check passes a status on in that way.
+fn failed_status(scope: &Scope<'_>, test: &Test<'_>, target: BlockId) -> Option<LocalId> {
     let (local, ty, outcomes) = outcomes(&test.condition.value)?;
-    let is_then = test.targets?[0] == target;
-    let is_status =
-        || scope.pairs().any(|it| it.new.name == test.function.name && has_statuses(it.old));
-    match outcomes.map(|holds| holds == is_then) {
-        [true, false, false] => Some((local, ty.wrap(u64::MAX))),
-        [false, true, false] if ty == Type::Pointer => Some((local, 0)),
-        [true, false, true] if ty.is_signed() && is_status() => Some((local, ty.wrap(u64::MAX))),
+    let (is_then, name) = (test.targets?[0] == target, &test.function.name);
+    let is_failure = match outcomes.map(|holds| holds == is_then) {
+        [true, false, false] => true,
+        [false, true, false] => ty == Type::Pointer,
+        [true, false, true] => {
+            ty.is_signed()
+                && !scope.versions.old.model(name).is_silent()
+                && scope.pairs().any(|it| it.old.name == *name && has_statuses(it.old))
+        }
+        _ => false,
+    };
+    is_failure.then_some(local)
+}
+
+/// What the last `return` in the text of a function gives, if that is a constant.
+fn final_result(function: &Function) -> Option<u64> {
+    let results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
+        Exit::Return(Some(result)) => Some((block.terminator.at.line, result.constant())),
         _ => None,
-    }
+    });
+    results.max_by_key(|(line, _)| *line)?.1
 }
 
 /// Whether a function ends by returning zero, and on the way returns a local if that is not.
@@ -62,12 +77,7 @@ fn has_statuses(function: &Function) -> bool {
         }
         _ => false,
     });
-    let last =
-        ends().filter(|end| matches!(end.exit, Exit::Return(_))).max_by_key(|end| end.at.line);
-    passes_one_on
-        && last.is_some_and(
-            |end| matches!(&end.exit, Exit::Return(Some(it)) if it.constant() == Some(0)),
-        )
+    passes_one_on && final_result(function) == Some(0)
 }
 
 /// For a test of one local against 0 or -1: the local, and the outcomes if it is -1, 0 and 1.
@@ -86,59 +96,78 @@ fn outcomes(test: &Expr) -> Option<(LocalId, Type, [bool; 3])> {
     Some((local, ty, [u64::MAX, 0, 1].map(holds)))
 }
 
-/// Whether every path from `block` returns a negative number or null. `known` has the locals that
-/// were given constants on the way.
-fn returns_failure(
-    function: &Function,
-    block: BlockId,
-    mut known: BTreeMap<LocalId, u64>,
-    blocks_left: &mut u32,
-) -> bool {
-    let value = |expr: &Expr, known: &BTreeMap<_, _>| {
-        expr.evaluate(&mut |leaf| {
-            if let Expr::Local(_, id) = leaf { known.get(id).copied() } else { None }
-        })
-    };
-    let code = &function.blocks[block.0];
-    for statement in &code.statements {
-        let assigned = if let Action::Assign(_, expr) = &statement.action {
-            value(expr, &known)
-        } else {
-            None
-        };
-        match (statement.action.target(), assigned) {
-            (Some(local), Some(value)) => known.insert(local, value),
-            (Some(local), None) => known.remove(&local),
-            (None, _) => None,
-        };
-    }
-    let successors = match &code.terminator.exit {
-        Exit::Return(Some(result)) => {
-            return names_failure(result)
-                || value(result, &known).is_some_and(|value| is_failure(result.ty(), value));
-        }
-        Exit::Branch(condition, then, otherwise) => match value(&condition.value, &known) {
-            Some(0) => vec![*otherwise],
-            Some(_) => vec![*then],
-            None => vec![*then, *otherwise],
-        },
-        exit => exit.successors(),
-    };
-    !successors.is_empty()
-        && successors.into_iter().all(|next| {
-            *blocks_left = blocks_left.saturating_sub(1);
-            *blocks_left > 0 && returns_failure(function, next, known.clone(), blocks_left)
-        })
+/// What is known on the way from a check to the returns.
+#[derive(Clone)]
+struct Path<'p, 'a> {
+    version: &'p Version<'a>,
+    function: &'p Function,
+    constants: BTreeMap<LocalId, u64>,
+    /// The local that holds a failure.
+    failed: Option<LocalId>,
 }
 
-/// Whether a result is a code that calls itself an error, such as `ERR_RANGE`.
-fn names_failure(result: &Expr) -> bool {
-    let Expr::Named(_, Named { name, value: 1.., .. }) = bare(result) else { return false };
+impl Path<'_, '_> {
+    /// Whether every path from `block` returns a failure.
+    fn returns_failure(mut self, block: BlockId, blocks_left: &mut u32) -> bool {
+        let code = &self.function.blocks[block.0];
+        for Statement { action, .. } in &code.statements {
+            let Some(local) = action.target() else { continue };
+            self.failed.take_if(|failed| *failed == local);
+            match action {
+                Action::Assign(_, value) if let Some(value) = self.value(value) => {
+                    self.constants.insert(local, value)
+                }
+                _ => self.constants.remove(&local),
+            };
+        }
+        let successors = match &code.terminator.exit {
+            Exit::Return(Some(result)) => return self.is_failure(result),
+            Exit::Branch(condition, then, otherwise)
+                if let Some(truth) = self.value(&condition.value) =>
+            {
+                vec![if truth == 0 { *otherwise } else { *then }]
+            }
+            exit => exit.successors(),
+        };
+        !successors.is_empty()
+            && successors.into_iter().all(|next| {
+                *blocks_left = blocks_left.saturating_sub(1);
+                *blocks_left > 0 && self.clone().returns_failure(next, blocks_left)
+            })
+    }
+
+    fn value(&self, expr: &Expr) -> Option<u64> {
+        expr.evaluate(&mut |leaf| match leaf {
+            Expr::Local(_, id) => self.constants.get(id).copied(),
+            _ => None,
+        })
+    }
+
+    fn is_failure(&self, result: &Expr) -> bool {
+        let (version, function) = (self.version, self.function);
+        let is_known = match result {
+            Expr::Local(_, id) => self.failed == Some(*id),
+            Expr::Unary(UnaryOp::Negate, code) => {
+                matches!(&**code, Expr::Load(_, at) if version.is_errno(function, at))
+            }
+            // A function with no effects has only answers, whatever they are called.
+            _ if let Expr::Named(_, Named { name, value: 1.., .. }) = bare(result) => {
+                names_error(name)
+                    && final_result(function) == Some(0)
+                    && !version.model(&function.name).is_silent()
+            }
+            _ => false,
+        };
+        is_known || self.value(result).is_some_and(|value| is_failure(result.ty(), value))
+    }
+}
+
+/// Whether a code calls itself an error, as `ERR_RANGE` does.
+fn names_error(name: &str) -> bool {
     let name = name.to_uppercase();
-    let mut words = name.split('_');
-    !name.contains("NO_ERR")
-        && words
-            .any(|word| matches!(word, "ERR" | "ERROR" | "FAIL" | "FAILED" | "FAILURE" | "INVALID"))
+    let says = |words: &[&str]| name.split('_').any(|word| words.contains(&word));
+    says(&["ERR", "ERROR", "FAILED", "FAILURE", "INVALID"])
+        && !says(&["NO", "NONE", "OK", "MAX", "LEVEL"])
 }
 
 fn is_failure(ty: Type, value: u64) -> bool {
@@ -151,7 +180,7 @@ fn is_failure(ty: Type, value: u64) -> bool {
 }
 
 /// Whether `target` returns the constant with which an old check refuses too, and that looks like
-/// failing: it is `false` or has a name, or is reported. A function with no effects has only answers.
+/// failing: it is `false` or has a name, is reported, or answers a negative number. A function with no effects has only answers.
 fn repeats_failure(
     version: &Version<'_>,
     test: &Test<'_>,
@@ -175,22 +204,28 @@ fn repeats_failure(
         Some((result.constant()?, bare(result), logs?))
     };
     let Some((value, result, logs)) = refusal(target) else { return false };
-    let is_known = function.blocks.iter().enumerate().any(|(index, old)| {
-        matches!(old.terminator.exit, Exit::Branch(_, a, b) if !has_test(new_tests, function, index) && [a, b].into_iter().filter_map(refusal).any(|old| old.0 == value))
-    });
-    let mut results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
-        Exit::Return(Some(result)) => Some((block.terminator.at.line, result.constant())),
-        _ => None,
-    });
+    // For each old check that refuses alike, whether it does so on a negative number.
+    let olds = function
+        .blocks
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| !has_test(new_tests, function, *index));
+    let alike: Vec<_> = olds
+        .filter_map(|(_, old)| {
+            let Exit::Branch(condition, a, b) = &old.terminator.exit else { return None };
+            let side =
+                [a, b].into_iter().position(|to| refusal(*to).is_some_and(|old| old.0 == value))?;
+            Some(outcomes(&condition.value).is_some_and(|(.., holds)| {
+                holds.map(|it| it == (side == 0)) == [true, false, false]
+            }))
+        })
+        .collect();
     let is_false = value == 0 && function.returns == Returns::Scalar(Type::BYTE);
-    let is_code = value != 0 && (logs || matches!(result, Expr::Named(..)));
-    let succeeds_otherwise = results
-        .by_ref()
-        .max_by_key(|(line, _)| *line)
-        .is_some_and(|(_, last)| last == Some(is_false.into()));
-    is_known
+    let is_code =
+        value != 0 && (logs || matches!(result, Expr::Named(..)) || alike.contains(&true));
+    !alike.is_empty()
         && (is_false || is_code)
-        && succeeds_otherwise
+        && final_result(function) == Some(is_false.into())
         && !version.model(&function.name).is_silent()
 }
 
@@ -238,18 +273,6 @@ fn joins_error_path(
 
 fn has_test(tests: &[Test<'_>], function: &Function, block: usize) -> bool {
     tests.iter().any(|test| test.site.function == function.name && test.site.block == block)
-}
-
-/// The blocks from `block` on, up to the first that does not simply jump.
-fn straight_path(function: &Function, block: BlockId) -> Vec<BlockId> {
-    let next = |block: &BlockId| {
-        if let Exit::Jump(next) = function.blocks[block.0].terminator.exit {
-            Some(next)
-        } else {
-            None
-        }
-    };
-    std::iter::successors(Some(block), next).take(8).collect()
 }
 
 fn returns_without_looping(function: &Function, block: BlockId, blocks_left: &mut u32) -> bool {

@@ -2,7 +2,7 @@
 
 use instar_ir::{Action, Block, BlockId, Exit, Fault, Function, Module};
 
-use super::checks::{never_fires, new_tests};
+use super::checks::{never_fires, new_defaults, new_tests};
 use super::scope::{Scope, Site};
 use super::view::{Edit, trust};
 use super::{Class, Proposal};
@@ -31,7 +31,11 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             Some(_) => None,
         }
     };
-    new_tests(scope).into_iter().filter_map(propose).collect()
+    let ends = |function: &Function, target| {
+        ends_program(&scope.versions.new, function, target, &mut { LONGEST_PATH })
+    };
+    let checks = new_tests(scope).into_iter().filter_map(propose);
+    checks.chain(new_defaults(scope, Class::ExitOnError, ends)).collect()
 }
 
 /// Whether a check of W is an assertion, or as the paper writes one, part of the condition of an
@@ -74,7 +78,8 @@ fn ends_program(
         }
     }
     if let Exit::Return(Some(status)) = &code.terminator.exit {
-        return *function.name == *Module::MAIN && status.constant().is_some_and(|code| code != 0);
+        return *function.name == *Module::MAIN
+            && status.constant().is_some_and(|code| code as u8 != 0);
     }
     let successors = code.terminator.exit.successors();
     !successors.is_empty()

@@ -8,13 +8,20 @@ use instar_ir::{
 use super::scope::{Member, Scope, Site, statements};
 use super::view::Edit;
 use super::{Class, Proposal};
-use crate::callees::{Model, address_root, bare};
+use crate::callees::{Model, address_root, bare, identifier};
 use crate::sides::{Both, Side};
 use crate::summary::flow::Flow;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let propose = |pair| {
-        [scalars(pair), slots(scope, pair), cleared_in_loops(pair), allocations(pair)].concat()
+        [
+            scalars(pair),
+            slots(scope, pair),
+            cleared_in_loops(pair),
+            allocations(pair),
+            constructors(pair),
+        ]
+        .concat()
     };
     scope.pairs().flat_map(propose).chain(cleared_allocations(scope)).collect()
 }
@@ -255,6 +262,46 @@ fn constant_write(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Writ
     is_constant.then(|| Write { slot, address: address.clone(), value, size: size.cloned() })
 }
 
+/// A function that is called `init` sets one more field of the record that it is given.
+fn constructors<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
+    let name = identifier(&new.name);
+    if !name.split('_').any(|word| matches!(word, "init" | "initialize" | "initialise")) {
+        return Vec::new();
+    }
+    let mentions = |function: &Function, field: &Member| {
+        let mut count = 0;
+        function.visit(|expr, _| count += usize::from(Member::at(expr).as_ref() == Some(field)));
+        count
+    };
+    let propose = |(site, action): (Site, &Action)| {
+        let Action::Store { address: address @ Expr::Binary(_, record, _), value } = action else {
+            return None;
+        };
+        let field = Member::at(address)
+            .filter(|field| mentions(old, field) == 0 && mentions(new, field) == 1)?;
+        let is_given = matches!(**record, Expr::Local(_, id) if id.0 < new.parameters);
+        let assumption = format!(
+            "`{}` has no value when `{name}` is called, and the old version never used it before giving it one",
+            field.name()
+        );
+        let proposal =
+            Proposal::new(Class::Init, assumption).about(field.name()).at(Side::New, &site.at);
+        (is_given && value.constant().is_some() && !clears(old))
+            .then(|| proposal.with([Edit::delete(&site)]))
+    };
+    statements(Side::New, new).filter_map(propose).collect()
+}
+
+/// Whether a function may give a field a value without naming it.
+fn clears(function: &Function) -> bool {
+    function.statements().any(|statement| match &statement.action {
+        Action::Call(Call { callee: Callee::Direct(name), .. }) => {
+            ["calloc", "memset", "memcpy", "bzero"].contains(&&**name)
+        }
+        action => matches!(action, Action::Fill { .. } | Action::Copy { .. }),
+    })
+}
+
 /// A field of a record fresh from `malloc`, which the old version leaves alone, is set.
 fn allocations<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
     let mut untouched: Vec<LocalId> = Vec::new();
@@ -268,10 +315,8 @@ fn allocations<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
             && new.statements().map(|s| &s.action).filter(gives_value).count() == 1
     };
     let mut old_fields: Vec<Name> = Vec::new();
-    let mut old_fills = old.calls().any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if ["calloc", "memset", "memcpy"].contains(&&**name)));
     old.visit(|expr, _| old_fields.extend(Member::at(expr).map(|member| member.name().clone())));
-    old_fills |=
-        old.statements().any(|s| matches!(s.action, Action::Fill { .. } | Action::Copy { .. }));
+    let old_fills = clears(old);
     let mut proposals = Vec::new();
     for (site, action) in in_order(Side::New, new).into_iter().filter(|_| !old_fills) {
         let is_fresh = |expr: &Expr| matches!(address_root(bare(expr)), Expr::Local(_, id) if untouched.contains(id));

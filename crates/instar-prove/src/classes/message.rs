@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Action, Callee, Expr, Global, Name, Named, NamedKind};
+use instar_ir::{Action, Call, Callee, Expr, Global, Name, Named, NamedKind};
 
 use super::scope::{Scope, Site, quoted, surplus};
 use super::view::Edit;
@@ -18,6 +18,8 @@ pub(crate) struct Literal {
     pub(crate) callee: Option<Name>,
     /// Whether it is known to be shown and not used otherwise.
     shown: bool,
+    /// The statement in the form that has this text, if it is written in another.
+    general: Option<Action>,
 }
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
@@ -36,6 +38,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
         };
         let edit = Edit::amend(&new.site, move |action| {
+            new.general.iter().for_each(|general| action.clone_from(general));
             action.operands_mut().into_iter().for_each(|e| e.rewrite(&mut &restore))
         });
         proposals.push(proposal.with([edit]));
@@ -134,17 +137,21 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
         .collect();
     let added = surplus(other, own);
     let mut literals = Vec::new();
-    for (site, function, action) in scope.statements(side) {
+    for (site, function, written) in scope.statements(side) {
+        let general = general_print(scope, side, written);
+        let action = general.as_ref().unwrap_or(written);
+        // Inference reads other files, so it is spent only on texts that changed.
+        let is_changed = |operand: &Expr| added.get(&bare(operand)).is_some_and(|&count| count > 0);
+        let is_reworded = general.is_some() && written.operands().into_iter().any(is_changed);
         for (index, operand) in action.operands().into_iter().map(bare).enumerate() {
             let Expr::Text(text) = operand else { continue };
-            // Inference reads other files, so it is spent only on texts that changed.
-            let changed = added[&operand] > 0;
+            let changed = is_reworded || is_changed(operand);
             let (callee, shown) = match action {
                 Action::Assign(local, value) => (
                     None,
                     changed && version.only_shows(function, &Expr::Local(value.ty(), *local)),
                 ),
-                Action::Call(call @ instar_ir::Call { callee: Callee::Direct(name), .. }) => {
+                Action::Call(call @ Call { callee: Callee::Direct(name), .. }) => {
                     let is_journal = || {
                         logs_allowed
                             && version.logs(call) == Some(Log::Journal)
@@ -171,10 +178,26 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
                 }
                 _ => continue,
             };
-            literals.push(Literal { site: site.clone(), text: text.clone(), callee, shown });
+            literals.push(Literal {
+                site: site.clone(),
+                text: text.clone(),
+                callee,
+                shown,
+                general: general.clone(),
+            });
         }
     }
     literals
+}
+
+/// A call of `puts` or `fputs` as one of `printf` or `fprintf`, if the versions choose differently.
+fn general_print(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Action> {
+    let Action::Call(call @ Call { callee: Callee::Direct(name), .. }) = action else {
+        return None;
+    };
+    let count = |side| scope.calls(side).filter(|(.., other)| other.callee == call.callee).count();
+    let is_uneven = matches!(&**name, "puts" | "fputs") && count(Side::Old) != count(Side::New);
+    is_uneven.then(|| scope.versions[side].respelled(call))?.map(Action::Call)
 }
 
 impl Literal {
@@ -229,21 +252,17 @@ fn is_rewording(old: &[u8], new: &[u8]) -> bool {
     old_form == new_form && (old_words || new_words)
 }
 
-/// The leading number, the keys and the conversions of a text, and whether it has letters besides.
+/// What programs read of a text, and whether it has letters besides: its leading number and its
+/// conversions, or all of it if it is JSON.
 fn form(text: &[u8]) -> (Vec<u8>, bool) {
     let start = text.strip_prefix(b"HTTP/1.").and_then(|rest| rest.get(2..)).unwrap_or(text);
     let mut form: Vec<_> =
         start.iter().copied().take_while(|c| c.is_ascii_digit() || b"+-".contains(c)).collect();
-    // The keys of JSON are for programs.
-    let parts: Vec<_> = text.split(|&character| character == b'"').collect();
-    form.extend(
-        parts
-            .windows(2)
-            .skip(1)
-            .filter(|pair| pair[1].starts_with(b":"))
-            .flat_map(|pair| pair[0])
-            .filter(|_| text.contains(&b'{') || text.trim_ascii_start().starts_with(b"\"")),
-    );
+    let is_json = text.windows(2).any(|pair| pair == b"\":")
+        && matches!(text.trim_ascii_start(), [b'{' | b'[' | b'"' | b',', ..]);
+    if is_json {
+        return (text.to_vec(), false);
+    }
     let (mut converting, mut has_words) = (false, false);
     for (index, &character) in text.iter().enumerate() {
         if converting || character == b'%' {

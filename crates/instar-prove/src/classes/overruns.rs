@@ -1,18 +1,39 @@
-//! `crash-fix`, for calls of the C library that write into an array: the old version is assumed
-//! never to have written past its end.
+//! `crash-fix`, where no check guards the end of an array: in calls of the C library, and in the
+//! last member of a record. The old version is assumed never to have gone past it.
 
 use instar_ir::{
-    Action, BinaryOp, Call, Callee, Definition, Expr, Function, LocalId, NamedKind, Type,
+    Action, BinaryOp, Call, Callee, Condition, Definition, Expr, Function, LocalId, NamedKind, Type,
 };
 
 use super::layout::temporary;
-use super::scope::{Member, Scope, Site};
+use super::scope::{Member, Scope, Site, exact_shape};
 use super::view::{Edit, assume};
 use super::{Class, Proposal};
-use crate::callees::{bare, identifier};
+use crate::callees::{Piece, bare, identifier};
 use crate::sides::Side;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    [calls(scope), padded_copies(scope), last_members(scope)].concat()
+}
+
+fn last_members<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let propose = |(site, function, action): (Site, &Function, &Action)| {
+        let Action::Check(Condition { value: Expr::Accessible(element, _), .. }, _) = action else {
+            return None;
+        };
+        let Expr::Binary(BinaryOp::Add, start, offset) = &**element else { return None };
+        Member::at(start)?.record().filter(|_| Member::at(element).is_none())?;
+        let (array, capacity) = array_at(scope, function, start)?;
+        let is_inside =
+            offset.clone().cast(Type::SIZE).binary(BinaryOp::Lt, Expr::Const(Type::SIZE, capacity));
+        let assumption = format!("the old version never overran `{array}` at {}", site.at);
+        let proposal = Proposal::new(Class::CrashFix, assumption).at(Side::Old, &site.at);
+        Some(proposal.with([Edit::insert(&site, assume(is_inside))]))
+    };
+    scope.statements(Side::Old).filter_map(propose).collect()
+}
+
+fn calls<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     let propose = |(site, function, call): (Site, &Function, &Call)| {
         let Callee::Direct(name) = &call.callee else { return None };
         let (to, rest) = call.arguments.split_first()?;
@@ -23,6 +44,13 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         }
         let (array, capacity) = array_at(scope, function, bare(to))?;
         let room = Expr::Const(Type::SIZE, capacity);
+        if least_length(name, rest) >= capacity {
+            return None;
+        }
+        let is_new = |call: &Call| {
+            matches!(&call.callee, Callee::Direct(name) if scope.program(Side::New).function(name) == Definition::Absent)
+                && scope.is_called_anew(function, call)
+        };
         let edit = match (&**name, rest) {
             ("memcpy" | "memmove" | "memset" | "strncpy", [_, size])
                 if size.constant().is_none() =>
@@ -32,14 +60,10 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     assume(size.clone().cast(Type::SIZE).binary(BinaryOp::Le, room)),
                 )
             }
-            _ if let Some(bounded) =
-                bounded_forms(name, call, &room).find(|it| scope.is_called_anew(function, it)) =>
-            {
+            _ if let Some(bounded) = bounded_forms(name, call, &room).find(is_new) => {
                 Edit::amend(&site, move |action| *action = Action::Call(bounded.clone()))
             }
-            ("strcpy", [from]) if scope.is_called_anew(function, &length_of(from, None)) => {
-                fits(&site, from.clone(), room)
-            }
+            ("strcpy", [from]) if is_new(&length_of(from, None)) => fits(&site, from.clone(), room),
             _ => return None,
         };
         let assumption = format!(
@@ -89,6 +113,64 @@ fn bounded_forms(name: &str, call: &Call, room: &Expr) -> impl Iterator<Item = C
         callee: Callee::Direct(name.into()),
         arguments,
     })
+}
+
+/// `strcpy` becomes `strncpy`, which also pads the array, and perhaps a store that ends it.
+fn padded_copies<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let propose = |(site, function, call): (Site, &Function, &Call)| {
+        let [to, from] = &call.arguments[..] else { return None };
+        let is_library = |name| {
+            Side::BOTH.iter().all(|&side| scope.program(side).function(name) == Definition::Absent)
+        };
+        if call.callee != Callee::Direct("strcpy".into())
+            || !is_library("strcpy")
+            || !is_library("strncpy")
+        {
+            return None;
+        }
+        let (array, capacity) = array_at(scope, function, bare(to))?;
+        let last = capacity
+            .checked_sub(1)
+            .filter(|&last| least_length("strcpy", &call.arguments[1..]) <= last)?;
+        let mut padded = [last, capacity].into_iter().map(|limit| Call {
+            result: call.result,
+            callee: Callee::Direct("strncpy".into()),
+            arguments: vec![to.clone(), from.clone(), Expr::Const(Type::SIZE, limit)],
+        });
+        let padded = padded.find(|call| scope.is_called_anew(function, call))?;
+        let is_ended = scope.statements(Side::New).any(|(own, _, action)| {
+            own.function == site.function
+                && matches!(action, Action::Store { address, value } if value.constant() == Some(0) && address.contains(&|part| exact_shape(part) == exact_shape(to)))
+        });
+        let address = to.clone().binary(BinaryOp::Add, Expr::Const(Type::SIZE, last));
+        let end = Action::Store { address, value: Expr::Const(Type::BYTE, 0) };
+        let end = is_ended
+            .then(|| Edit::insert(&Site::of(Side::Old, function, site.block, site.index + 1), end));
+        let assumption = format!(
+            "`strcpy` never overran `{array}` at {} of the old version, and nothing reads that past the string's end",
+            site.at
+        );
+        let edit = Edit::amend(&site, move |action| *action = Action::Call(padded.clone()));
+        Some(
+            Proposal::new(Class::CrashFix, assumption)
+                .at(Side::Old, &site.at)
+                .with([edit])
+                .with(end),
+        )
+    };
+    scope.calls(Side::Old).filter_map(propose).collect()
+}
+
+/// How many characters a call writes whatever its other arguments are.
+fn least_length(name: &str, rest: &[Expr]) -> u64 {
+    let Some(Expr::Text(text)) = rest.first().map(bare) else { return 0 };
+    let length = match name {
+        "strcpy" | "strcat" => text.iter().position(|&byte| byte == 0),
+        "sprintf" | "vsprintf" => Piece::split(text)
+            .map(|all| all.iter().filter(|it| matches!(it, Piece::Byte(_))).count()),
+        _ => None,
+    };
+    length.unwrap_or(0) as u64
 }
 
 fn length_of(string: &Expr, result: Option<LocalId>) -> Call {

@@ -131,10 +131,12 @@ impl Graph {
         }
     }
 
-    /// `memory` without its last writes to variables that no pointer can reach.
-    pub(crate) fn reachable(&mut self, mut memory: Term) -> Term {
+    /// `memory` without its last writes to named variables that none of `pointers` can reach.
+    pub(crate) fn seen_through(&mut self, mut memory: Term, pointers: &[Term]) -> Term {
         while let Some([before, address, _]) = self.write(memory)
-            && self.base(address).and_then(|object| self.storage(object)) == Some(Storage::Named)
+            && let Some(object) = self.base(address)
+            && self.storage(object) == Some(Storage::Named)
+            && !pointers.iter().any(|&pointer| self.mentions_object(pointer, object))
         {
             memory = before;
         }

@@ -67,7 +67,9 @@ impl Evaluator<'_> {
                     return Some(self.graph().constant(64, length as u64));
                 }
                 let mut operands = self.operands(values, true, state);
-                operands.last_mut().into_iter().for_each(|it| *it = self.graph().reachable(*it));
+                if let Some((memory, pointers)) = operands.split_last_mut() {
+                    *memory = self.graph().seen_through(*memory, pointers);
+                }
                 let result = self.graph().apply(name, sort, &operands);
                 Some(if is_spelled {
                     self.spell_scan(name, &operands, result, state)

@@ -63,9 +63,9 @@ pub struct Change {
     /// Where it lies.
     #[serde(flatten)]
     pub at: Places,
-    /// The setting that is assumed to have a value, and that value.
+    /// The setting that is assumed to have a value.
     #[serde(skip)]
-    setting: Option<(String, i64)>,
+    setting: Option<String>,
 }
 
 /// A line in each version.
@@ -190,9 +190,11 @@ impl Item {
         self.changes.iter().filter_map(|c| Some((c.class, c.assumption.as_deref()?))).collect()
     }
 
-    pub(crate) fn settings(&self) -> impl Iterator<Item = (&str, i64)> {
-        let settings = self.changes.iter().filter_map(|change| change.setting.as_ref());
-        settings.map(|(name, value)| (name.as_str(), *value))
+    /// Each setting with what is assumed of it.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.changes
+            .iter()
+            .filter_map(|change| change.setting.as_deref().zip(change.assumption.as_deref()))
     }
 
     /// Whether it is `equivalent` or `compatible`.
@@ -212,7 +214,7 @@ impl From<&instar_prove::Change> for Change {
         let subject = change.subject.as_ref().filter(|_| class == Class::Config);
         Change {
             class,
-            setting: subject.map(ToString::to_string).zip(change.value),
+            setting: subject.map(ToString::to_string),
             assumption: change.assumption.clone(),
             warning: change.warning.clone(),
             at: Places::of(&change.at.old, &change.at.new),

@@ -65,6 +65,7 @@ fn break_down(c: &mut Library<'_>, to: Value, zone: &[u8]) -> Outcome {
 }
 
 fn describe(c: &mut Library<'_>) -> Outcome {
+    shared_record(c).and_then(|to| break_down(c, to, b"UTC\0"))?;
     let (text, to) = (moment(c)?.format("%c\n").to_string(), c.variable("<time text>", 26));
     c.terminate(to, text.as_bytes(), 26).and(Ok(to))
 }

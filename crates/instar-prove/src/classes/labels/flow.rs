@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, LocalId};
-use instar_ir::{Location, Module, Name, Named, NamedKind, SlotId};
+use instar_ir::{Location, Module, Name, Named, NamedKind, SlotId, Statement, Terminator, Type};
 
 use crate::callees::{Model, address_root, bare};
 use crate::classes::scope::{Member, Scope};
@@ -61,13 +61,16 @@ fn place(function: &Function, expr: &Expr) -> Option<Place> {
     match bare(expr) {
         Expr::Local(_, id) => Some(Place::Local(function.name.clone(), *id)),
         Expr::Load(_, address) => place_at(function, address),
+        address if address.ty() == Type::Pointer => place_at(function, address),
         _ => None,
     }
 }
 
+/// A pointer is one place with what it points to, unless that is a field.
 fn place_at(function: &Function, address: &Expr) -> Option<Place> {
     Member::at(address).map(Place::Member).or_else(|| match address_root(bare(address)) {
         Expr::Slot(slot) => Some(Place::Slot(function.name.clone(), *slot)),
+        Expr::Local(_, id) => Some(Place::Local(function.name.clone(), *id)),
         Expr::Global(name) => Some(Place::Member(Member::Global(name.clone()))),
         _ => None,
     })
@@ -166,32 +169,66 @@ impl Flow<'_, '_> {
     }
 
     fn find_number(&self, function: &Function) -> Option<Location> {
-        let carries = |expr: &Expr| self.carries(function, expr);
-        let zero_matters = self.moved.values().any(|both| both.contains(&0));
-        let mut links = self.links(function).into_iter();
-        let literal =
-            links.find(|(to, value, _)| self.is_their_number(value) && self.holds(to.clone()));
-        let exit =
-            function.blocks.iter().map(|block| &block.terminator).find(|end| match &end.exit {
-                Exit::Branch(condition, ..) => zero_matters && carries(&condition.value),
-                Exit::Return(Some(status)) => *function.name == *Module::MAIN && carries(status),
+        let is_label = |expr: &Expr| expr.ty() != Type::Pointer && self.carries(function, expr);
+        let mut found = Vec::new();
+        for (to, value, at) in self.links(function) {
+            found.extend((self.is_their_number(value) && self.holds(to)).then_some(at));
+        }
+        for Terminator { exit, at } in function.blocks.iter().map(|block| &block.terminator) {
+            let is_number = match exit {
+                Exit::Branch(condition, ..) => self.zero_matters() && is_label(&condition.value),
+                Exit::Return(Some(status)) => *function.name == *Module::MAIN && is_label(status),
                 _ => false,
-            });
-        let mut index = None;
-        function.visit(|expr, at| {
-            if let Expr::Load(_, address) = expr
-                && let Expr::Global(table) = address_root(address)
-                && address.contains(&|part| matches!(part, Expr::Binary(BinaryOp::Mul, a, _) | Expr::Binary(BinaryOp::Add, _, a) if carries(a)))
-                && self.is_unchanged_table(table)
-            {
-                index = index.or(Some(at));
+            };
+            found.extend(is_number.then_some(&**at));
+        }
+        for Statement { action, at } in function.statements() {
+            let is_number = self.zeroes_holder(function, action)
+                || matches!(action, Action::Call(call) if self.meets_library(function, call));
+            found.extend(is_number.then_some(&**at));
+        }
+        function
+            .visit(|expr, at| found.extend(self.computes(function, expr, &is_label).then_some(at)));
+        found.first().copied().cloned()
+    }
+
+    fn zero_matters(&self) -> bool {
+        self.moved.values().any(|both| both.contains(&0))
+    }
+
+    /// Whether an expression orders labels, does arithmetic on one, indexes a table that did not
+    /// follow them, or reads a variable that starts as zero.
+    fn computes(&self, function: &Function, expr: &Expr, is_label: &dyn Fn(&Expr) -> bool) -> bool {
+        let is_reordered = || {
+            let mut pairs =
+                self.moved.values().flat_map(|a| self.moved.values().map(move |b| (a, b)));
+            pairs.any(|(a, b)| a[0] < b[0] && a[1] > b[1])
+        };
+        let is_indexed = |address: &Expr| {
+            address.contains(&|part| matches!(part, Expr::Binary(BinaryOp::Mul, a, _) | Expr::Binary(BinaryOp::Add, _, a) if is_label(a)))
+        };
+        let [old, new] = Side::BOTH.map(|side| self.scope.program(side));
+        match expr {
+            Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => false,
+            Expr::Binary(op, a, b) if op.is_comparison() => {
+                is_label(a) && is_label(b) && is_reordered()
             }
-        });
-        let call = function.calls().find(|(call, _)| {
-            self.meets_library(function, call) || zero_matters && self.zeroes_holder(function, call)
-        });
-        let places = [literal.map(|(.., at)| at), exit.map(|end| &*end.at), index];
-        places.into_iter().flatten().chain(call.map(|(_, at)| at)).next().cloned()
+            Expr::Binary(..) => expr.ty().bits() < 64 && expr.operands().any(is_label),
+            Expr::Load(_, address) => match address_root(address) {
+                Expr::Global(table) if is_indexed(address) => self.is_unchanged_table(table),
+                Expr::Slot(_) => {
+                    is_indexed(address)
+                        && old.function(&function.name) == new.function(&function.name)
+                }
+                Expr::Global(name) => {
+                    self.zero_matters()
+                        && is_label(expr)
+                        && old.global(name).known().is_some_and(|it| it.initial.is_empty())
+                }
+                _ => false,
+            },
+            _ => false,
+        }
     }
 
     /// Whether a table has rows that stayed where they were.
@@ -216,18 +253,25 @@ impl Flow<'_, '_> {
             && version.logs(call).is_none()
     }
 
-    /// Whether a call clears a record with a field of labels, which the function does not then set.
-    fn zeroes_holder(&self, function: &Function, call: &Call) -> bool {
+    /// Whether an action clears a record with a field of labels, which the function does not then set.
+    fn zeroes_holder(&self, function: &Function, action: &Action) -> bool {
+        let clears = match action {
+            Action::Call(Call { callee: Callee::Direct(name), .. }) => {
+                ["calloc", "memset", "bzero"].iter().any(|word| name.contains(word))
+            }
+            _ => matches!(action, Action::Fill { .. }),
+        };
+        let is_cleared = |record: &str| {
+            let mut sizes = action.operands().into_iter().map(bare);
+            sizes.any(|size| matches!(size, Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) if **name == *record))
+        };
         let is_set = |field: &Member| {
             function.statements().any(|statement| {
                 matches!(&statement.action, Action::Store { address, .. } if Member::at(address).as_ref() == Some(field))
             })
         };
-        let is_cleared = |record: &str| {
-            let mut sizes = call.arguments.iter().map(bare);
-            sizes.any(|size| matches!(size, Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) if **name == *record))
-        };
-        matches!(&call.callee, Callee::Direct(name) if ["calloc", "memset", "bzero"].iter().any(|word| name.contains(word)))
+        clears
+            && self.zero_matters()
             && self.holders.iter().any(|place| {
                 matches!(place, Place::Member(field) if field.record().is_some_and(is_cleared) && !is_set(field))
             })
