@@ -360,6 +360,14 @@ impl Function {
         })
     }
 
+    /// The name of the callee in each direct call.
+    pub fn callees(&self) -> impl Iterator<Item = &Name> {
+        self.calls().filter_map(|(call, _)| match &call.callee {
+            Callee::Direct(name) => Some(name),
+            _ => None,
+        })
+    }
+
     /// Shows `visitor` every expression and subexpression, with its place.
     pub fn visit<'a>(&'a self, mut visitor: impl FnMut(&'a Expr, &'a Location)) {
         let mut show = |operands: Vec<&'a Expr>, at: &'a Location| {

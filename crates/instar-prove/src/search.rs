@@ -123,11 +123,7 @@ impl<'a> Search<'a> {
     /// Whether the versions call other functions or call them more often, and whether one changed.
     fn changes_of_calls(&self) -> (bool, bool) {
         let callees = self.around.roots.map(|root| {
-            let names = root.calls().filter_map(|(call, _)| match &call.callee {
-                Callee::Direct(name) => Some(name),
-                _ => None,
-            });
-            let mut names: Vec<_> = names.collect();
+            let mut names: Vec<_> = root.callees().collect();
             names.sort_unstable();
             names
         });

@@ -2,6 +2,12 @@
 
 use instar_ir::PureFunction;
 
+/// The functions that set or read the rounding mode or the flags of floating point.
+pub(super) const FLOAT_ENVIRONMENT: [&str; 6] =
+    ["fesetround", "fesetenv", "feupdateenv", "feholdexcept", "feclearexcept", "fetestexcept"];
+/// The functions that open a stream on memory.
+pub(super) const MEMORY_STREAMS: [&str; 3] = ["open_memstream", "fmemopen", "fopencookie"];
+
 /// What a call does.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Model {
@@ -76,6 +82,11 @@ impl Model {
                 .iter()
                 .any(|end| name.ends_with(end))
             || matches!(name, "atoi" | "atol" | "strtol" | "strtoul")
+    }
+
+    /// Whether a call may set `errno`, although it is taken to have no effect.
+    pub(crate) fn may_set_errno(self) -> bool {
+        matches!(self, Model::Mathematics(function) if function.ty.is_float())
     }
 
     /// Whether a call has no effect but its result.

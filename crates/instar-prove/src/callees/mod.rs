@@ -11,7 +11,7 @@ mod spelling;
 mod words;
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use instar_ir::{
     Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function, LocalId, Name,
@@ -56,13 +56,14 @@ pub(crate) struct Version<'a> {
     inert: Memo<bool>,
     transferred: Memo<bool>,
     models: Memo<Model>,
+    float_environment: OnceLock<BTreeSet<Name>>,
     roles: roles::Memos,
 }
 
 impl<'a> Version<'a> {
     pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
-        let (endless, inert, transferred, models, roles) = Default::default();
-        Version { program, options, endless, inert, transferred, models, roles }
+        let (endless, inert, transferred, models, float_environment, roles) = Default::default();
+        Version { program, options, endless, inert, transferred, models, float_environment, roles }
     }
 
     /// Whether a call never comes back.
@@ -79,6 +80,37 @@ impl<'a> Version<'a> {
     /// What a call of this function does.
     pub(crate) fn model(&self, name: &Name) -> Model {
         self.model_within(name, DEPTH)
+    }
+
+    /// Whether a silent function calls one with a model that is `wanted`, or has such a model.
+    pub(crate) fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
+        let (mut pending, mut seen) = (vec![name.clone()], BTreeSet::new());
+        while let Some(name) = pending.pop() {
+            match self.model(&name) {
+                model if wanted(model) => return true,
+                Model::Pure { .. } if seen.insert(name.clone()) => {
+                    let function = self.program.function(&name).known();
+                    pending.extend(function.iter().flat_map(|it| it.callees()).cloned());
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Whether a call may set or read the rounding mode or the flags of floating point.
+    pub(crate) fn uses_float_environment(&self, name: &Name) -> bool {
+        let users = self.float_environment.get_or_init(|| {
+            let mut pending = Vec::from(libc::FLOAT_ENVIRONMENT.map(Name::from));
+            let mut users = BTreeSet::new();
+            while let Some(name) = pending.pop() {
+                if users.insert(name.clone()) {
+                    pending.extend(self.program.users(&name));
+                }
+            }
+            users
+        });
+        users.contains(name)
     }
 
     /// The positions of the pointers that a function uses before it does anything else.
@@ -153,12 +185,20 @@ impl<'a> Version<'a> {
 
     fn model_within(&self, name: &Name, depth: u8) -> Model {
         self.models.get(name, depth, || match self.program.function(name) {
-            Definition::Absent => Model::of_library(name),
+            Definition::Absent => match Model::of_library(name) {
+                Model::Quiet { first_read: 1.. } if self.has_memory_streams() => Model::Unknown,
+                model => model,
+            },
             Definition::Known(function) if depth > 0 => self
                 .purity(&function, depth - 1)
                 .unwrap_or_else(|| self.impurity(&function, depth - 1)),
             _ => Model::Unknown,
         })
+    }
+
+    /// Whether writing to a stream may write the program's own memory.
+    fn has_memory_streams(&self) -> bool {
+        libc::MEMORY_STREAMS.iter().any(|opener| !self.program.users(opener).is_empty())
     }
 
     /// The model of a function that writes only its own variables and calls only its like.

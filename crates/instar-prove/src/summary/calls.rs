@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Call, Callee, Definition, Function, Location, Name, Returns, Type};
+use instar_ir::{Call, Callee, Definition, Function, Language, Location, Name, Returns, Type};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::{State, Variable};
@@ -64,6 +64,15 @@ impl Evaluator<'_> {
         site: Site<'_>,
         state: &mut State,
     ) -> Evaluated<Option<Term>> {
+        let is_c = self.around.language() == Language::C;
+        if is_c && self.around.written[self.side].uses_float_environment(name) && self.has_floats()
+        {
+            let what = format!(
+                "`{}` uses the rounding mode or the flags of floating point, which are not modelled",
+                identifier(name)
+            );
+            return Err(self.obstacle(Cause::Unmodelled(what), site.at));
+        }
         let definitions = self.around.assumed.map(|program| program.function(name));
         let alike = match (&definitions.old, &definitions.new) {
             (Definition::Known(old), Definition::Known(new)) => same_signature(old, new),
@@ -116,6 +125,12 @@ impl Evaluator<'_> {
             self.unfold_as_fact(&arguments, site.at, state)?;
         }
         Ok(self.modelled_call(name, model, site, state))
+    }
+
+    fn has_floats(&self) -> bool {
+        let mut found = false;
+        self.frames[0].function.visit(|expr, _| found |= expr.ty().is_float());
+        found
     }
 
     fn chooses_to_follow(&self, function: &Function, changed: bool) -> bool {

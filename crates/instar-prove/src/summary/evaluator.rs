@@ -1,5 +1,6 @@
 //! Symbolic evaluation of functions, blocks and statements.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -52,6 +53,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) unbounded: FxHashSet<LoopName>,
     /// Whether a body is being evaluated only to state a fact about a call.
     pub(super) unfolding: bool,
+    /// Whether either version looks at `errno`.
+    pub(super) uses_errno: OnceCell<bool>,
     flows: FxHashMap<(Name, Side, bool), Rc<Flow>>,
     blocks_left: usize,
 }
@@ -94,6 +97,7 @@ pub(crate) fn summarise(
         changed: FxHashMap::default(),
         unbounded: FxHashSet::default(),
         unfolding: false,
+        uses_errno: OnceCell::new(),
         flows: FxHashMap::default(),
     };
     let mut state = State { path: Term::TRUE, alive: Term::TRUE, values };

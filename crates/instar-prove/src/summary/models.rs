@@ -1,6 +1,6 @@
 //! Calls of functions that have a [`Model`].
 
-use instar_ir::{Callee, Definition, Location, Name, PureFunction, Type};
+use instar_ir::{Definition, Location, Name, PureFunction, Type};
 
 use super::calls::Site;
 use super::evaluator::Evaluator;
@@ -32,13 +32,14 @@ impl Evaluator<'_> {
         }
         match (model, &values[..]) {
             // Where `errno` is looked at, that these functions set it matters.
-            (Model::Mathematics(function), _) if function.ty.is_float() && self.uses_errno() => {
-                self.unknown_call(
-                    EventKind::Call(name.clone()),
-                    Model::Quiet { first_read: 0 },
-                    site,
-                    state,
-                )
+            (Model::Mathematics(_), _) if model.may_set_errno() && self.uses_errno() => {
+                let model = Model::Quiet { first_read: 0 };
+                self.unknown_call(EventKind::Call(name.clone()), model, site, state)
+            }
+            (Model::Pure { .. }, _)
+                if self.uses_errno() && self.relies_on(name, Model::may_set_errno) =>
+            {
+                self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state)
             }
             (Model::Release, &[pointer]) if &**name == "free" => {
                 self.unless_null(pointer, state, |this, state| {
@@ -223,10 +224,14 @@ impl Evaluator<'_> {
         values
     }
 
+    fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
+        Side::BOTH.iter().any(|&side| self.around.written[side].relies_on(name, wanted))
+    }
+
     fn uses_errno(&self) -> bool {
-        let roots = self.around.roots;
-        let mut calls = roots.old.calls().chain(roots.new.calls());
-        calls.any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if matches!(Model::of_library(name), Model::Errno)))
+        let mut callees = self.around.roots.old.callees().chain(self.around.roots.new.callees());
+        let is_errno = |model| matches!(model, Model::Errno);
+        *self.uses_errno.get_or_init(|| callees.any(|name| self.relies_on(name, is_errno)))
     }
 
     pub(super) fn errno(&mut self) -> Term {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Callee, Function, Language, Local, Name, Program};
+use instar_ir::{Function, Language, Local, Name, Program};
 use rustc_hash::FxHashMap;
 
 use crate::callees::Version;
@@ -26,8 +26,7 @@ impl Surroundings<'_> {
 
     /// How many calls of a function each version of the one being judged has.
     pub(super) fn calls_of(&self, name: &str) -> Both<usize> {
-        let is_it = |callee: &Callee| matches!(callee, Callee::Direct(callee) if **callee == *name);
-        self.roots.map(|root| root.calls().filter(|(call, _)| is_it(&call.callee)).count())
+        self.roots.map(|root| root.callees().filter(|callee| ***callee == *name).count())
     }
 }
 
