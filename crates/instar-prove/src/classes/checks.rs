@@ -139,21 +139,22 @@ pub(super) fn new_defaults<'a>(
     class: Class,
     fails: impl Fn(&Function, BlockId) -> bool,
 ) -> Vec<Proposal<'a>> {
-    let olds: Vec<_> = scope
-        .exits(Side::Old)
-        .filter(|(_, function, exit)| falls_through(function, exit))
-        .collect();
-    let shapes = |exit: &Exit| exit.operands().into_iter().map(exact_shape).collect::<Vec<_>>();
+    let key = |site: &Site, exit: &Exit| {
+        (site.function.clone(), exit.operands().into_iter().map(exact_shape).collect::<Vec<_>>())
+    };
+    let open = Both::from_fn(|side| {
+        let open = scope.exits(side).filter(|(_, function, exit)| falls_through(function, exit));
+        open.map(|(site, _, exit)| key(&site, exit))
+    });
+    // A test may be made several times, with an `else` in just some places.
+    let closed = surplus(open.new, open.old);
     let propose = |(site, function, exit): (Site, &Function, &Exit)| {
         let (Exit::Branch(condition, _, otherwise) | Exit::Switch(condition, _, otherwise)) = exit
         else {
             return None;
         };
-        let is_old = |(old, _, was): &(Site, _, &Exit)| {
-            old.function == site.function && shapes(was) == shapes(exit)
-        };
-        if falls_through(function, exit) || !olds.iter().any(is_old) || !fails(function, *otherwise)
-        {
+        let was_open = closed.get(&key(&site, exit)).is_some_and(|&count| count > 0);
+        if falls_through(function, exit) || !was_open || !fails(function, *otherwise) {
             return None;
         }
         let Exit::Switch(_, cases, _) = exit else {

@@ -180,7 +180,8 @@ fn is_failure(ty: Type, value: u64) -> bool {
 }
 
 /// Whether `target` returns the constant with which an old check refuses too, and that looks like
-/// failing: it is `false` or has a name, is reported, or answers a negative number. A function with no effects has only answers.
+/// failing. Either it calls itself an error, or the function ends otherwise and it is `false`, has
+/// a name, is reported, or answers a negative number. A function with no effects has only answers.
 fn repeats_failure(
     version: &Version<'_>,
     test: &Test<'_>,
@@ -223,9 +224,10 @@ fn repeats_failure(
     let is_false = value == 0 && function.returns == Returns::Scalar(Type::BYTE);
     let is_code =
         value != 0 && (logs || matches!(result, Expr::Named(..)) || alike.contains(&true));
+    let is_error =
+        value != 0 && matches!(result, Expr::Named(_, named) if names_error(&named.name));
     !alike.is_empty()
-        && (is_false || is_code)
-        && final_result(function) == Some(is_false.into())
+        && (is_error || (is_false || is_code) && final_result(function) == Some(is_false.into()))
         && !version.model(&function.name).is_silent()
 }
 
