@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
             return found;
         }
         let found = self.without_flags(recipe);
-        if found.is_some() || !loops {
+        if found.is_some() || !loops || self.budget.thrift() > 1 && self.has_same_skeleton() {
             return found;
         }
         // With as many loops in each version, a different cut is likelier than a fusion.
@@ -198,6 +198,15 @@ impl<'a> Search<'a> {
                 self.reshape(recipe, &failure.leads, MOST_RESHAPED).or_else(|| backwards(self))
             }
         }
+    }
+
+    /// Whether both versions branch alike. Among calls, that leaves no loop to be cut differently.
+    fn has_same_skeleton(&self) -> bool {
+        let Both { old, new } = self
+            .around
+            .roots
+            .map(|root| root.blocks.iter().map(|block| block.terminator.exit.successors()));
+        old.eq(new)
     }
 
     /// Tries with the flags of loops turned into control flow, if the versions differ in those.

@@ -54,9 +54,10 @@ impl<'c, 'a> Trial<'c, 'a> {
 
     /// Looks for a witness with runs that the solver suggests.
     pub(super) fn run_hints(&self) -> Option<Witness> {
-        let tries = match (self.case.budget.thrift() > 2, self.case.budget.is_long()) {
-            (false, _) => ROUNDS.len(),
-            (true, is_long) => usize::from(!is_long),
+        let tries = match self.case.budget.thrift() {
+            ..=2 => ROUNDS.len(),
+            3..=5 => usize::from(!self.case.budget.is_long()),
+            _ => 0,
         };
         let mut search = self.search();
         let follow = |hint: &_| witness::follow(&self.question(), hint);
