@@ -30,6 +30,10 @@ impl Machine {
         let mut passing =
             self.point.take().filter(|point| point.kind != PointKind::AfterOutput).is_some();
 
+        let variable = |register: u32| VariableId(register as usize);
+        let cell = |index: i64| (index as usize).wrapping_sub(1);
+        let fits = |value: i64| i32::try_from(value).is_ok();
+
         let (stop, point) = loop {
             let mut at = next;
             let here = |at: usize, kind| Point { statement: code.statements[at].0, kind };
@@ -103,22 +107,42 @@ impl Machine {
                     }
                 }};
             }
-            let variable = |register: u32| VariableId(register as usize);
-            let cell = |index: i64| (index as usize).wrapping_sub(1);
-            let fits = |value: i64| i32::try_from(value).is_ok();
+            macro_rules! load {
+                ($to:expr, $array:expr, $index:expr) => {{
+                    let (elements, index) = (&arrays[$array as usize], r!($index));
+                    let Some(&value) = elements.cells.get(cell(index)) else {
+                        crash!(Cause::Bounds(variable($array), index))
+                    };
+                    if elements.assigned.get(cell(index)) == Some(&false) {
+                        presence.note_read($array as usize);
+                    }
+                    r!($to) = value;
+                }};
+            }
+            // A sum is often an index, an element is often tested at once, and a store often ends
+            // a round. Looking ahead for those saves a dispatch.
+            macro_rules! then_load {
+                ($sum:expr) => {{
+                    $sum;
+                    if let Load { to, array, index } = instructions[next & last_instruction] {
+                        (at, next) = (next, next + 1);
+                        load!(to, array, index);
+                    }
+                }};
+            }
 
             match instructions[at & last_instruction] {
                 Move(to, from) => r!(to) = r!(from),
                 Narrow(to, from) if fits(r!(from)) => r!(to) = r!(from),
                 Narrow(to, from) => crash!(Cause::Range(variable(to), r!(from))),
-                AddInt(to, a, b) => compute!(to, i32, overflowing_add, a, b),
+                AddInt(to, a, b) => then_load!(compute!(to, i32, overflowing_add, a, b)),
                 SubInt(to, a, b) => compute!(to, i32, overflowing_sub, a, b),
                 MulInt(to, a, b) => compute!(to, i32, overflowing_mul, a, b),
-                AddLong(to, a, b) => compute!(to, i64, overflowing_add, a, b),
+                AddLong(to, a, b) => then_load!(compute!(to, i64, overflowing_add, a, b)),
                 SubLong(to, a, b) => compute!(to, i64, overflowing_sub, a, b),
                 MulLong(to, a, b) => compute!(to, i64, overflowing_mul, a, b),
-                MulAddInt(to, a, b, c) => multiply_and_add!(to, i32, a, b, c),
-                MulAddLong(to, a, b, c) => multiply_and_add!(to, i64, a, b, c),
+                MulAddInt(to, a, b, c) => then_load!(multiply_and_add!(to, i32, a, b, c)),
+                MulAddLong(to, a, b, c) => then_load!(multiply_and_add!(to, i64, a, b, c)),
                 StepInt(to, a, b) => step!(to, i32, a, b),
                 StepLong(to, a, b) => step!(to, i64, a, b),
                 DivInt(.., b) | RemInt(.., b) | DivLong(.., b) | RemLong(.., b) if r!(b) == 0 => {
@@ -138,16 +162,7 @@ impl Machine {
                     jump!(when, a, b, target);
                 }
                 Load { to, array, index } => {
-                    let (elements, index) = (&arrays[array as usize], r!(index));
-                    let Some(&value) = elements.cells.get(cell(index)) else {
-                        crash!(Cause::Bounds(variable(array), index))
-                    };
-                    if elements.assigned.get(cell(index)) == Some(&false) {
-                        presence.note_read(array as usize);
-                    }
-                    r!(to) = value;
-                    // An element is often tested at once, and a store often ends a round. Looking
-                    // ahead for those saves a dispatch.
+                    load!(to, array, index);
                     if let Jump(when, a, b, target) = instructions[next & last_instruction] {
                         next += 1;
                         jump!(when, a, b, target);
