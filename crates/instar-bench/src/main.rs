@@ -14,6 +14,10 @@ use clap::Parser;
 use instar::Class;
 use instar::report::{Item, Witness};
 
+/// The allocator of the `instar` program, for the benchmarks that call the library.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Measures instar. Benchmarks of other people's programs take the path of a clone.
 #[derive(Parser)]
 enum Benchmark {

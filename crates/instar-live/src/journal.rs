@@ -47,32 +47,38 @@ pub(crate) struct Journal {
     chunks: Vec<Arc<[u8]>>,
     /// The blocks that are not yet in a chunk.
     tail: Vec<u8>,
-    /// The inputs that are not yet in a block, and how many there are.
-    loose: [i64; BLOCK],
-    count: usize,
+    /// The inputs that are not yet in a block.
+    loose: Vec<i64>,
     /// The bytes that may still be put in blocks.
     room: usize,
 }
 
 impl Journal {
     pub(crate) fn new(limit: usize) -> Journal {
-        Journal { chunks: Vec::new(), tail: Vec::new(), loose: [0; BLOCK], count: 0, room: limit }
+        Journal { chunks: Vec::new(), tail: Vec::new(), loose: Vec::new(), room: limit }
     }
 
-    /// False if a block takes it past its limit.
-    #[inline]
-    pub(crate) fn record(&mut self, input: i64) -> bool {
-        self.loose[self.count % BLOCK] = input;
-        self.count += 1;
-        self.count < BLOCK || {
-            self.pack();
-            self.room > 0
+    /// False if these take it past its limit.
+    pub(crate) fn record(&mut self, inputs: &[i64]) -> bool {
+        if self.loose.len() + inputs.len() < BLOCK {
+            self.loose.extend(inputs);
+            return true;
         }
+        let (first, rest) = inputs.split_at(BLOCK - self.loose.len());
+        self.loose.extend(first);
+        self.pack_loose();
+        let (blocks, rest) = rest.as_chunks::<BLOCK>();
+        blocks.iter().for_each(|block| self.pack(block));
+        self.loose.extend(rest);
+        self.room > 0
     }
 
-    #[cold]
-    fn pack(&mut self) {
-        let values = &self.loose[..std::mem::take(&mut self.count)];
+    fn pack_loose(&mut self) {
+        let loose = std::mem::replace(&mut self.loose, Vec::with_capacity(BLOCK));
+        self.pack(&loose);
+    }
+
+    fn pack(&mut self, values: &[i64]) {
         // A bit is set where one of a value differs from that below it, so none is above the sign.
         let changes = values.iter().fold(0, |all, &value| all | (value ^ (value << 1)) as u64);
         let start = self.tail.len();
@@ -98,7 +104,7 @@ impl Journal {
 
     /// Hands a reader all that it has not had yet.
     pub(crate) fn supply(&mut self, reader: &mut Reader) {
-        self.pack();
+        self.pack_loose();
         self.seal();
         reader.chunks.extend(self.chunks[reader.supplied..].iter().cloned());
         reader.supplied = self.chunks.len();
@@ -159,7 +165,7 @@ mod tests {
             let edges = [i64::MAX >> bits, i64::MIN >> bits];
             let others = (0..random.usize(..20_000 >> (bits % 12))).map(|_| random.i64(..) >> bits);
             let inputs: Vec<_> = others.chain(edges).collect();
-            assert!(inputs.iter().all(|&input| journal.record(input)));
+            assert!(inputs.chunks(random.usize(1..400)).all(|inputs| journal.record(inputs)));
             journal.supply(&mut reader);
             assert_eq!(reader.by_ref().collect::<Vec<_>>(), inputs);
         }

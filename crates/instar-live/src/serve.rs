@@ -13,7 +13,7 @@ use instar_w::syntax::{StatementId, Variable};
 use rustc_hash::FxHashSet;
 
 use crate::engine::{Host, Stop};
-use crate::journal::{Gap, Journal, Progress};
+use crate::journal::{Gap, Progress};
 use crate::process::{State, attention, lock};
 use crate::{Process, StreamError, Streams};
 
@@ -150,8 +150,11 @@ impl State {
         last_input: u64,
     ) -> Stop {
         let State { machine, progress, journal, muted, .. } = self;
-        let stop =
-            machine.run(&mut Wires { streams, progress, journal, attention, muted, last_input });
+        let recorded = streams.taken().len();
+        let stop = machine.run(&mut Wires { streams, progress, attention, muted, last_input });
+        if journal.as_mut().is_ok_and(|journal| !journal.record(&streams.taken()[recorded..])) {
+            *journal = Err(Gap::Full);
+        }
         self.starved = stop == Stop::NoInput;
         self.ending = match stop {
             Stop::Ended => Some(Ending::Normal),
@@ -172,7 +175,6 @@ impl State {
 struct Wires<'a, R, W> {
     streams: &'a mut Streams<R, W>,
     progress: &'a mut Progress,
-    journal: &'a mut Result<Journal, Gap>,
     attention: &'a AtomicU8,
     muted: &'a FxHashSet<Point>,
     last_input: u64,
@@ -184,12 +186,7 @@ impl<R: Read, W: Write> Host for Wires<'_, R, W> {
         if self.progress.inputs >= self.last_input {
             return None;
         }
-        let value = self.streams.take()?;
-        self.progress.inputs += 1;
-        if self.journal.as_mut().is_ok_and(|journal| !journal.record(value)) {
-            *self.journal = Err(Gap::Full);
-        }
-        Some(value)
+        self.streams.take().inspect(|_| self.progress.inputs += 1)
     }
 
     #[inline(never)]

@@ -35,9 +35,11 @@ pub enum StreamError {
 pub struct Streams<R, W> {
     reader: R,
     writer: W,
-    /// The text that has been read, of which the part before `position` is consumed.
+    /// The inputs of the last read, and how many of them the program has taken.
+    inputs: Vec<i64>,
+    taken: usize,
+    /// What has been read after them: the start of a word, or a word that is no `Long`.
     text: Vec<u8>,
-    position: usize,
     encoding: Encoding,
     exhausted: bool,
     chunk: Box<[u8]>,
@@ -57,8 +59,9 @@ impl<R: Read, W: Write> Streams<R, W> {
         Streams {
             reader,
             writer,
+            inputs: Vec::new(),
+            taken: 0,
             text,
-            position: 0,
             encoding: Encoding::Unknown,
             exhausted: false,
             chunk,
@@ -99,34 +102,20 @@ impl<R: Read, W: Write> Streams<R, W> {
         self.written.len() >= BUFFER
     }
 
-    /// The next input, if the whole of it is at hand and it is a `Long`.
+    /// The next input, if it is at hand.
     #[inline]
     pub(crate) fn take(&mut self) -> Option<i64> {
-        let is_at =
-            |at: usize, test: fn(u8) -> bool| self.text.get(at).is_some_and(|&byte| test(byte));
-        while is_at(self.position, is_space) {
-            self.position += 1;
-        }
-        let negative = is_at(self.position, |byte| byte == b'-');
-        let digits =
-            self.position + usize::from(negative || is_at(self.position, |byte| byte == b'+'));
-        let (mut end, mut value) = (digits, 0i64);
-        while is_at(end, |byte| byte.is_ascii_digit()) {
-            // The least Long has no positive counterpart, so the digits are gathered below zero.
-            value = value.checked_mul(10)?.checked_sub((self.text[end] - b'0').into())?;
-            end += 1;
-        }
-        let value = if negative { value } else { value.checked_neg()? };
-        (end > digits && is_at(end, is_space)).then(|| {
-            self.position = end;
-            value
-        })
+        self.inputs.get(self.taken).copied().inspect(|_| self.taken += 1)
+    }
+
+    /// The inputs that have been taken since the last wait.
+    pub(crate) fn taken(&self) -> &[i64] {
+        &self.inputs[..self.taken]
     }
 
     /// After [`Self::take`] has failed: flushes, then waits for more text. False at its end.
     pub(crate) fn exchange(&mut self) -> Result<bool, StreamError> {
         self.flush()?;
-        self.text.drain(..std::mem::take(&mut self.position));
         match self.text.iter().position(|&byte| is_space(byte)) {
             Some(end) => Err(refusal(&self.text[..end])),
             None if self.text.len() > LONGEST_WORD => Err(refusal(&self.text)),
@@ -158,8 +147,42 @@ impl<R: Read, W: Write> Streams<R, W> {
             self.text.extend_from_slice(chunk);
         }
         self.text.extend(self.exhausted.then_some(b'\n'));
+        self.parse();
         Ok(())
     }
+
+    /// Replaces the inputs with those that the text starts with.
+    fn parse(&mut self) {
+        let mut rest = &self.text[..];
+        self.inputs.clear();
+        self.inputs.extend(std::iter::from_fn(|| next_integer(&mut rest)));
+        self.taken = 0;
+        self.text.drain(..self.text.len() - rest.len());
+    }
+}
+
+/// Skips white space, and then a `Long` if white space follows it.
+#[inline]
+fn next_integer(text: &mut &[u8]) -> Option<i64> {
+    while let [first, rest @ ..] = text
+        && is_space(*first)
+    {
+        *text = rest;
+    }
+    let (negative, digits) = match text {
+        [sign @ (b'-' | b'+'), digits @ ..] => (*sign == b'-', digits),
+        _ => (false, *text),
+    };
+    let (mut rest, mut value) = (digits, 0i64);
+    while let [digit @ b'0'..=b'9', after @ ..] = rest {
+        // The least Long has no positive counterpart, so the digits are gathered below zero.
+        (rest, value) = (after, value.checked_mul(10)?.checked_sub((digit - b'0').into())?);
+    }
+    let value = if negative { value } else { value.checked_neg()? };
+    (rest.len() < digits.len() && is_space(*rest.first()?)).then(|| {
+        *text = rest;
+        value
+    })
 }
 
 #[inline]
