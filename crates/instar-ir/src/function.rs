@@ -35,8 +35,19 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// Whether it has external linkage.
     pub exported: Origin<bool>,
+    /// Where it reaches the bytes of a record without the record's type.
+    pub puns: Origin<Vec<Pun>>,
     /// Where its definition starts.
     pub at: Origin<Location>,
+}
+
+/// A use of a record as plain numbers, such as a cast or a copy from bytes.
+#[derive(Clone, Debug)]
+pub struct Pun {
+    /// The name that the record's size goes by.
+    pub record: Name,
+    /// Where the use stands.
+    pub at: Location,
 }
 
 /// What a function gives back.

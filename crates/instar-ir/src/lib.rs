@@ -17,7 +17,7 @@ mod types;
 pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp};
 pub use function::{
     Action, Block, BlockId, Call, Callee, Case, Condition, Exit, Fault, Function, Local, LocalId,
-    Point, PointKind, Returns, Slot, SlotId, Statement, Terminator,
+    Point, PointKind, Pun, Returns, Slot, SlotId, Statement, Terminator,
 };
 pub use program::{Definition, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;

@@ -53,8 +53,8 @@ pub trait Program: Sync {
     /// The value of a named constant as the definition `scope` sees it, if it sees one.
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64>;
 
-    /// The functions and globals that may mention this function, global or field, or the size of
-    /// this record, in a fixed order. None that does is left out.
+    /// The functions and globals that may mention this function, global or field, or the size or
+    /// bytes of this record, in a fixed order. None that does is left out.
     fn users(&self, name: &str) -> Vec<Name>;
 
     /// Whether this is a whole program, so that no code outside it uses its exported names.

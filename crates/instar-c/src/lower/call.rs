@@ -27,11 +27,13 @@ impl Lowering<'_> {
             None => self.value(callee)?,
         };
         let target = self.code.hold(target);
-        let mut arguments = self.arguments(&self.tast[arguments])?;
+        let written = &self.tast[arguments];
+        let mut arguments = self.arguments(written)?;
         let callee = match self.code.release(target) {
             Expr::Function(name) => Callee::Direct(name),
             address => Callee::Indirect(address),
         };
+        self.note_call(&callee, written, &arguments);
         let result = match self.scope.class(ty) {
             Class::Memory => {
                 let result = self.temporary(ty)?;

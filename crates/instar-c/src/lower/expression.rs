@@ -91,6 +91,7 @@ impl Lowering<'_> {
                 Err("a hardened Boolean".into())
             }
             ExprKind::Convert { operand, .. } | ExprKind::Cast(operand) => {
+                self.note_cast(expr, operand);
                 let value = self.value(operand)?;
                 self.convert(value, self.tast[operand].ty, node.ty)
             }
@@ -108,7 +109,9 @@ impl Lowering<'_> {
             ExprKind::Binary { op: Written::LogAnd | Written::LogOr, .. } => {
                 self.choose(expr, Type::INT, |_, holds| Ok(Expr::int(Type::INT, holds.into())))
             }
-            ExprKind::Binary { op, lhs, rhs } => self.binary(op, lhs, rhs, node.ty),
+            ExprKind::Binary { op, lhs, rhs } => {
+                self.binary(op, lhs, rhs, node.ty).inspect(|result| self.note_sum(lhs, result))
+            }
             ExprKind::Cond { cond, then, otherwise } => {
                 self.conditional(cond, [otherwise, then], node.ty)
             }

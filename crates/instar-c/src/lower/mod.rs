@@ -16,14 +16,16 @@ mod initialiser;
 mod opaque;
 mod operator;
 mod place;
+mod puns;
 mod scope;
 mod statement;
 mod types;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use instar_ir::{
-    Action, BlockId, Exit, Expr, Function, Global, LocalId, Name, Origin, Returns, Type,
+    Action, BlockId, Exit, Expr, Function, Global, LocalId, Name, Origin, Pun, Returns, Type,
 };
 use rucc_sema::{DeclId, DeclKind, ExprId, LabelId, Tast};
 use rucc_types::{FunctionType, Qualifiers, TypeId};
@@ -92,6 +94,8 @@ struct Lowering<'a> {
     statics: Vec<Global>,
     /// How many of them have each name.
     static_names: FxHashMap<String, usize>,
+    /// By the index of the expression that makes each.
+    puns: BTreeMap<usize, Pun>,
     caveat: Option<String>,
 }
 
@@ -114,6 +118,7 @@ impl<'a> Lowering<'a> {
             depth: 0,
             statics: Vec::new(),
             static_names: FxHashMap::default(),
+            puns: BTreeMap::new(),
             caveat: None,
         }
     }
@@ -151,6 +156,7 @@ impl<'a> Lowering<'a> {
             slots,
             blocks,
             exported,
+            puns: Origin(self.puns.values().cloned().collect()),
             at: Origin(at),
         })
     }

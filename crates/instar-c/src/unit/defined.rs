@@ -135,10 +135,11 @@ impl Body {
         }
     }
 
-    /// The types whose size its code uses.
+    /// The types whose size or bytes its code uses.
     pub(super) fn measured(&self) -> BTreeSet<&Name> {
         let mut names = BTreeSet::new();
         if let Body::Function(function) = self {
+            names.extend(function.puns.iter().map(|pun| &pun.record));
             function.visit(|expr, _| {
                 if let Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) = expr {
                     names.insert(name);

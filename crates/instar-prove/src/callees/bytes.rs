@@ -1,6 +1,6 @@
-//! Which records cross the edge of the program as raw bytes, so that their layout is behaviour.
+//! Which records are used as raw bytes, so that their layout is behaviour.
 
-use instar_ir::{Call, Callee, Definition, Expr, LocalId, Name, Named, NamedKind};
+use instar_ir::{Call, Callee, Definition, Expr, LocalId, Location, Name, Named, NamedKind};
 
 use super::{Version, bare, libc};
 
@@ -23,7 +23,16 @@ impl Version<'_> {
         })
     }
 
-    /// Whether an argument that is `wanted` reaches a function that reads or writes bytes.
+    /// A line that depends on the layout of this record without naming its fields.
+    pub(crate) fn pun_on(&self, record: &str) -> Option<Location> {
+        let users = self.program.users(record).into_iter();
+        users.filter_map(|user| self.program.function(&user).known()).find_map(|function| {
+            function.puns.iter().find(|pun| *pun.record == *record).map(|pun| pun.at.clone())
+        })
+    }
+
+    /// Whether an argument that is `wanted` reaches a function that reads or writes bytes. Unknown
+    /// code goes by the words of its name.
     fn transfers(&self, call: &Call, wanted: &dyn Fn(&Expr) -> bool, depth: u8) -> bool {
         let Callee::Direct(name) = &call.callee else { return false };
         if !call.arguments.iter().any(wanted) {
@@ -35,7 +44,7 @@ impl Version<'_> {
                 let passes_on = |argument: &Expr| is_count(argument, &is_given);
                 wrapper.calls().any(|(inner, _)| self.transfers(inner, &passes_on, depth - 1))
             }
-            _ => libc::transfers_bytes(name),
+            _ => name.split('_').any(libc::transfers_bytes),
         }
     }
 }

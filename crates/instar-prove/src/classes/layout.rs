@@ -58,7 +58,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     named.name
                 )
             }),
-            _ => None,
+            _ => pun(scope, name),
         };
         let (name, root): (Name, _) = (name.into(), scope.root(Side::New).name.clone());
         let edit = move |owner: &str, expr: &mut Expr| {
@@ -81,6 +81,12 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
     }
     proposals.extend(new_fields(scope));
     proposals
+}
+
+/// Why a new layout may matter inside the program.
+fn pun(scope: &Scope<'_>, record: &str) -> Option<String> {
+    let at = Side::BOTH.into_iter().find_map(|side| scope.versions[side].pun_on(record))?;
+    Some(format!("`{record}` is laid out anew, and is used as plain bytes at {at}"))
 }
 
 fn layout_is_private(record: &str) -> String {
@@ -197,6 +203,7 @@ fn new_fields<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         }
         let proposal =
             Proposal::new(Class::Layout, layout_is_private(&record)).at(Side::New, &sites[0].at);
+        let proposal = Proposal { doubt: pun(scope, &record), ..proposal };
         let unknown_reads =
             Edit::functions(Side::New, move |function| forget_reads(function, &member));
         Some(proposal.with(sites.iter().map(Edit::delete)).with([unknown_reads]))

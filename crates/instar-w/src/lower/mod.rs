@@ -70,6 +70,7 @@ impl<'a> Lowering<'a> {
             slots: Vec::new(),
             blocks: Vec::new(),
             exported: Origin(true),
+            puns: Origin::default(),
             at: Origin(at.clone()),
         };
         Lowering { program, main, homes: Vec::new(), block: BlockId(0), at }
