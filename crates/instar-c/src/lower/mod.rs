@@ -187,7 +187,9 @@ impl<'a> Lowering<'a> {
             let (ty, value) = (self.tast[decl].ty, self.code.read(local));
             self.pin_lengths(ty)?;
             if self.scope.class(ty) == Class::Memory {
-                self.variables.insert(decl, Home::Memory(value));
+                // In a slot of its own, no pointer from outside can reach it.
+                let place = self.allocate(decl)?;
+                self.write(&place, value)?;
             } else if self.scope.is_register(decl)
                 && self.scope.class(ty) == self.scope.class(passed)
             {

@@ -1,4 +1,4 @@
-//! The formats of `printf`.
+//! The formats of `printf` and `scanf`.
 
 /// A byte that is printed as it is, or a conversion that takes one argument.
 #[derive(Clone, Copy)]
@@ -67,4 +67,25 @@ pub(crate) fn counts(format: &[u8]) -> bool {
     let mut conversions = format.split(|&byte| byte == b'%').skip(1);
     conversions
         .any(|rest| rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n'))
+}
+
+/// The bits that each conversion of a format of `scanf` stores, if each stores one scalar.
+pub(crate) fn scanned_widths(format: &[u8]) -> Option<Vec<u8>> {
+    let width = |piece| match piece {
+        Piece::Byte(_) => None,
+        Piece::Conversion { style, length, letter } => Some(match (letter, length) {
+            _ if !style.is_empty() => None,
+            (b'c', b"") => Some(8),
+            (b'e' | b'f' | b'g', b"") => Some(32),
+            (b'e' | b'f' | b'g', b"l") => Some(64),
+            (b'd' | b'i' | b'u' | b'o' | b'x', _) => match length {
+                b"hh" => Some(8),
+                b"h" => Some(16),
+                b"" => Some(32),
+                _ => Some(64),
+            },
+            _ => None,
+        }),
+    };
+    Piece::split(format)?.into_iter().filter_map(width).collect()
 }

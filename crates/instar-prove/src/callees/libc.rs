@@ -84,6 +84,11 @@ impl Model {
             || matches!(name, "atoi" | "atol" | "strtol" | "strtoul")
     }
 
+    /// Whether this is a function of the library that reads at most a given number of bytes.
+    pub(crate) fn is_counted(name: &str) -> bool {
+        matches!(name, "memchr" | "memcmp" | "strncasecmp" | "strncmp" | "strnlen")
+    }
+
     /// Whether a call may set `errno`, although it is taken to have no effect.
     pub(crate) fn may_set_errno(self) -> bool {
         matches!(self, Model::Mathematics(function) if function.ty.is_float())
@@ -183,6 +188,11 @@ pub(super) fn formats(name: &str) -> Option<usize> {
 /// Whether a function's result is zero exactly when its two strings match.
 pub(super) fn compares(name: &str) -> bool {
     matches!(name, "strcmp" | "strcasecmp" | "strncmp" | "strncasecmp" | "memcmp")
+}
+
+/// Whether a function has no effect, if any argument that it takes is null.
+pub(super) fn asks(name: &str) -> bool {
+    matches!(name, "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "time" | "clock")
 }
 
 /// For a function that a log function may call to prepare a line: the argument that it writes

@@ -20,7 +20,7 @@ use instar_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-pub(crate) use format::{Piece, counts, format_position};
+pub(crate) use format::{Piece, counts, format_position, scanned_widths};
 pub(crate) use libc::Model;
 pub(crate) use roles::{Log, bare};
 

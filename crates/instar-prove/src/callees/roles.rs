@@ -24,6 +24,14 @@ impl Version<'_> {
         self.logs_within(call, DEPTH)
     }
 
+    /// Whether a call only asks the system for something, such as the time.
+    pub(crate) fn only_asks(&self, call: &Call) -> bool {
+        let Callee::Direct(name) = &call.callee else { return false };
+        libc::asks(name)
+            && call.arguments.iter().all(|argument| argument.constant() == Some(0))
+            && self.program.function(name) == Definition::Absent
+    }
+
     /// Whether an argument of a call is only shown to people.
     pub(crate) fn shows(&self, call: &Call, index: usize) -> bool {
         self.shows_within(call, index, DEPTH)

@@ -2,7 +2,9 @@
 
 use std::hash::{Hash, Hasher};
 
-use instar_ir::{Action, BinaryOp, BlockId, Condition, Exit, Expr, Function, Language};
+use instar_ir::{
+    Action, BinaryOp, BlockId, Call, Callee, Condition, Exit, Expr, Function, Language, Type,
+};
 use rustc_hash::FxHasher;
 
 use super::scope::{Detail, Member, Scope, Site, exact_shape, shape, surplus};
@@ -45,7 +47,7 @@ impl Test<'_> {
         shape(&plain(&self.condition.value), detail).hash(&mut hasher);
         let before = &self.function.blocks[self.site.block].statements[..self.site.index];
         if let Some(Action::Call(call)) = before.last().map(|statement| &statement.action)
-            && let instar_ir::Callee::Direct(name) = &call.callee
+            && let Callee::Direct(name) = &call.callee
             && self
                 .condition
                 .value
@@ -107,6 +109,7 @@ fn tests<'s>(scope: &'s Scope<'_>, side: Side) -> Vec<Test<'s>> {
 
 /// Proposes that a branch never goes to the one of its targets that `fails`.
 pub(super) fn never_fires<'a>(
+    scope: &Scope<'_>,
     class: Class,
     test: &Test<'_>,
     fails: impl Fn(BlockId) -> bool,
@@ -122,6 +125,9 @@ pub(super) fn never_fires<'a>(
         (false, true) => (value, text.into(), then),
         _ => return None,
     };
+    if goes_on_with_null(scope, test.function, &passes, target) {
+        return None;
+    }
     let edits = [
         Edit::insert(&test.site, assume(passes)),
         Edit::redirect(&test.site, move |exit| *exit = Exit::Jump(target)),
@@ -131,6 +137,29 @@ pub(super) fn never_fires<'a>(
             .at(Side::New, &test.site.at)
             .with(edits),
     )
+}
+
+/// Whether a check is the wrong way round: only a null pointer `passes`, to a call that needs one.
+fn goes_on_with_null(
+    scope: &Scope<'_>,
+    function: &Function,
+    passes: &Expr,
+    target: BlockId,
+) -> bool {
+    let pointer = plain(passes);
+    let passes_null = || passes.evaluate(&mut |_| Some(0)).is_some_and(|truth| truth != 0);
+    let Expr::Local(Type::Pointer, id) = pointer else { return false };
+    let path = straight_path(function, target);
+    let actions =
+        path.iter().flat_map(|block| &function.blocks[block.0].statements).map(|it| &it.action);
+    passes_null()
+        && actions.take_while(|action| action.target() != Some(id)).any(|action| {
+            let Action::Call(Call { callee: Callee::Direct(name), arguments, .. }) = action else {
+                return false;
+            };
+            let needed = scope.versions.new.dereferences(name);
+            needed.into_iter().any(|index| arguments.get(index) == Some(&pointer))
+        })
 }
 
 /// Proposes that an `else` or a `default` is never taken, if it `fails` and the old version had none.
@@ -159,7 +188,7 @@ pub(super) fn new_defaults<'a>(
         }
         let Exit::Switch(_, cases, _) = exit else {
             let targets = exit.successors().try_into().ok();
-            return never_fires(class, &Test { site, function, condition, targets }, |it| {
+            return never_fires(scope, class, &Test { site, function, condition, targets }, |it| {
                 it == *otherwise
             });
         };

@@ -35,12 +35,17 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                     .get(2)
                     .filter(|_| matches!(model, Model::Copy { .. } | Model::Fill));
                 let size = size.cloned().unwrap_or(Expr::int(Type::SIZE, 1));
+                let count = call.arguments.last().filter(|_| Model::is_counted(name));
+                let reads_nothing =
+                    count.map(|it| it.clone().binary(BinaryOp::Eq, Expr::int(it.ty(), 0)));
                 let used = scope.versions.old.dereferences(name).into_iter();
                 for (index, pointer) in
                     used.filter_map(|index| Some((index, call.arguments.get(index)?)))
                 {
-                    let valid =
-                        assume(Expr::Accessible(Box::new(pointer.clone()), Box::new(size.clone())));
+                    let valid = Expr::Accessible(Box::new(pointer.clone()), Box::new(size.clone()));
+                    let valid = assume(
+                        reads_nothing.iter().fold(valid, |a, b| a.binary(BinaryOp::Or, b.clone())),
+                    );
                     let what = format!(
                         "argument {} of `{}` is a valid pointer",
                         index + 1,

@@ -24,7 +24,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         path.returns_failure(target, &mut { LONGEST_PATH })
     };
     let propose = |test: &Test<'_>| {
-        never_fires(Class::ErrorReturn, test, |target| {
+        never_fires(scope, Class::ErrorReturn, test, |target| {
             fails(test.function, target, failed_status(scope, test, target))
                 || repeats_failure(version, test, target, &tests)
                 || joins_error_path(version, test, target, &tests)

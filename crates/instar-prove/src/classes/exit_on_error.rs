@@ -1,6 +1,6 @@
 //! `exit-on-error`: a new check ends the program, and is assumed to fire only on real errors.
 
-use instar_ir::{Action, Block, BlockId, Exit, Fault, Function, Module};
+use instar_ir::{Action, Block, BlockId, Call, Callee, Exit, Expr, Fault, Function, Module};
 
 use super::checks::{never_fires, new_defaults, new_tests};
 use super::scope::{Scope, Site};
@@ -14,12 +14,16 @@ use crate::summary::flow::landing;
 const LONGEST_PATH: u32 = 64;
 
 pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+    let ends = |function: &Function, target| {
+        !just_succeeds(function, target)
+            && ends_program(&scope.versions.new, function, target, &mut { LONGEST_PATH })
+    };
     let propose = |test: super::checks::Test<'_>| {
         let site = &test.site;
         match test.function.blocks[site.block].statements.get(site.index).map(|s| &s.action) {
-            None => never_fires(Class::ExitOnError, &test, |target| {
-                ends_program(&scope.versions.new, test.function, target, &mut { LONGEST_PATH })
-            }),
+            None => {
+                never_fires(scope, Class::ExitOnError, &test, |target| ends(test.function, target))
+            }
             Some(Action::Check(_, fault)) if is_deliberate(fault, test.function, site) => {
                 let assumption = format!("{} at {}", &**test.condition.text, site.at);
                 Some(
@@ -30,9 +34,6 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
             Some(_) => None,
         }
-    };
-    let ends = |function: &Function, target| {
-        ends_program(&scope.versions.new, function, target, &mut { LONGEST_PATH })
     };
     let checks = new_tests(scope).into_iter().filter_map(propose);
     checks.chain(new_defaults(scope, Class::ExitOnError, ends)).collect()
@@ -51,6 +52,13 @@ fn is_deliberate(fault: &Fault, function: &Function, site: &Site) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether `block` is `exit(0)` and no more, so that nothing speaks of an error.
+fn just_succeeds(function: &Function, block: BlockId) -> bool {
+    let first = function.blocks[landing(function, block).0].statements.first();
+    matches!(first.map(|it| &it.action), Some(Action::Call(Call { callee: Callee::Direct(name), arguments, .. }))
+        if &**name == "exit" && arguments.first().and_then(Expr::constant) == Some(0))
 }
 
 /// Whether every path from `block` ends the program.

@@ -47,7 +47,10 @@ fn in_order(side: Side, function: &Function) -> Vec<(Site, &Action)> {
 fn scalars<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
     let mut proposals = Vec::new();
     let mut seen = vec![false; new.locals.len()];
-    for (site, action) in in_order(Side::New, new) {
+    // A value that the old version never gives is likelier the new one, as in an added `else`.
+    let mut assignments = in_order(Side::New, new);
+    assignments.sort_by_key(|(site, action)| site.block != 0 && is_made_by(old, new, action));
+    for (site, action) in assignments {
         let Action::Assign(local, value) = action else { continue };
         let name = &new.locals[local.0].name;
         let Some(constant) = value
@@ -82,6 +85,17 @@ fn scalars<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
         proposals.push(proposal.with([Edit::insert(&Site::of(Side::Old, old, 0, 0), assign)]));
     }
     proposals
+}
+
+/// Whether `old` gives its namesake the constant that an action of `new` gives to a local.
+fn is_made_by(old: &Function, new: &Function, action: &Action) -> bool {
+    let setting = |function: &Function, action: &Action| match action {
+        Action::Assign(id, value) => Some((function.locals[id.0].name.clone(), value.constant()?)),
+        _ => None,
+    };
+    setting(new, action).is_some_and(|made| {
+        old.statements().any(|it| setting(old, &it.action).as_ref() == Some(&made))
+    })
 }
 
 #[derive(PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! `logging`: calls to log functions come, go or change. They are taken out of both versions;
-//! whatever their arguments do stays in.
+//! whatever effect their arguments have stays in.
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Callee, Language};
+use instar_ir::{Call, Callee, Expr, Function, Language};
 
 use super::scope::{Detail, Scope, Site, shape, surplus};
 use super::view::Edit;
@@ -28,6 +28,7 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
             }
         }
     }
+    let feeders = Side::BOTH.map(|side| feeders(scope, side)).concat();
     let propose = |(name, calls): (&str, Both<Calls>)| {
         let mut proposal =
             Proposal::new(Class::Logging, format!("what `{name}` logs is not behaviour"))
@@ -39,7 +40,24 @@ pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
                 proposal = proposal.at(side, &site.at);
             }
         }
-        proposal.with(calls.old.iter().chain(&calls.new).map(|(site, _)| Edit::delete(site)))
+        let sites = || calls.old.iter().chain(&calls.new).map(|(site, _)| site);
+        let feeders = feeders.iter().filter(|(_, log)| sites().any(|site| site == log));
+        proposal.with(sites().chain(feeders.map(|(site, _)| site)).map(Edit::delete))
     };
     calls.into_iter().map(propose).collect()
+}
+
+/// The calls such as `getpid()` that stand among the arguments of another, each with that one.
+fn feeders(scope: &Scope<'_>, side: Side) -> Vec<(Site, Site)> {
+    let feeder = |(site, function, call): (Site, &Function, &Call)| {
+        let result = call.result.filter(|&it| {
+            function.locals[it.0].name.is_empty() && scope.versions[side].only_asks(call)
+        })?;
+        let is_result = |part: &Expr| matches!(part, Expr::Local(_, id) if *id == result);
+        let mut users = scope.operands(side).filter(|(user, _, operands)| {
+            user.function == site.function && operands.iter().any(|it| it.contains(&is_result))
+        });
+        users.next().filter(|_| users.next().is_none()).map(|(user, ..)| (site, user))
+    };
+    scope.calls(side).filter_map(feeder).collect()
 }

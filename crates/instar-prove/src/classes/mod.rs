@@ -7,6 +7,7 @@
 mod checks;
 mod config;
 mod crash_fix;
+mod dangling;
 mod enumeration;
 mod error_return;
 mod exit_on_error;
@@ -41,8 +42,9 @@ pub(crate) use widening::is_wider;
 type Propose = for<'a> fn(&Scope<'a>) -> Vec<Proposal<'a>>;
 
 /// Where two assumptions would serve, the later one is kept.
-const CLASSES: [(Class, Propose); 12] = [
+const CLASSES: [(Class, Propose); 13] = [
     (Class::CrashFix, overruns::propose),
+    (Class::CrashFix, dangling::propose),
     (Class::CrashFix, crash_fix::propose),
     (Class::ErrorReturn, error_return::propose),
     (Class::ExitOnError, exit_on_error::propose),

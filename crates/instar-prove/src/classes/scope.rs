@@ -22,7 +22,7 @@ pub(crate) struct Scope<'a> {
 }
 
 /// A statement of a written function, or with the index past the last one, the exit of its block.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Site {
     pub(super) side: Side,
     pub(super) function: Name,

@@ -86,6 +86,7 @@ impl Graph {
         }
         match (self.op(left), self.op(right)) {
             (Op::Extend(_), Op::Const(_)) | (Op::Object(_), Op::Const(0)) => Term::FALSE,
+            (Op::Sum, Op::Const(0)) if self.inside(left).is_some() => Term::FALSE,
             (Op::Object(_), Op::Object(_)) if self.distinct(left, right) => Term::FALSE,
             (Op::Select, Op::Const(_)) if left != a && left != b => self.equal(left, right),
             _ => self.fold(Op::Equal, Sort::Truth, &[left, right]),
@@ -98,6 +99,15 @@ impl Graph {
         let greatest = least.wrapping_sub(1) & mask(width);
         match (self.value(a), self.value(b)) {
             _ if a == b => Term::FALSE,
+            // Addresses in one variable are ordered as their offsets are.
+            _ if !signed
+                && let Some(object) = self.base(a)
+                && self.extents.contains_key(&object)
+                && self.base(b) == Some(object) =>
+            {
+                let [a, b] = [a, b].map(|address| self.subtract(address, object));
+                self.less(true, a, b)
+            }
             (Some(_), Some(_)) => self.fold(Op::Less(signed), Sort::Truth, &[a, b]),
             (Some(k), None) if k == greatest => Term::FALSE,
             (Some(k), None) => {

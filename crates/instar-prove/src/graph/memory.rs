@@ -293,27 +293,3 @@ impl Graph {
         Some(self.concatenate(&parts))
     }
 }
-
-impl Graph {
-    /// Whether `address` may be used, for `extent` bytes if that is not a constant, after the
-    /// releases so far. Of a pointer, all that is known is that null may not.
-    pub(crate) fn is_accessible(
-        &mut self,
-        address: Term,
-        extent: Option<Term>,
-        releases: Term,
-    ) -> Term {
-        if self.choice(address).is_some() && self.traits(address).choices <= 4 {
-            return self.map_choices(address, &mut |graph, address| {
-                graph.is_accessible(address, extent, releases)
-            });
-        }
-        if self.storage(address).is_some() && extent.is_none() {
-            return Term::TRUE;
-        }
-        let operands: Vec<_> = [address, releases].into_iter().chain(extent).collect();
-        let (not_null, live) =
-            (self.nonzero(address), self.apply("(accessible)", Sort::Truth, &operands));
-        self.and(not_null, live)
-    }
-}

@@ -5,6 +5,7 @@
 //! through writes. Every constructor returns a term with exactly the value that was asked for,
 //! and a term's operands are always older than the term.
 
+mod access;
 mod arithmetic;
 mod bits;
 mod compare;
@@ -97,6 +98,8 @@ pub(crate) struct Graph {
     derived: FxHashMap<(Op, Term, Term), Term>,
     likeness: FxHashMap<(Term, Term), Term>,
     objects: Vec<Storage>,
+    /// The size of each variable that has the same in every version.
+    extents: FxHashMap<Term, u64>,
     contents: Vec<Arc<[u8]>>,
     functions: Vec<Name>,
     twins: BTreeMap<Term, Term>,

@@ -75,10 +75,10 @@ impl Graph {
         origins.extend(shared.into_iter().map(|memory| (memory, memory)));
         let [left, right] = [a, b].map(|memory| self.origin(memory, &mut origins));
         let mut same = self.alike(left, right);
-        for (address, size) in writes {
+        for &(address, size) in &writes {
             let storage = self.base(address).and_then(|object| self.storage(object));
             if same != Term::FALSE && (frames || storage != Some(Storage::Frame)) {
-                let here = self.agree(a, b, address, size);
+                let here = self.agree([a, b], (address, size), &writes);
                 same = self.and(same, here);
             }
         }
@@ -123,7 +123,14 @@ impl Graph {
         origin
     }
 
-    fn agree(&mut self, a: Term, b: Term, address: Term, size: Term) -> Term {
+    /// Whether two memories agree where one of `writes` went. What a smaller one covers is left to
+    /// that, so a record that is copied whole is compared field by field.
+    fn agree(
+        &mut self,
+        [a, b]: [Term; 2],
+        (address, size): (Term, Term),
+        writes: &[(Term, Term)],
+    ) -> Term {
         let Some(size) = self.value(size).filter(|&size| size <= WORD_BY_WORD) else {
             let offset = self.node(Op::Difference, Sort::ADDRESS, &[a, b, address, size]);
             let inside = self.less(false, offset, size);
@@ -133,8 +140,15 @@ impl Graph {
         };
         let (mut all, mut done) = (Term::TRUE, 0);
         while done < size {
-            let bytes = 1 << (size - done).ilog2().min(3);
-            let address = self.offset(address, done);
+            let (left, address) = (size - done, self.offset(address, done));
+            let here = writes[writes.partition_point(|write| write.0 < address)..].iter();
+            let mut sizes =
+                here.take_while(|write| write.0 == address).filter_map(|write| self.value(write.1));
+            if let Some(covered) = sizes.find(|&part| (1..size).contains(&part)) {
+                done += covered;
+                continue;
+            }
+            let bytes = 1 << left.ilog2().min(3);
             let same = self.agree_on_word(a, b, address, bytes);
             all = self.and(all, same);
             done += u64::from(bytes);

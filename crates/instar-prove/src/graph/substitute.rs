@@ -3,6 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::access::ACCESSIBLE;
 use super::{Graph, Op, Operands, Sort, Term};
 
 /// Bindings of symbols and objects, with the results so far.
@@ -98,6 +99,12 @@ impl Graph {
             (Op::Convert(from, to), &[a]) => self.convert(from, to, a),
             (Op::Load, &[memory, address]) => self.load(memory, address, width),
             (Op::Store, &[memory, address, value]) => self.store(memory, address, value),
+            (Op::Apply(function), &[address, _])
+                if *self.functions[function as usize] == *ACCESSIBLE
+                    && let Some(inside) = self.inside(address) =>
+            {
+                inside
+            }
             _ => self.node(op, sort, operands),
         }
     }

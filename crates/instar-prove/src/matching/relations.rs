@@ -169,6 +169,14 @@ impl Matcher<'_> {
                     .map(|value| graph.bitwise(Op::And, value, low_bits));
                 conditions.push(graph.equal(now, first));
             }
+            conditions.extend(variable.limits(graph));
+            if variable.other_value(graph).is_some() {
+                // A flag may mark the first round.
+                for counter in words.iter().filter(|counter| counter.step.is_some()) {
+                    let is_first = graph.equal(counter.symbol, counter.first);
+                    conditions.push(graph.iff(unchanged, is_first));
+                }
+            }
             for earlier in &words[..index] {
                 let related = proportional(graph, earlier, variable, false).into_iter();
                 conditions.extend(related.filter_map(|r| {
@@ -306,6 +314,18 @@ fn quadratic(
 }
 
 impl Variable {
+    /// That it stays below a constant at which it may start again.
+    fn limits(&self, graph: &mut Graph) -> Vec<Term> {
+        let Some([test, a, b]) = graph.choice(self.next) else { return Vec::new() };
+        let restarts = graph.value(a).or(graph.value(b)).is_some();
+        let tests = graph.atoms(test).into_iter().filter(|_| restarts).take(2);
+        let bounds = tests.filter_map(|test| graph.operands(test).last().copied());
+        let bounds: Vec<_> = bounds
+            .filter(|&it| graph.value(it).is_some() && graph.sort(it) == graph.sort(self.symbol))
+            .collect();
+        bounds.into_iter().map(|bound| graph.at_most(true, self.symbol, bound)).collect()
+    }
+
     /// The one constant that it is given besides the constant that it starts with, if that is all.
     fn other_value(&self, graph: &Graph) -> Option<Term> {
         let mut values = Vec::new();

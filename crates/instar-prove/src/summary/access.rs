@@ -1,7 +1,7 @@
 //! Reads and writes. A slot is a memory of its own, out of reach of calls and pointers, until its
 //! address gets out or is used in a way that hides it; then it is spilled into shared memory.
 
-use instar_ir::SlotId;
+use instar_ir::{Function, Name, Slot, SlotId};
 use rustc_hash::FxHashMap;
 
 use super::evaluator::Evaluator;
@@ -10,6 +10,38 @@ use super::{Escaped, Unknown};
 use crate::graph::{Op, Sort, Storage, Term};
 
 impl Evaluator<'_> {
+    /// The addresses of the slots of a call. Calls that exclude each other share them if the other
+    /// version has just one variable to set against each.
+    pub(super) fn allocate(&mut self, function: &Function, state: &State) -> Vec<Term> {
+        if function.slots.is_empty() {
+            return Vec::new();
+        }
+        let (key, guard) = ((function.name.clone(), self.frames.len()), self.guard(state));
+        if let Some((slots, used)) = self.kept_slots.get_mut(&key)
+            && self.space.graph.and(*used, guard) == Term::FALSE
+        {
+            *used = self.space.graph.or(*used, guard);
+            return slots.clone();
+        }
+        let allocate = |slot: &Slot| {
+            let object = self.graph().object(Storage::Frame);
+            if let Some(size) = slot.size.constant() {
+                self.sizes.insert(object, size);
+                self.graph().measure(object, size);
+            }
+            object
+        };
+        let slots: Vec<_> = function.slots.iter().map(allocate).collect();
+        let others = &self.around.roots[self.side.other()].slots;
+        let has_one_partner = |slot: &Slot| {
+            others.iter().filter(|other| other.size.constant() == slot.size.constant()).count() == 1
+        };
+        if function.slots.iter().all(has_one_partner) {
+            self.kept_slots.insert(key, (slots.clone(), guard));
+        }
+        slots
+    }
+
     pub(super) fn load(&mut self, address: Term, width: u8, state: &mut State) -> Term {
         let (variable, address) = self.place(address, state);
         let memory = self.current(state, variable);
@@ -25,9 +57,17 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn fill(&mut self, address: Term, word: Term, size: Term, state: &mut State) {
+        let whole = self.sizes.get(&address).copied();
         let (variable, address) = self.place_written(address, state);
-        let memory = self.current(state, variable);
         let size = self.graph().resize(false, size, 64);
+        let mut memory = self.current(state, variable);
+        // A renamed array of W that is filled whole keeps nothing of what its name stood for.
+        if let Some(Unknown::Blank(name)) = self.space.key(memory)
+            && self.around.roots[self.side.other()].slots.iter().all(|slot| slot.name != *name)
+            && whole.is_some_and(|whole| self.space.graph.value(size) == Some(whole))
+        {
+            memory = self.space.unknown(Unknown::Blank(Name::default()), Sort::Memory);
+        }
         state.values.insert(variable, self.graph().fill(memory, address, size, word));
     }
 

@@ -206,14 +206,16 @@ impl Evaluator<'_> {
             kind == EventKind::Call("perror".into())
                 || texts.any(|text| text.windows(2).any(|w| w == b"%m"))
         });
-        let harmless = quiet.is_some();
+        let is_quiet = quiet.is_some();
+        let is_free =
+            matches!(&kind, EventKind::Call(name) if &**name == "free" && self.is_library(name));
         let mut event = self.event(kind, site.arguments, site.at, state);
-        event.harmless = harmless;
+        event.harmless = is_quiet || is_free;
         event.memory = (reads || shows_errno).then_some(memory);
         event.result = site.wanted.map(|ty| self.graph().symbol(Sort::Bits(ty.bits())));
-        let effect = self.graph().symbol(if harmless { Sort::Bits(32) } else { Sort::Memory });
+        let effect = self.graph().symbol(if is_quiet { Sort::Bits(32) } else { Sort::Memory });
         event.effects.push(effect);
-        if harmless {
+        if is_quiet {
             // It may also leave `errno` as it was.
             let operands = [effect, self.graph().load(memory, errno, 32)];
             let after = self.graph().apply("(errno after)", Sort::Bits(32), &operands);

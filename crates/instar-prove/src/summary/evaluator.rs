@@ -16,7 +16,7 @@ use super::{
     Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step, Summary,
 };
 use super::{Surroundings, Unknown, Workspace, without_flags};
-use crate::graph::{Graph, Sort, Storage, Term};
+use crate::graph::{Graph, Sort, Term};
 use crate::obstacle::{Cause, Obstacle};
 use crate::sides::Side;
 
@@ -45,6 +45,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) globals: FxHashMap<Name, Term>,
     /// The size of each variable that was met, by its address.
     pub(super) sizes: FxHashMap<Term, u64>,
+    /// By function and depth, the slots that calls may share, and when they are in use so far.
+    pub(super) kept_slots: FxHashMap<(Name, usize), (Vec<Term>, Term)>,
     /// The addresses of the globals in [`Variable::Hidden`].
     pub(super) hidden: FxHashSet<Term>,
     /// The variables that each loop was found to change.
@@ -93,6 +95,7 @@ pub(crate) fn summarise(
         escaped: Vec::new(),
         globals: FxHashMap::default(),
         sizes: FxHashMap::default(),
+        kept_slots: FxHashMap::default(),
         hidden: FxHashSet::default(),
         changed: FxHashMap::default(),
         unbounded: FxHashSet::default(),
@@ -142,11 +145,7 @@ impl Evaluator<'_> {
         // A plan may rewrite the outermost call of a function, and not the inner ones.
         let flow = self.flows.entry((function.name.clone(), self.side, self.frames.is_empty()));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
-        let slots: Vec<_> =
-            function.slots.iter().map(|_| self.graph().object(Storage::Frame)).collect();
-        let sized = slots.iter().zip(&function.slots);
-        self.sizes
-            .extend(sized.filter_map(|(&address, slot)| Some((address, slot.size.constant()?))));
+        let slots = self.allocate(function, state);
         self.frames.push(Frame { function: function.clone(), flow: flow.clone(), slots, variadic });
         let depth = self.depth();
         let mut start = state.clone();

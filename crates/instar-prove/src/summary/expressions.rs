@@ -106,7 +106,13 @@ impl Evaluator<'_> {
             {
                 self.hidden.insert(address);
             }
-            self.sizes.extend(global.size.constant().map(|size| (address, size)));
+            if let Some(size) = global.size.constant() {
+                self.sizes.insert(address, size);
+                let other = definitions[self.side.other()].clone().known();
+                if other.is_none_or(|other| other.size.constant() == Some(size)) {
+                    self.graph().measure(address, size);
+                }
+            }
         }
         address
     }

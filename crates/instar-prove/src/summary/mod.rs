@@ -22,6 +22,7 @@ mod loops;
 mod models;
 mod plan;
 mod recursion;
+mod scanning;
 mod spelled;
 mod state;
 mod surroundings;

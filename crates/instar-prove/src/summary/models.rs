@@ -26,6 +26,12 @@ impl Evaluator<'_> {
         if let Some(result) = self.composed_call(name, &values, site.at, state) {
             return Some(result);
         }
+        if &**name == "scanf"
+            && self.is_library(name)
+            && let Some(count) = self.scan_input(&site, state)
+        {
+            return Some(count);
+        }
         let is_spelled = self.plan.spelled && self.is_library(name);
         if is_spelled && self.spell_printing(name, &site, state).is_some() {
             return None;
@@ -60,8 +66,14 @@ impl Evaluator<'_> {
                 Some(self.graph().apply(name, sort, &operands))
             }
             (Model::Scan { pointers }, _) => {
+                let count = values.last().filter(|_| Model::is_counted(name));
+                let reads = count.map_or(Term::TRUE, |&count| self.graph().nonzero(count));
                 let one = self.graph().constant(64, 1);
-                self.demand_accessible(&values[..pointers.min(values.len())], one, state);
+                for &pointer in values.iter().take(pointers) {
+                    let accessible = self.accessible(pointer, one, state);
+                    let is_safe = self.graph().implies(reads, accessible);
+                    self.demand(state, is_safe);
+                }
                 if let ("strlen", Some(length)) =
                     (&**name, values.first().and_then(|&v| self.literal(v)).map(<[u8]>::len))
                 {
@@ -97,7 +109,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn is_library(&self, name: &str) -> bool {
+    pub(super) fn is_library(&self, name: &str) -> bool {
         Side::BOTH
             .iter()
             .all(|&side| self.around.assumed[side].function(name) == Definition::Absent)
@@ -165,8 +177,17 @@ impl Evaluator<'_> {
         work: impl FnOnce(&mut Self, &mut State),
     ) {
         let is_set = self.graph().nonzero(pointer);
-        let mut working = State { path: self.graph().and(state.path, is_set), ..state.clone() };
-        state.path = self.graph().without(state.path, is_set);
+        self.only_if(is_set, state, work);
+    }
+
+    pub(super) fn only_if(
+        &mut self,
+        condition: Term,
+        state: &mut State,
+        work: impl FnOnce(&mut Self, &mut State),
+    ) {
+        let mut working = State { path: self.graph().and(state.path, condition), ..state.clone() };
+        state.path = self.graph().without(state.path, condition);
         work(self, &mut working);
         *state = self.join(working, state.clone());
     }
@@ -208,7 +229,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn demand_accessible(&mut self, pointers: &[Term], size: Term, state: &mut State) {
+    pub(super) fn demand_accessible(&mut self, pointers: &[Term], size: Term, state: &mut State) {
         for &pointer in pointers {
             let accessible = self.accessible(pointer, size, state);
             self.demand(state, accessible);

@@ -5,7 +5,7 @@ use instar_ir::{Language, Location};
 
 use super::Aspect;
 use super::leftovers::{self, Leftover};
-use super::libc::OUTPUT;
+use super::libc::{OUTPUT, Reply};
 use super::outside::Visit;
 use super::script::{Key, RETURNED};
 use super::setting::Setting;
@@ -176,6 +176,10 @@ fn match_calls(setting: &Setting<'_>, old: &Visit, new: &Visit) -> Match {
         Some((Shape::Text(a), Shape::Text(b)))
             if family(old) == Some(OUTPUT) && (a.starts_with(b) || b.starts_with(a)) =>
         {
+            Match::Doubtful
+        }
+        // Two formats may read the same text.
+        Some(_) if old.known.is_some_and(|known| known.reply == Reply::Converted) => {
             Match::Doubtful
         }
         Some(_) => Match::Unlike,

@@ -35,6 +35,8 @@ pub(super) enum Reply {
     Certain(i32, i32),
     /// The count of bytes of its buffer that it handled, or -1.
     Count,
+    /// How many of the conversions in its format it made, each into a further argument, or -1.
+    Converted,
     /// A pointer, or null for a failure.
     Pointer,
     /// Its first argument, or null for a failure.
@@ -84,6 +86,7 @@ fn effect(name: &str) -> Option<(&'static str, &'static [Role], Reply)> {
         "openlog" | "closelog" => ("log", &[String], DONE),
         "read" | "pread" | "recv" => ("input", &[Scalar, Filled], Reply::Count),
         "getchar" | "getc" | "fgetc" => ("input", &[], Reply::Fallible(0, 255)),
+        "scanf" => ("input", &[String], Reply::Converted),
         "fgets" => ("input", &[Line], Reply::First),
         "open" | "creat" | "mkstemp" => ("open", &[String], DESCRIPTOR),
         "openat" => ("open", &[Scalar, String], DESCRIPTOR),
@@ -176,7 +179,7 @@ pub(super) fn needs_model(name: &str) -> bool {
         getaddrinfo getc_unlocked getcwd getdelim getline getopt getopt_long getsockopt glob \
         ilogb ioctl ldexpf ldiv lgamma lldiv longjmp lrintf lroundf mblen mbrtowc mbtowc \
         memalign memccpy mktime modff nan poll powl qsort rawmemchr readlink readv realpath \
-        recvfrom recvmsg regcomp regexec regfree scanf sendfile sendmsg setjmp setlocale \
+        recvfrom recvmsg regcomp regexec regfree sendfile sendmsg setjmp setlocale \
         siglongjmp signbit sincos sqrtl stpncpy strerror_r strptime strsignal strtof strtold \
         strverscmp strxfrm swab sysconf timegm ungetc vsscanf writev";
     PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))

@@ -11,6 +11,7 @@ use super::libc::{self, Known, Reply, Role};
 use super::script::{Choice, Key, Range, Root};
 use super::shape::Shape;
 use super::stage::{Deed, Stage};
+use crate::callees::scanned_widths;
 
 /// The positions of the cells of an answer.
 pub(super) const RESULT: usize = 0;
@@ -148,6 +149,7 @@ impl Stage<'_> {
             Reply::Count if known.roles.contains(&Role::Filled) => {
                 number((0, room.min(LARGEST).into()))
             }
+            Reply::Converted => return self.convert_input(memory, arguments, visit),
             Reply::Count => Value::number(ty, room),
             Reply::Pointer => memory.outside(setting.script().source(Root::Target(key))),
             Reply::First => arguments.first().copied().ok_or(Stop::MISSING)?,
@@ -170,6 +172,31 @@ impl Stage<'_> {
                 _ => continue,
             };
             self.write_through(memory, visit, position, argument, size)?;
+        }
+        Ok(())
+    }
+
+    /// `scanf` of numbers. What a `%c` can read depends on the text before it, so that has no model.
+    fn convert_input(
+        &mut self,
+        memory: &mut Memory,
+        arguments: &[Value],
+        visit: &mut Visit,
+    ) -> Result<(), Stop> {
+        let [Shape::Text(format), targets @ ..] = &mut visit.arguments[..] else {
+            return Err(Stop::UNMODELLED);
+        };
+        targets.fill(Shape::Unknown);
+        let widths = scanned_widths(format)
+            .filter(|it| it.len() == targets.len() && !format.contains(&b'c'));
+        let widths = widths.ok_or(Stop::UNMODELLED)?;
+        let key = Key::cell(visit.answer, RESULT);
+        let missed = self.setting.script().number(key, Type::LONG, (0, widths.len() as i128));
+        // The other version may have settled this answer for a longer format.
+        let count = widths.len().saturating_sub(missed as usize);
+        visit.result = Value::number(visit.result.ty, count as u64);
+        for (position, width) in (1..=count).zip(widths) {
+            self.write_through(memory, visit, position, arguments[position], (width / 8).into())?;
         }
         Ok(())
     }

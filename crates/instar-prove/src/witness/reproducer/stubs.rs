@@ -38,8 +38,14 @@ impl Driver<'_> {
                 if name.starts_with('*') { String::new() } else { format!(" __asm__(\"{name}\")") };
             text += &format!("{head}{label};\n");
             if calls.iter().any(|(visit, _)| visit.known.is_some()) && !name.ends_with("64") {
-                // With large files, the headers rename some functions.
-                text += &format!("__asm__(\".globl {name}64; .set {name}64, {name}\");\n");
+                // The headers rename some functions, for large files or for a standard.
+                let aliases = match &***name {
+                    "scanf" => vec!["__isoc99_scanf".into(), "__isoc23_scanf".into()],
+                    _ => vec![format!("{name}64")],
+                };
+                for alias in aliases {
+                    text += &format!("__asm__(\".globl {alias}; .set {alias}, {name}\");\n");
+                }
             }
         }
         for (head, (name, calls)) in heads.iter().zip(&callees) {
