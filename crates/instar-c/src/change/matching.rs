@@ -35,6 +35,12 @@ struct Single<'a> {
     bigrams: Vec<Digest>,
 }
 
+impl Single<'_> {
+    fn is_recursive(&self) -> bool {
+        self.found.references.contains(&self.found.name)
+    }
+}
+
 /// The name in the new version of each definition that has another in the old one.
 pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name> {
     let is_single =
@@ -199,6 +205,10 @@ fn evidence(old: &Single, new: &Single, votes: usize) -> Option<(bool, usize, bo
         }
         Kind::Function if same_shape => {
             votes > 0 || same_unit || old.bigrams.len() >= EDITED_TOKENS
+        }
+        // A recursive function cannot be judged within its callers, so a match is the one hope.
+        Kind::Function if votes > 0 && old.is_recursive() && new.is_recursive() => {
+            same_signature(old, new)
         }
         Kind::Function => {
             old.bigrams.len() >= EDITED_TOKENS

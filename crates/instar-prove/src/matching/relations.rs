@@ -107,6 +107,7 @@ impl Matcher<'_> {
             if few {
                 arithmetic.extend(proportional(graph, old, new, true));
                 arithmetic.extend(recoded(graph, old, new));
+                arithmetic.extend(scaled(graph, old, new));
                 arithmetic
                     .extend(news.iter().filter_map(|counter| quadratic(graph, old, counter, new)));
             }
@@ -277,6 +278,27 @@ fn proportional(graph: &mut Graph, a: &Variable, b: &Variable, defines: bool) ->
         }
     };
     ratios.into_iter().map(relation).collect()
+}
+
+/// Two sums gain different multiples of something, as when a factor moves out of a loop.
+fn scaled(graph: &mut Graph, old: &Variable, new: &Variable) -> Option<Relation> {
+    let sort = graph.sort(old.symbol);
+    if sort != graph.sort(new.symbol) || sort == Sort::Memory {
+        return None;
+    }
+    let factors = [old, new].map(|sum| {
+        let gain = graph.subtract(sum.next, sum.symbol);
+        match graph.linear(gain).terms[..] {
+            [(_, factor)] if sum.step.is_none() => Some(factor),
+            _ => None,
+        }
+    });
+    let (a, b) = factors[0].zip(factors[1]).filter(|(a, b)| a != b)?;
+    let [left, right] = [(old, b), (new, a)].map(|(sum, factor)| {
+        let come = graph.subtract(sum.symbol, sum.first);
+        graph.scale(come, factor)
+    });
+    Some(Relation::Holds(graph.equal(left, right)))
 }
 
 /// Two variables with two values each change at the same moments.
