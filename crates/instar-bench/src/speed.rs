@@ -16,6 +16,9 @@ use crate::table;
 /// How many commits that change one C file are timed.
 const COMMITS: usize = 10;
 
+/// How often a generated check is timed. The small one is so short that one run is mostly noise.
+const RUNS: usize = 9;
+
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A clone of github.com/dagwieers/vsftpd
@@ -147,7 +150,7 @@ fn git(clone: &Path, arguments: &[&str]) -> anyhow::Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Checks a generated refactoring at one size and at ten times that size.
+/// Checks a generated refactoring at one size and at ten times that size, in turns.
 fn growth(
     instar: &Path,
     what: &str,
@@ -160,7 +163,9 @@ fn growth(
         fs::write(folder.path().join("new.c"), write(size, Side::New))?;
         check(instar, folder.path(), ["old.c", "new.c"])
     };
-    let (small, large) = (cost(size)?, cost(10 * size)?);
+    let turn = |_| Ok((cost(size)?, cost(10 * size)?));
+    let (small, large) = (0..RUNS).map(turn).collect::<anyhow::Result<(Vec<_>, Vec<_>)>>()?;
+    let (small, large) = (median(small), median(large));
     Ok(vec![
         format!("{size} to {} {what}", 10 * size),
         format!("{:.2} to {:.2}", small.seconds, large.seconds),
@@ -168,6 +173,11 @@ fn growth(
         format!("{:.0} to {:.0}", small.megabytes, large.megabytes),
         format!("{:.1}", large.megabytes / small.megabytes),
     ])
+}
+
+fn median(mut costs: Vec<Cost>) -> Cost {
+    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    costs[costs.len() / 2]
 }
 
 /// A branch with a store and a call, which the new version turns round.
