@@ -3,6 +3,7 @@
 //! Time is processor time, user and system, of a process on one thread and of its children. Unlike
 //! time on the clock it hardly depends on what else the machine is doing.
 
+use std::cmp::Ordering;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -39,6 +40,12 @@ struct Cost {
     megabytes: f64,
 }
 
+impl Cost {
+    fn by_time(&self, other: &Cost) -> Ordering {
+        self.seconds.total_cmp(&other.seconds)
+    }
+}
+
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let instar = args.instar.canonicalize();
     let instar = instar
@@ -56,13 +63,14 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     }
     if let Some(clone) = &args.openssh {
         let (tags, costs) = (["V_6_6_P1", "V_6_7_P1"], commits(&instar, clone, "V_10_0_P1")?);
+        let slowest = costs.iter().copied().max_by(Cost::by_time).unwrap_or_default();
         updates.push((clone, tags, vec![("OpenSSH 6.6p1 to 6.7p1", check(&instar, clone, tags)?)]));
         updates.push((
             clone,
             ["V_9_9_P1", "V_10_0_P1"],
             vec![
-                ("OpenSSH, one-file commit, median", costs[costs.len() / 2]),
-                ("OpenSSH, one-file commit, slowest", costs[costs.len() - 1]),
+                ("OpenSSH, one-file commit, median", median(costs)),
+                ("OpenSSH, one-file commit, slowest", slowest),
             ],
         ));
     }
@@ -128,7 +136,7 @@ fn compile(clone: &Path, versions: [&str; 2]) -> anyhow::Result<f64> {
     Ok(seconds)
 }
 
-/// The costs of the last commits before `tag` that change just one C file, the cheapest first.
+/// The costs of the last commits before `tag` that change just one C file.
 fn commits(instar: &Path, clone: &Path, tag: &str) -> anyhow::Result<Vec<Cost>> {
     let log = git(clone, &["log", "-200", "--no-merges", "--name-only", "--format=@%H", tag])?;
     let one_file =
@@ -138,9 +146,8 @@ fn commits(instar: &Path, clone: &Path, tag: &str) -> anyhow::Result<Vec<Cost>> 
         });
     let costs =
         one_file.take(COMMITS).map(|commit| check(instar, clone, [&format!("{commit}^"), commit]));
-    let mut costs = costs.collect::<anyhow::Result<Vec<_>>>()?;
+    let costs = costs.collect::<anyhow::Result<Vec<_>>>()?;
     ensure!(!costs.is_empty(), "no commit before {tag} changes just one C file");
-    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     Ok(costs)
 }
 
@@ -176,7 +183,7 @@ fn growth(
 }
 
 fn median(mut costs: Vec<Cost>) -> Cost {
-    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    costs.sort_by(Cost::by_time);
     costs[costs.len() / 2]
 }
 
