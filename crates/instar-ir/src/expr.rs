@@ -206,3 +206,19 @@ impl Expr {
         edit(self);
     }
 }
+
+/// An expression without the conversions around it.
+pub fn bare(expr: &Expr) -> &Expr {
+    match expr {
+        Expr::Cast(_, inner) => bare(inner),
+        _ => expr,
+    }
+}
+
+/// The variable that an address is computed from, or else the pointer.
+pub fn address_root(address: &Expr) -> &Expr {
+    match address {
+        Expr::Binary(BinaryOp::Add, base, _) => address_root(base),
+        _ => address,
+    }
+}

@@ -8,17 +8,20 @@
 mod arithmetic;
 mod expr;
 mod function;
+pub mod libc;
 mod print;
 mod program;
 mod pure;
 pub mod run;
+mod sides;
 mod types;
 
-pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp};
+pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, bare};
 pub use function::{
     Action, Block, BlockId, Call, Callee, Case, Condition, Exit, Fault, Function, Local, LocalId,
     Point, PointKind, Pun, Returns, Slot, SlotId, Statement, Terminator,
 };
 pub use program::{Definition, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;
-pub use types::{Location, Name, Origin, Type};
+pub use sides::{Both, Side};
+pub use types::{Location, Name, Origin, Type, identifier};

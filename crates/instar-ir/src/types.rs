@@ -6,6 +6,11 @@ use std::sync::Arc;
 /// Identifies a function, global or named constant. Two versions give one thing the same name.
 pub type Name = Arc<str>;
 
+/// The name that a user knows a function or variable by.
+pub fn identifier(name: &str) -> &str {
+    name.rsplit(':').next().unwrap_or(name)
+}
+
 /// The type of a scalar. A value is held as its bit pattern in a `u64`, with the unused bits zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {

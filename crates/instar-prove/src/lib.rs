@@ -1,25 +1,9 @@
-//! Decides whether one version of a program can replace another. It knows the IR only.
+//! Proves two versions of a function alike. It knows the IR only. A mistake here is a false proof.
 
-mod budget;
-mod callees;
-mod classes;
-mod failure;
-mod finding;
-mod graph;
-mod hint;
-mod judge;
-mod matching;
-mod obstacle;
-mod options;
-mod prover;
-mod search;
-mod sides;
-mod solver;
+pub mod callees;
+pub mod matching;
+pub mod obstacle;
 mod state_map;
-mod summary;
-pub mod witness;
+pub mod summary;
 
-pub use finding::{Change, Class, Finding, Parting, Verdict};
-pub use options::Options;
-pub use prover::Prover;
 pub use state_map::{PointMap, Source, StateMap};

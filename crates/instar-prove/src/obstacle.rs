@@ -2,20 +2,19 @@
 
 use std::fmt;
 
-use instar_ir::{Location, Name};
+use instar_ir::{Both, Location, Name};
 
-use crate::sides::Both;
 use crate::summary::EventKind;
 
 /// What a proof could not get past, and where.
 #[derive(Clone, Debug)]
-pub(crate) struct Obstacle {
-    pub(crate) cause: Cause,
-    pub(crate) at: Both<Option<Location>>,
+pub struct Obstacle {
+    pub cause: Cause,
+    pub at: Both<Option<Location>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Cause {
+pub enum Cause {
     /// The parameters or the result differ in number or kind.
     Signature,
     /// One version does this where the other is not shown to.
@@ -44,7 +43,7 @@ pub(crate) enum Cause {
 
 impl Cause {
     /// The function whose call it is about.
-    pub(crate) fn callee(&self) -> Option<&Name> {
+    pub fn callee(&self) -> Option<&Name> {
         match self {
             Cause::Event(kind) | Cause::Operands(kind) | Cause::MemoryAt(kind)
                 if let EventKind::Call(name) = kind =>
@@ -80,7 +79,7 @@ impl fmt::Display for Cause {
             Cause::Recursion(name) => write!(
                 f,
                 "the call of `{}` cannot be followed: it is recursive, or called against its signature",
-                crate::callees::identifier(name)
+                instar_ir::identifier(name)
             ),
             Cause::Unmodelled(what) | Cause::Doubt(what) => write!(f, "{what}"),
         }

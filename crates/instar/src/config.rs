@@ -166,9 +166,9 @@ impl Config {
         }
     }
 
-    pub(crate) fn prover_options(&self) -> instar_prove::Options {
-        let allowed = instar_prove::Class::ASSUMING.into_iter();
-        instar_prove::Options {
+    pub(crate) fn prover_options(&self) -> instar_judge::Options {
+        let allowed = instar_judge::Class::ASSUMING.into_iter();
+        instar_judge::Options {
             allowed: allowed.filter(|&class| self.allow.0.contains(&class.into())).collect(),
             message_functions: self.functions.message.clone(),
             log_functions: self.functions.log.clone(),

@@ -10,7 +10,7 @@ use std::thread;
 
 use anyhow::{Context, anyhow};
 use clap::Parser;
-use instar_prove::Prover;
+use instar_judge::Prover;
 
 use commands::{Command, Exit};
 

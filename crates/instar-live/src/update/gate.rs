@@ -4,7 +4,7 @@
 //! no program to update. Those of `exit-on-error` and `message` are about clients, not the state.
 
 use instar_ir::Name;
-use instar_prove::{Change, Class};
+use instar_judge::{Change, Class};
 use instar_w::Program;
 use instar_w::syntax::VariableId;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use instar_ir::Name;
-use instar_prove::{Change, Class};
+use instar_judge::{Change, Class};
 use instar_w::analysis::{Analysis, Var};
 use instar_w::syntax::Prompt;
 use instar_w::{Binding, Program, Setting};

@@ -16,7 +16,8 @@ use std::thread;
 use std::time::Instant;
 
 use instar_ir::{Module, Name};
-use instar_prove::{Finding, Options, Prover, StateMap, Verdict};
+use instar_judge::{Finding, Options, Prover, Verdict};
+use instar_prove::StateMap;
 use instar_w::{Binding, Program, Setting, SettingError};
 
 use self::direct::Arrival;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use instar_ir::Name;
-use instar_prove::Finding;
+use instar_judge::Finding;
 
 use crate::{Ending, Gap};
 

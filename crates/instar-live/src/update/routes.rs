@@ -6,7 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::{Expr, LocalId, Name, Point, PointKind, SlotId};
-use instar_prove::{Change, Class, PointMap, Source, StateMap};
+use instar_judge::{Change, Class};
+use instar_prove::{PointMap, Source, StateMap};
 use instar_w::analysis::{Analysis, Var, Vars};
 use instar_w::syntax::VariableId;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,8 +1,8 @@
 //! Random chains of compatible updates, at random moments, against the semantics of each version.
 
 use instar_generate::{Generator, seeds};
+use instar_judge::Class;
 use instar_live::{Method, Refusal, Request, Until};
-use instar_prove::Class;
 use instar_w::Setting;
 use instar_w::semantics::{Event, State};
 

@@ -10,7 +10,7 @@ pub(super) const MEMORY_STREAMS: [&str; 3] = ["open_memstream", "fmemopen", "fop
 
 /// What a call does.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Model {
+pub enum Model {
     /// Anything: it is I/O, may read and write all memory that it can reach, and may not return.
     Unknown,
     /// Like `Unknown`, and it frees what an argument points to.
@@ -34,7 +34,7 @@ pub(crate) enum Model {
 }
 
 impl Model {
-    pub(crate) fn of_library(name: &str) -> Model {
+    pub fn of_library(name: &str) -> Model {
         if let Some(function) = PureFunction::named(name) {
             return Model::Mathematics(function);
         }
@@ -67,7 +67,7 @@ impl Model {
     }
 
     /// Whether this is a function of the library that copies, compares, opens or runs a string.
-    pub(crate) fn handles_text(name: &str) -> bool {
+    pub fn handles_text(name: &str) -> bool {
         formats(name).is_some()
             || compares(name)
             || starts_program(name)
@@ -75,7 +75,7 @@ impl Model {
     }
 
     /// Whether this is a function of the library by which numbers enter or leave a program.
-    pub(crate) fn converts_numbers(name: &str) -> bool {
+    pub fn converts_numbers(name: &str) -> bool {
         prints(name).is_some()
             || transfers_bytes(name)
             || ["printf", "scanf", "getc", "getchar", "putchar", "exit"]
@@ -85,17 +85,17 @@ impl Model {
     }
 
     /// Whether this is a function of the library that reads at most a given number of bytes.
-    pub(crate) fn is_counted(name: &str) -> bool {
+    pub fn is_counted(name: &str) -> bool {
         matches!(name, "memchr" | "memcmp" | "strncasecmp" | "strncmp" | "strnlen")
     }
 
     /// Whether a call may set `errno`, although it is taken to have no effect.
-    pub(crate) fn may_set_errno(self) -> bool {
+    pub fn may_set_errno(self) -> bool {
         matches!(self, Model::Mathematics(function) if function.ty.is_float())
     }
 
     /// Whether a call has no effect but its result.
-    pub(crate) fn is_silent(self) -> bool {
+    pub fn is_silent(self) -> bool {
         matches!(
             self,
             Model::Mathematics(_) | Model::Pure { .. } | Model::Scan { .. } | Model::Errno
@@ -103,7 +103,7 @@ impl Model {
     }
 
     /// How many leading arguments it is sure to use as pointers.
-    pub(crate) fn pointers(self) -> usize {
+    pub fn pointers(self) -> usize {
         match self {
             Model::Scan { pointers } => pointers,
             Model::Copy { .. } => 2,
@@ -114,7 +114,7 @@ impl Model {
 }
 
 /// The positions of the arguments for which a null pointer crashes a function of the library.
-pub(super) fn dereferences(name: &str) -> Vec<usize> {
+pub fn dereferences(name: &str) -> Vec<usize> {
     match name {
         "fclose" | "fgetc" | "getc" | "fprintf" | "vfprintf" | "fscanf" | "fseek" | "ftell"
         | "feof" | "ferror" | "fileno" | "rewind" | "readdir" | "puts" | "sprintf" | "sscanf"
@@ -126,7 +126,7 @@ pub(super) fn dereferences(name: &str) -> Vec<usize> {
     }
 }
 
-pub(super) fn never_returns(name: &str) -> bool {
+pub fn never_returns(name: &str) -> bool {
     matches!(
         name,
         "exit"
@@ -143,11 +143,11 @@ pub(super) fn never_returns(name: &str) -> bool {
 }
 
 /// Whether a function leaves without ending the program, although it never returns.
-pub(super) fn jumps_away(name: &str) -> bool {
+pub fn jumps_away(name: &str) -> bool {
     matches!(name, "longjmp" | "_longjmp" | "siglongjmp" | "pthread_exit")
 }
 
-pub(super) fn starts_program(name: &str) -> bool {
+pub fn starts_program(name: &str) -> bool {
     matches!(
         name,
         "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" | "popen" | "system"
@@ -155,12 +155,12 @@ pub(super) fn starts_program(name: &str) -> bool {
 }
 
 /// Whether calls to it are logging, whatever their arguments.
-pub(super) fn logs(name: &str) -> bool {
+pub fn logs(name: &str) -> bool {
     matches!(name, "syslog" | "vsyslog" | "perror" | "warn" | "warnx" | "vwarn" | "vwarnx")
 }
 
 /// For a function that prints: the position of its stream, if it takes one, and of its text.
-pub(super) fn prints(name: &str) -> Option<(Option<usize>, usize)> {
+pub fn prints(name: &str) -> Option<(Option<usize>, usize)> {
     Some(match name {
         "printf" | "vprintf" | "puts" | "perror" | "warn" | "warnx" | "vwarn" | "vwarnx" => {
             (None, 0)
@@ -176,7 +176,7 @@ pub(super) fn prints(name: &str) -> Option<(Option<usize>, usize)> {
 }
 
 /// For a function that writes text into its first argument: the position of the text.
-pub(super) fn formats(name: &str) -> Option<usize> {
+pub fn formats(name: &str) -> Option<usize> {
     match name {
         "sprintf" | "vsprintf" | "strcpy" | "strcat" | "strncpy" | "strncat" | "strlcpy"
         | "strlcat" => Some(1),
@@ -186,18 +186,18 @@ pub(super) fn formats(name: &str) -> Option<usize> {
 }
 
 /// Whether a function's result is zero exactly when its two strings match.
-pub(super) fn compares(name: &str) -> bool {
+pub fn compares(name: &str) -> bool {
     matches!(name, "strcmp" | "strcasecmp" | "strncmp" | "strncasecmp" | "memcmp")
 }
 
 /// Whether a function has no effect, if any argument that it takes is null.
-pub(super) fn asks(name: &str) -> bool {
+pub fn asks(name: &str) -> bool {
     matches!(name, "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "time" | "clock")
 }
 
 /// For a function that a log function may call to prepare a line: the argument that it writes
 /// through, if any.
-pub(super) fn serves_logs(name: &str) -> Option<Option<usize>> {
+pub fn serves_logs(name: &str) -> Option<Option<usize>> {
     match name {
         "localtime" | "gmtime" | "ctime" | "getpid" | "openlog" | "closelog" => Some(None),
         "time" | "strftime" | "gettimeofday" => Some(Some(0)),
@@ -207,7 +207,7 @@ pub(super) fn serves_logs(name: &str) -> Option<Option<usize>> {
 }
 
 /// Whether a function moves raw bytes between memory and the world.
-pub(super) fn transfers_bytes(name: &str) -> bool {
+pub fn transfers_bytes(name: &str) -> bool {
     matches!(
         name,
         "read"

@@ -3,87 +3,67 @@
 //! Each inference follows calls to a fixed depth and is remembered by name and depth, so its
 //! answer does not depend on what was asked before.
 
-mod bytes;
-mod format;
-mod libc;
-mod roles;
+mod answers;
+pub mod libc;
+mod logs;
 mod spelling;
-mod words;
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
-use instar_ir::{
-    Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function, LocalId, Name,
-    Program, Statement,
-};
-use rustc_hash::FxHashMap;
-
-use crate::Options;
-pub(crate) use format::{Piece, counts, format_position, scanned_widths};
-pub(crate) use libc::Model;
-pub(crate) use roles::{Log, bare};
+pub use answers::{Log, Memo};
+use instar_ir::{Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function};
+use instar_ir::{LocalId, Name, Program, Statement, address_root, bare, identifier};
+pub use libc::Model;
+pub use logs::stream;
 
 /// How many calls deep an inference looks.
-const DEPTH: u8 = 6;
+pub const DEPTH: u8 = 6;
 
-/// Answers that are kept, by function and remaining depth.
-struct Memo<T>(Mutex<FxHashMap<(Name, u8), T>>);
-
-impl<T> Default for Memo<T> {
-    fn default() -> Self {
-        Memo(Mutex::default())
-    }
-}
-
-impl<T: Clone> Memo<T> {
-    fn get(&self, name: &Name, depth: u8, compute: impl FnOnce() -> T) -> T {
-        let table = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = table().get(&(name.clone(), depth)).cloned();
-        known.unwrap_or_else(|| {
-            let answer = compute();
-            table().insert((name.clone(), depth), answer.clone());
-            answer
-        })
-    }
+/// What the user says of some functions. It is trusted.
+#[derive(Clone, Debug, Default)]
+pub struct Declared {
+    /// Functions whose calls are logging.
+    pub log: BTreeSet<String>,
+    /// Functions that never return.
+    pub noreturn: BTreeSet<String>,
 }
 
 /// One version as it was written, with what has been inferred about it.
-pub(crate) struct Version<'a> {
-    pub(crate) program: &'a dyn Program,
-    options: Arc<Options>,
+pub struct Callees<'a> {
+    pub program: &'a dyn Program,
+    declared: Declared,
     endless: Memo<bool>,
-    inert: Memo<bool>,
-    transferred: Memo<bool>,
     models: Memo<Model>,
+    logs: Memo<Option<Log>>,
     float_environment: OnceLock<BTreeSet<Name>>,
-    roles: roles::Memos,
 }
 
-impl<'a> Version<'a> {
-    pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
-        let (endless, inert, transferred, models, float_environment, roles) = Default::default();
-        Version { program, options, endless, inert, transferred, models, float_environment, roles }
+impl<'a> Callees<'a> {
+    /// Nothing is inferred until it is asked for.
+    pub fn new(program: &'a dyn Program, declared: Declared) -> Self {
+        let (endless, models, logs, float_environment) = Default::default();
+        Callees { program, declared, endless, models, logs, float_environment }
     }
 
     /// Whether a call never comes back.
-    pub(crate) fn never_returns(&self, call: &Call) -> bool {
+    pub fn never_returns(&self, call: &Call) -> bool {
         self.endless(call, DEPTH)
     }
 
     /// Whether a call that never comes back is seen to go on, and not to end the program: it jumps,
     /// loops for ever or starts another program.
-    pub(crate) fn may_carry_on(&self, call: &Call) -> bool {
+    pub fn may_carry_on(&self, call: &Call) -> bool {
         self.carries_on(call, DEPTH)
     }
 
     /// What a call of this function does.
-    pub(crate) fn model(&self, name: &Name) -> Model {
+    pub fn model(&self, name: &Name) -> Model {
         self.model_within(name, DEPTH)
     }
 
     /// Whether a silent function calls one with a model that is `wanted`, or has such a model.
-    pub(crate) fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
+    pub fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
         let (mut pending, mut seen) = (vec![name.clone()], BTreeSet::new());
         while let Some(name) = pending.pop() {
             match self.model(&name) {
@@ -99,7 +79,7 @@ impl<'a> Version<'a> {
     }
 
     /// Whether a call may set or read the rounding mode or the flags of floating point.
-    pub(crate) fn uses_float_environment(&self, name: &Name) -> bool {
+    pub fn uses_float_environment(&self, name: &Name) -> bool {
         let users = self.float_environment.get_or_init(|| {
             let mut pending = Vec::from(libc::FLOAT_ENVIRONMENT.map(Name::from));
             let mut users = BTreeSet::new();
@@ -114,7 +94,7 @@ impl<'a> Version<'a> {
     }
 
     /// The positions of the pointers that a function uses before it does anything else.
-    pub(crate) fn dereferences(&self, name: &Name) -> Vec<usize> {
+    pub fn dereferences(&self, name: &Name) -> Vec<usize> {
         self.dereferences_within(name, DEPTH / 2)
     }
 
@@ -151,7 +131,7 @@ impl<'a> Version<'a> {
 
     fn endless(&self, call: &Call, depth: u8) -> bool {
         let Callee::Direct(name) = &call.callee else { return false };
-        self.options.noreturn_functions.contains(identifier(name))
+        self.declared.noreturn.contains(identifier(name))
             || self.endless.get(name, depth, || match self.program.function(name) {
                 Definition::Absent => libc::never_returns(name) || libc::jumps_away(name),
                 Definition::Known(function) if depth > 0 => {
@@ -164,7 +144,7 @@ impl<'a> Version<'a> {
     fn carries_on(&self, call: &Call, depth: u8) -> bool {
         let Callee::Direct(name) = &call.callee else { return false };
         match self.program.function(name) {
-            _ if self.options.noreturn_functions.contains(identifier(name)) => false,
+            _ if self.declared.noreturn.contains(identifier(name)) => false,
             Definition::Absent => libc::jumps_away(name),
             Definition::Known(function) if depth > 0 => {
                 let starts_program = function.calls().any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if libc::starts_program(name)));
@@ -252,20 +232,8 @@ impl<'a> Version<'a> {
     }
 }
 
-/// The name that a user knows a function or variable by.
-pub(crate) fn identifier(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
-}
-
-/// The variable that an address is computed from, or else the pointer.
-pub(crate) fn address_root(address: &Expr) -> &Expr {
-    match address {
-        Expr::Binary(instar_ir::BinaryOp::Add, base, _) => address_root(base),
-        _ => address,
-    }
-}
-
-fn is_own(address: &Expr) -> bool {
+/// Whether an address lies in a local variable.
+pub fn is_own(address: &Expr) -> bool {
     matches!(address_root(address), Expr::Slot(_))
 }
 

@@ -1,12 +1,13 @@
 //! Calls of the C library that are another spelling of a more general call.
 
-use instar_ir::{Call, Callee, Definition, Expr, Type};
+use instar_ir::libc::{Piece, format_position};
+use instar_ir::{Call, Callee, Definition, Expr, Type, bare};
 
-use super::{Piece, Version, bare, format_position};
+use super::Callees;
 
-impl Version<'_> {
+impl Callees<'_> {
     /// The general form of a call, if it has another.
-    pub(crate) fn respelled(&self, call: &Call) -> Option<Call> {
+    pub fn respelled(&self, call: &Call) -> Option<Call> {
         let general = self.generalised(call);
         self.with_wide_numbers(general.as_ref().unwrap_or(call)).or(general)
     }

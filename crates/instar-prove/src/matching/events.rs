@@ -1,12 +1,11 @@
 //! Matching what can be observed: on each path, a step of the new version must be the earliest
 //! step of the old version that is not matched yet.
 
-use instar_ir::{Location, Type};
+use instar_ir::{Both, Location, Type};
+use instar_solve::Term;
 
 use super::{Matched, Matcher};
-use crate::graph::Term;
 use crate::obstacle::{Cause, Obstacle};
-use crate::sides::Both;
 use crate::summary::{Event, EventKind, Step};
 
 impl<'a> Matcher<'a> {

@@ -1,13 +1,12 @@
 //! Induction over the rounds of loops. Candidate relations that hold at the start are assumed for
 //! a round, and those that do not hold after it are dropped, until the rest are inductive.
 
-use instar_ir::Type;
+use instar_ir::{Both, Type};
+use instar_solve::{Sort, Substitution, Term};
 
 use super::relations::Relation;
 use super::{Matched, Matcher};
-use crate::graph::{Sort, Substitution, Term};
 use crate::obstacle::{Cause, Obstacle};
-use crate::sides::Both;
 use crate::summary::{Carried, Loop};
 
 /// How the rounds of the new loop must follow those of the old.

@@ -3,37 +3,36 @@
 
 use std::collections::BTreeSet;
 
-use instar_ir::Name;
+use instar_ir::{Both, Name};
+use instar_solve::{Sort, Term};
 use rustc_hash::FxHashMap;
 
 use super::Matcher;
-use crate::graph::{Sort, Term};
 use crate::obstacle::Cause;
-use crate::sides::Both;
 use crate::summary::{EventKind, Loop, LoopName, Step, Summary};
 
 /// How many of the last tests on a doubtful path are taken to bear on the doubt.
 const LAST_TESTS: usize = 3;
 
 #[derive(Clone, Default)]
-pub(crate) struct Leads {
+pub struct Leads {
     /// The loops to cut differently: a pair that failed to keep step, or else the first of each
     /// version that has no partner.
-    pub(crate) stray: Both<Option<LoopName>>,
+    pub stray: Both<Option<LoopName>>,
     /// Whether the walk met loops that do not line up.
-    pub(crate) loops: bool,
+    pub loops: bool,
     /// Whether the versions differ in the number of their loops.
-    pub(crate) fusion: bool,
+    pub fusion: bool,
     /// Whether the doubt is about values that a loop computes.
-    pub(crate) invariants: bool,
+    pub invariants: bool,
     /// The callees whose results or effects it is about.
-    pub(crate) callees: BTreeSet<Name>,
+    pub callees: BTreeSet<Name>,
     /// How many steps of the new version were passed.
-    pub(crate) progress: usize,
+    pub progress: usize,
 }
 
 impl Matcher<'_> {
-    pub(crate) fn leads(&mut self, cause: &Cause) -> Leads {
+    pub fn leads(&mut self, cause: &Cause) -> Leads {
         let unpaired = |summary: &&Summary| {
             let mut loops = summary.loops();
             loops.find(|cycle| !self.knowledge.is_paired(cycle)).map(|cycle| cycle.name.clone())

@@ -4,11 +4,12 @@
 //! values, so it may be compared with any old loop as if that were run, and with several: that
 //! is how fission, fusion and reordering are proved.
 
+use instar_ir::Both;
+use instar_solve::{Sort, Term};
+
 use super::induction::Pace;
 use super::{Matched, Matcher};
-use crate::graph::{Sort, Term};
 use crate::obstacle::{Cause, Obstacle};
-use crate::sides::Both;
 use crate::summary::{Loop, Step};
 
 impl<'a> Matcher<'a> {

@@ -9,6 +9,7 @@
 //! value, and every fact holds in every execution that meets the assumptions.
 
 mod events;
+mod facts;
 mod induction;
 mod knowledge;
 mod leads;
@@ -19,20 +20,19 @@ mod study;
 
 use std::collections::BTreeSet;
 
-use instar_ir::{Language, Type};
+use instar_ir::{Both, Language, Type};
+use instar_solve::{Graph, Substitution, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::PointMap;
-use crate::graph::{Graph, Substitution, Term};
 use crate::obstacle::{Cause, Obstacle};
-use crate::sides::Both;
 use crate::summary::{EventKind, Loop, LoopName, Step, Summary, Surroundings, Workspace};
 use knowledge::Knowledge;
-pub(crate) use leads::Leads;
+pub use leads::Leads;
 
 type Matched<T = ()> = Result<T, Obstacle>;
 
-pub(crate) struct Matcher<'a> {
+pub struct Matcher<'a> {
     space: &'a mut Workspace,
     around: Surroundings<'a>,
     summaries: Both<&'a Summary>,
@@ -53,7 +53,7 @@ pub(crate) struct Matcher<'a> {
     active: Vec<&'a Loop>,
     rounds_left: usize,
     /// Conditions under which the last obligation that failed seems not to hold.
-    pub(crate) doubt: Vec<Term>,
+    pub doubt: Vec<Term>,
     /// The first loop that found no partner, and the old loop that seemed the likeliest.
     stray: Option<Both<Option<LoopName>>>,
     /// Whether a loop was left without a partner, or one of its variables without a binding.
@@ -63,7 +63,7 @@ pub(crate) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub(crate) fn new(
+    pub fn new(
         space: &'a mut Workspace,
         around: Surroundings<'a>,
         summaries: Both<&'a Summary>,
@@ -101,7 +101,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Proves the versions alike, and gives the update points that were matched on the way.
-    pub(crate) fn prove(&mut self) -> Matched<Vec<PointMap>> {
+    pub fn prove(&mut self) -> Matched<Vec<PointMap>> {
         self.match_all().map_err(|obstacle| match self.is_exhausted() {
             true => Obstacle { cause: Cause::TooLarge, ..obstacle },
             false => obstacle,

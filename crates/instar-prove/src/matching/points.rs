@@ -2,10 +2,10 @@
 //! input read and the same output written; the bindings then give the new state from the old.
 
 use instar_ir::{BinaryOp, Expr, Function, LocalId, SlotId, Type};
+use instar_solve::{Graph, Op, Sort, Term, inverse};
 use rustc_hash::FxHashMap;
 
 use super::Matcher;
-use crate::graph::{Graph, Op, Sort, Term, inverse};
 use crate::summary::{Snapshot, Step, Unknown, Variable};
 use crate::{PointMap, Source};
 

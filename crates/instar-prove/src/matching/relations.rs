@@ -1,7 +1,8 @@
 //! Guesses at how the variables of loops are related. A wrong guess costs time, never soundness.
 
+use instar_solve::{Graph, Op, Sort, Substitution, Term, inverse};
+
 use super::Matcher;
-use crate::graph::{Graph, Op, Sort, Substitution, Term, inverse};
 use crate::summary::{Carried, Loop};
 
 /// Arithmetic relations are tried among at most this many variables of each loop.

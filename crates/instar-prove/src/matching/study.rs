@@ -1,8 +1,9 @@
 //! What can be learnt of one loop alone: invariants, and that it ends. Only a loop that is shown
 //! to end can be left without a partner.
 
+use instar_solve::{Op, Sort, Term};
+
 use super::{Matched, Matcher};
-use crate::graph::{Op, Sort, Term};
 use crate::summary::{Loop, Step};
 
 impl<'a> Matcher<'a> {

@@ -2,12 +2,12 @@
 //! address gets out or is used in a way that hides it; then it is spilled into shared memory.
 
 use instar_ir::{Function, Name, Slot, SlotId};
+use instar_solve::{Op, Sort, Storage, Term};
 use rustc_hash::FxHashMap;
 
 use super::evaluator::Evaluator;
 use super::state::{State, Variable};
 use super::{Escaped, Unknown};
-use crate::graph::{Op, Sort, Storage, Term};
 
 impl Evaluator<'_> {
     /// The addresses of the slots of a call. Calls that exclude each other share them if the other

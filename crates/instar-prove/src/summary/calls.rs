@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use instar_ir::identifier;
+use instar_ir::libc::counts;
 use instar_ir::{Call, Callee, Definition, Function, Language, Location, Name, Returns, Type};
+use instar_solve::{Sort, Storage, Term};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::{State, Variable};
 use super::{EventKind, Follow, Rounds, Step, Unknown, same_signature};
-use crate::callees::{Model, counts, identifier};
-use crate::graph::{Sort, Storage, Term};
+use crate::callees::Model;
 use crate::obstacle::Cause;
 
 /// How deep calls are followed by choice, and how deep when they must be.

@@ -5,20 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use instar_ir::{
-    Action, BlockId, Exit, Function, Language, LocalId, Location, Name, Returns, SlotId, Type,
-};
+use instar_ir::{Action, BlockId, Exit, Function, Language, LocalId, Location, Name, Returns};
+use instar_ir::{Side, SlotId, Type};
+use instar_solve::{Graph, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flow::{Flow, Item, landing};
 use super::state::{State, Variable, Waiting};
-use super::{
-    Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step, Summary,
-};
-use super::{Surroundings, Unknown, Workspace, without_flags};
-use crate::graph::{Graph, Sort, Term};
+use super::{Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step};
+use super::{Summary, Surroundings, Unknown, Workspace, without_flags};
 use crate::obstacle::{Cause, Obstacle};
-use crate::sides::Side;
 
 pub(super) type Evaluated<T = ()> = Result<T, Obstacle>;
 
@@ -62,7 +58,7 @@ pub(super) struct Evaluator<'a> {
 }
 
 /// Summarises one version of the function that a proof is about.
-pub(crate) fn summarise(
+pub fn summarise(
     space: &mut Workspace,
     around: Surroundings<'_>,
     side: Side,
@@ -372,6 +368,6 @@ impl Evaluator<'_> {
 
 impl Workspace {
     /// The function from a position to W's input there.
-    pub(crate) const INPUT: &str = "(input)";
+    pub const INPUT: &str = "(input)";
     const HAS_INPUT: &str = "(has input)";
 }

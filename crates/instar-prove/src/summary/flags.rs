@@ -13,7 +13,7 @@ use super::flow::{Flow, Item};
 const MOST_FLAGS: usize = 2;
 
 /// The same function without its flags, if it has any.
-pub(crate) fn without_flags(function: &Function) -> Option<Function> {
+pub fn without_flags(function: &Function) -> Option<Function> {
     let repeated = Flow::of(function).items.iter().flat_map(repeated_blocks).collect::<Vec<_>>();
     let locals = (function.parameters..function.locals.len()).map(LocalId);
     let flags: Vec<_> =

@@ -3,14 +3,14 @@
 
 use instar_ir::{Action, Block, BlockId, Exit, Expr, Function, LocalId, Terminator};
 
-pub(crate) enum Item {
+pub enum Item {
     Block(BlockId),
     /// A cycle. Its first item is a block, the head, and only edges to the head go backwards.
     Cycle(Vec<Item>),
 }
 
 impl Item {
-    pub(crate) fn head(&self) -> BlockId {
+    pub fn head(&self) -> BlockId {
         match self {
             Item::Block(block) => *block,
             Item::Cycle(items) => items[0].head(),
@@ -25,8 +25,8 @@ impl Item {
     }
 }
 
-pub(crate) struct Flow {
-    pub(crate) items: Vec<Item>,
+pub struct Flow {
+    pub items: Vec<Item>,
     /// Each reachable block's place in the order.
     positions: Vec<usize>,
     /// For each local, the place after which it is not needed.
@@ -34,7 +34,7 @@ pub(crate) struct Flow {
 }
 
 impl Flow {
-    pub(crate) fn of(function: &Function) -> Flow {
+    pub fn of(function: &Function) -> Flow {
         let successors = function.blocks.iter().map(|block| block.terminator.exit.successors());
         let count = function.blocks.len();
         let mut search = Search {
@@ -59,7 +59,7 @@ impl Flow {
     }
 
     /// The blocks that can be reached, in order.
-    pub(crate) fn blocks(&self) -> Vec<BlockId> {
+    pub fn blocks(&self) -> Vec<BlockId> {
         let mut order = Vec::new();
         self.items.iter().for_each(|item| flatten(item, &mut order));
         order.into_iter().map(|(block, _)| block).collect()
@@ -106,7 +106,7 @@ impl Flow {
 }
 
 /// Where control comes to from `block`, past a few blocks that only jump.
-pub(crate) fn landing(function: &Function, block: BlockId) -> BlockId {
+pub fn landing(function: &Function, block: BlockId) -> BlockId {
     let next = |block: &BlockId| match &function.blocks[block.0] {
         Block { statements, terminator: Terminator { exit: Exit::Jump(next), .. } }
             if statements.is_empty() =>

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use instar_ir::{BlockId, Location, Name};
+use instar_solve::{Sort, Term};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::flow::Item;
 use super::state::{State, Variable, Waiting};
 use super::{Carried, Loop, LoopName, Reshape, Rounds, Step, Unknown};
-use crate::graph::{Sort, Term};
 
 /// How many rounds are evaluated one by one: in all, and of those that a test could end.
 const MOST_ROUNDS: u32 = 1200;

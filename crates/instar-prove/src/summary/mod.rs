@@ -17,7 +17,8 @@ mod calls;
 mod evaluator;
 mod expressions;
 mod flags;
-pub(crate) mod flow;
+pub mod flow;
+mod joins;
 mod loops;
 mod models;
 mod plan;
@@ -30,32 +31,30 @@ mod surroundings;
 use std::fmt;
 use std::ops::Range;
 
+pub use evaluator::summarise;
+pub use flags::without_flags;
 use instar_ir::{BlockId, Location, Name, Point, Type};
-
+use instar_solve::Term;
+pub use plan::{Follow, Guards, Plan, Reshape, Rounds, same_signature};
+pub use recursion::applied_callee;
 use rustc_hash::FxHashSet;
+pub use spelled::spellable_calls;
+pub use state::Variable;
+pub use surroundings::{Surroundings, Unknown, Workspace};
 
-use crate::graph::Term;
-pub(crate) use evaluator::summarise;
-pub(crate) use flags::without_flags;
-pub(crate) use plan::{Follow, Guards, Plan, Reshape, Rounds, same_signature};
-pub(crate) use recursion::applied_callee;
-pub(crate) use spelled::spellable_calls;
-pub(crate) use state::Variable;
-pub(crate) use surroundings::{Surroundings, Unknown, Workspace};
-
-pub(crate) struct Summary {
-    pub(crate) steps: Vec<Step>,
+pub struct Summary {
+    pub steps: Vec<Step>,
     /// The condition that the function returns.
-    pub(crate) returns: Term,
-    pub(crate) result: Option<(Type, Term)>,
-    pub(crate) memory: Term,
+    pub returns: Term,
+    pub result: Option<(Type, Term)>,
+    pub memory: Term,
     /// The local variables whose addresses get out, in the order in which they do.
-    pub(crate) escaped: Vec<Escaped>,
+    pub escaped: Vec<Escaped>,
     /// The functions whose bodies went into it.
-    pub(crate) sources: Vec<Name>,
+    pub sources: Vec<Name>,
 }
 
-pub(crate) enum Step {
+pub enum Step {
     Event(Event),
     Loop(Loop),
     Assume(Assumption),
@@ -63,25 +62,25 @@ pub(crate) enum Step {
 }
 
 /// Something that can be observed.
-pub(crate) struct Event {
-    pub(crate) guard: Term,
-    pub(crate) kind: EventKind,
-    pub(crate) arguments: Vec<(Type, Term)>,
+pub struct Event {
+    pub guard: Term,
+    pub kind: EventKind,
+    pub arguments: Vec<(Type, Term)>,
     /// The memory that it may read.
-    pub(crate) memory: Option<Term>,
+    pub memory: Option<Term>,
     /// The symbol for "it came back".
-    pub(crate) resumes: Term,
+    pub resumes: Term,
     /// Whether it is known to come back.
-    pub(crate) harmless: bool,
+    pub harmless: bool,
     /// The symbol for its result, if that is used.
-    pub(crate) result: Option<Term>,
+    pub result: Option<Term>,
     /// The symbols for what else it changes.
-    pub(crate) effects: Vec<Term>,
-    pub(crate) at: Location,
+    pub effects: Vec<Term>,
+    pub at: Location,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum EventKind {
+pub enum EventKind {
     Call(Name),
     /// A call of the address that is its last argument.
     IndirectCall,
@@ -89,59 +88,59 @@ pub(crate) enum EventKind {
     Output,
 }
 
-pub(crate) struct Loop {
-    pub(crate) name: LoopName,
-    pub(crate) guard: Term,
+pub struct Loop {
+    pub name: LoopName,
+    pub guard: Term,
     /// The symbol for "earlier rounds came back", which is part of each guard in the body.
-    pub(crate) resumes: Term,
+    pub resumes: Term,
     /// Whether there are events in it. If so, `resumes` is part of each later guard too.
-    pub(crate) observable: bool,
-    pub(crate) carried: Vec<Carried>,
-    pub(crate) body: Vec<Step>,
+    pub observable: bool,
+    pub carried: Vec<Carried>,
+    pub body: Vec<Step>,
     /// The condition that a round is followed by another.
-    pub(crate) repeats: Term,
+    pub repeats: Term,
     /// The symbols that belong to the loop were made in this span.
-    pub(crate) span: Range<Term>,
-    pub(crate) at: Location,
+    pub span: Range<Term>,
+    pub at: Location,
 }
 
 /// A loop by its function and its first block.
-pub(crate) type LoopName = (Name, BlockId);
+pub type LoopName = (Name, BlockId);
 
 /// A variable that a loop changes.
 #[derive(Clone)]
-pub(crate) struct Carried {
-    pub(crate) name: Name,
-    pub(crate) symbol: Term,
-    pub(crate) first: Term,
-    pub(crate) next: Term,
+pub struct Carried {
+    pub name: Name,
+    pub symbol: Term,
+    pub first: Term,
+    pub next: Term,
 }
 
 /// A condition that holds in all executions that are considered.
-pub(crate) struct Assumption {
+pub struct Assumption {
     /// The condition that it is reached.
-    pub(crate) guard: Term,
+    pub guard: Term,
     /// That it holds if it is reached.
-    pub(crate) fact: Term,
-    pub(crate) at: Location,
+    pub fact: Term,
+    pub at: Location,
 }
 
 /// The state at a point where a running program may be updated.
-pub(crate) struct Snapshot {
-    pub(crate) point: Point,
-    pub(crate) guard: Term,
-    pub(crate) values: Vec<(Variable, Term)>,
+pub struct Snapshot {
+    pub point: Point,
+    pub guard: Term,
+    pub values: Vec<(Variable, Term)>,
 }
 
-pub(crate) struct Escaped {
-    pub(crate) object: Term,
-    pub(crate) name: Name,
-    pub(crate) size: u64,
+pub struct Escaped {
+    pub object: Term,
+    pub name: Name,
+    pub size: u64,
 }
 
 impl Summary {
     /// All steps in order, each loop before those of its body.
-    pub(crate) fn all_steps(&self) -> Vec<&Step> {
+    pub fn all_steps(&self) -> Vec<&Step> {
         fn gather<'a>(steps: &'a [Step], all: &mut Vec<&'a Step>) {
             for step in steps {
                 all.push(step);
@@ -156,7 +155,7 @@ impl Summary {
     }
 
     /// The terms that decide the behaviour, but for the recurrences of loops.
-    pub(crate) fn roots(&self) -> Vec<Term> {
+    pub fn roots(&self) -> Vec<Term> {
         let mut roots = vec![self.returns, self.memory];
         roots.extend(self.result.map(|(_, value)| value));
         for step in self.all_steps() {
@@ -175,54 +174,54 @@ impl Summary {
         roots
     }
 
-    pub(crate) fn events(&self) -> usize {
+    pub fn events(&self) -> usize {
         self.all_steps().into_iter().filter_map(Step::kind).count()
     }
 
-    pub(crate) fn event_kinds(&self) -> FxHashSet<&EventKind> {
+    pub fn event_kinds(&self) -> FxHashSet<&EventKind> {
         self.all_steps().into_iter().filter_map(Step::kind).collect()
     }
 
-    pub(crate) fn assumptions(&self) -> impl Iterator<Item = &Assumption> {
+    pub fn assumptions(&self) -> impl Iterator<Item = &Assumption> {
         self.all_steps().into_iter().filter_map(|step| match step {
             Step::Assume(assumption) => Some(assumption),
             _ => None,
         })
     }
 
-    pub(crate) fn loops(&self) -> impl Iterator<Item = &Loop> {
+    pub fn loops(&self) -> impl Iterator<Item = &Loop> {
         self.all_steps().into_iter().filter_map(Step::as_loop)
     }
 }
 
 impl Snapshot {
-    pub(crate) fn find(&self, variable: Variable) -> Option<Term> {
+    pub fn find(&self, variable: Variable) -> Option<Term> {
         let index = self.values.binary_search_by_key(&variable, |&(variable, _)| variable);
         index.ok().map(|index| self.values[index].1)
     }
 
     /// The value of a variable that W always has.
-    pub(crate) fn value(&self, variable: Variable) -> Term {
+    pub fn value(&self, variable: Variable) -> Term {
         self.find(variable).unwrap_or(Term::FALSE)
     }
 }
 
 impl Step {
-    pub(crate) fn at(&self) -> Option<&Location> {
+    pub fn at(&self) -> Option<&Location> {
         match self {
             Step::Event(Event { at, .. }) | Step::Loop(Loop { at, .. }) => Some(at),
             Step::Assume(_) | Step::Point(_) => None,
         }
     }
 
-    pub(crate) fn kind(&self) -> Option<&EventKind> {
+    pub fn kind(&self) -> Option<&EventKind> {
         match self {
             Step::Event(event) => Some(&event.kind),
             _ => None,
         }
     }
 
-    pub(crate) fn as_loop(&self) -> Option<&Loop> {
+    pub fn as_loop(&self) -> Option<&Loop> {
         match self {
             Step::Loop(cycle) => Some(cycle),
             _ => None,
@@ -230,7 +229,7 @@ impl Step {
     }
 
     /// For a step that can be observed: its guard, and its symbol for having come back.
-    pub(crate) fn observable(&self) -> Option<(Term, Term)> {
+    pub fn observable(&self) -> Option<(Term, Term)> {
         match self {
             Step::Event(event) => Some((event.guard, event.resumes)),
             Step::Loop(cycle) => cycle.observable.then_some((cycle.guard, cycle.resumes)),
@@ -243,7 +242,7 @@ impl Step {
 impl fmt::Display for EventKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            EventKind::Call(name) => write!(f, "call `{}`", crate::callees::identifier(name)),
+            EventKind::Call(name) => write!(f, "call `{}`", instar_ir::identifier(name)),
             EventKind::IndirectCall => write!(f, "call through a pointer"),
             EventKind::Opaque(what) => write!(f, "do what is not modelled ({what})"),
             EventKind::Output => write!(f, "write an output"),

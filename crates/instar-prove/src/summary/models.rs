@@ -1,14 +1,13 @@
 //! Calls of functions that have a [`Model`].
 
-use instar_ir::{Definition, Location, Name, PureFunction, Type};
+use instar_ir::{Definition, Location, Name, PureFunction, Side, Type};
+use instar_solve::{Sort, Storage, Term};
 
 use super::calls::Site;
 use super::evaluator::Evaluator;
 use super::state::{State, Variable};
 use super::{EventKind, Unknown};
 use crate::callees::Model;
-use crate::graph::{Sort, Storage, Term};
-use crate::sides::Side;
 
 impl Evaluator<'_> {
     pub(super) fn modelled_call(
@@ -60,7 +59,7 @@ impl Evaluator<'_> {
             (Model::Pure { reads, total }, _) => {
                 let operands = self.operands(values, reads, state);
                 if !total {
-                    let ends = self.graph().ends(name, &operands);
+                    let ends = super::recursion::ends(self.graph(), name, &operands);
                     self.demand(state, ends);
                 }
                 Some(self.graph().apply(name, sort, &operands))

@@ -3,36 +3,35 @@
 
 use std::collections::BTreeSet;
 
-use instar_ir::{Function, Name, Returns, Type};
+use instar_ir::{Both, Function, Name, Returns, Side, Type};
 
 use super::LoopName;
-use crate::sides::{Both, Side};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Plan {
-    pub(crate) follow: Follow,
+pub struct Plan {
+    pub follow: Follow,
     /// Callees that may not answer for themselves.
-    pub(crate) entered: BTreeSet<Name>,
+    pub entered: BTreeSet<Name>,
     /// Callees whose bodies may hold what an earlier attempt lacked.
-    pub(crate) opened: BTreeSet<Name>,
-    pub(crate) rounds: Rounds,
-    pub(crate) reshaped: Vec<(Side, LoopName, Reshape)>,
+    pub opened: BTreeSet<Name>,
+    pub rounds: Rounds,
+    pub reshaped: Vec<(Side, LoopName, Reshape)>,
     /// Whether a function's calls of itself are followed once.
-    pub(crate) unfolded: Both<bool>,
+    pub unfolded: Both<bool>,
     /// The version that a pure function's calls of itself stand for, if not both.
-    pub(crate) inner_calls: Option<Side>,
+    pub inner_calls: Option<Side>,
     /// Whether calls that compare, search or print strings are spelled out byte by byte.
-    pub(crate) spelled: bool,
+    pub spelled: bool,
     /// Whether the flags that steer loops are turned into control flow.
-    pub(crate) unflagged: bool,
-    pub(crate) guards: Guards,
+    pub unflagged: bool,
+    pub guards: Guards,
     /// Whether the state is recorded at each update point.
-    pub(crate) snapshots: bool,
+    pub snapshots: bool,
 }
 
 /// Which calls are evaluated in place. Each choice includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Follow {
+pub enum Follow {
     /// Those of functions that the versions cannot call alike.
     #[default]
     Needed,
@@ -46,7 +45,7 @@ pub(crate) enum Follow {
 
 /// How much the guards of a summary show without the solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Guards {
+pub enum Guards {
     #[default]
     Open,
     /// At each join, the condition that nothing has crashed so far becomes one atom. The summary
@@ -58,7 +57,7 @@ pub(crate) enum Guards {
 
 /// How many rounds of a loop are evaluated one by one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Rounds {
+pub enum Rounds {
     #[default]
     None,
     /// All, for each loop or recursion that is shown to have only a few.
@@ -69,7 +68,7 @@ pub(crate) enum Rounds {
 
 /// Another way to cut a loop into rounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reshape {
+pub enum Reshape {
     /// The test that begins a round ends the one before.
     Rotate,
     /// The first round comes before the loop.
@@ -80,7 +79,7 @@ pub(crate) enum Reshape {
 
 /// Whether the same call has the same meaning for both functions. A result that the old one
 /// lacks can be ignored.
-pub(crate) fn same_signature(old: &Function, new: &Function) -> bool {
+pub fn same_signature(old: &Function, new: &Function) -> bool {
     // A caller takes a narrow value to be extended by its sign.
     let kind = |ty: Type| (ty.bits(), ty.is_float(), ty.bits() < 32 && ty.is_signed());
     let parameters =

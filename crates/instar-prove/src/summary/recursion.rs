@@ -6,10 +6,10 @@
 //! the new one ends. A second proof with the roles swapped gives the rest.
 
 use instar_ir::{Location, Name};
+use instar_solve::{Graph, Sort, Term};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::State;
-use crate::graph::{Sort, Term};
 
 impl Evaluator<'_> {
     /// States what the body that the plan names says of an inner call with these arguments.
@@ -28,7 +28,7 @@ impl Evaluator<'_> {
         (self.side, self.unfolding) = (own_side, false);
         let graph = self.graph();
         let (returns, ends) =
-            (graph.and(inner.path, inner.alive), graph.ends(&function.name, arguments));
+            (graph.and(inner.path, inner.alive), ends(graph, &function.name, arguments));
         let mut fact = graph.iff(returns, ends);
         if let Some(result) = outcome? {
             let call = graph.apply(&function.name, graph.sort(result), arguments);
@@ -41,16 +41,14 @@ impl Evaluator<'_> {
     }
 }
 
-impl crate::graph::Graph {
-    /// The condition that a call of a pure function comes back.
-    pub(super) fn ends(&mut self, function: &str, operands: &[Term]) -> Term {
-        self.apply(&format!("{function}{ENDS}"), Sort::Truth, operands)
-    }
+/// The condition that a call of a pure function comes back.
+pub(super) fn ends(graph: &mut Graph, function: &str, operands: &[Term]) -> Term {
+    graph.apply(&format!("{function}{ENDS}"), Sort::Truth, operands)
 }
 
 const ENDS: &str = " ends";
 
 /// The callee that a function of the graph speaks of.
-pub(crate) fn applied_callee(function: &Name) -> Name {
+pub fn applied_callee(function: &Name) -> Name {
     function.strip_suffix(ENDS).unwrap_or(function).into()
 }

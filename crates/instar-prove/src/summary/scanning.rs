@@ -2,13 +2,14 @@
 //! of the reach of other calls.
 
 use instar_ir::Type;
+use instar_ir::libc::scanned_widths;
+use instar_solve::{Sort, Term};
 
 use super::calls::Site;
 use super::evaluator::Evaluator;
 use super::state::State;
 use super::{EventKind, Step};
-use crate::callees::{Model, scanned_widths};
-use crate::graph::{Sort, Term};
+use crate::callees::Model;
 
 impl Evaluator<'_> {
     /// One event that yields the count and all the values, and a store of each that is counted.

@@ -1,20 +1,21 @@
 //! What some functions of the C library do, byte by byte, for a plan that spells them out. It
 //! makes larger summaries, in which calls can match other calls or plain code.
 
-use instar_ir::{Callee, Expr, Function, Name, Type};
+use instar_ir::libc::{Piece, format_position};
+use instar_ir::{Callee, Expr, Function, Name, Type, bare};
+use instar_solve::{Sort, Term};
 
 use super::EventKind;
 use super::calls::Site;
 use super::evaluator::Evaluator;
 use super::state::State;
-use crate::callees::{Model, Piece, bare, format_position};
-use crate::graph::{Sort, Term};
+use crate::callees::Model;
 
 /// A comparison with a longer literal stays a call.
 const LONGEST_WORD: usize = 24;
 
 /// The calls of a function that such a plan bears on, each with the arguments that it would use.
-pub(crate) fn spellable_calls(function: &Function) -> Vec<(&Name, Vec<Option<&Expr>>)> {
+pub fn spellable_calls(function: &Function) -> Vec<(&Name, Vec<Option<&Expr>>)> {
     let calls = function.calls().filter_map(|(call, _)| {
         let Callee::Direct(name) = &call.callee else { return None };
         let is_spelled = matches!(

@@ -2,25 +2,23 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Function, Language, Local, Name, Program};
+use instar_ir::{Both, Function, Language, Local, Name, Program};
+use instar_solve::{Allowance, Graph, Solver, Sort, Storage, Term};
 use rustc_hash::FxHashMap;
 
-use crate::callees::Version;
-use crate::graph::{Graph, Sort, Storage, Term};
-use crate::sides::Both;
-use crate::solver::{Allowance, Solver};
+use crate::callees::Callees;
 
 /// The programs that a proof is about.
 #[derive(Clone, Copy)]
-pub(crate) struct Surroundings<'a> {
-    pub(crate) written: &'a Both<Version<'a>>,
+pub struct Surroundings<'a> {
+    pub written: Both<&'a Callees<'a>>,
     /// The versions with the assumptions built in.
-    pub(crate) assumed: Both<&'a dyn Program>,
-    pub(crate) roots: &'a Both<Arc<Function>>,
+    pub assumed: Both<&'a dyn Program>,
+    pub roots: &'a Both<Arc<Function>>,
 }
 
 impl Surroundings<'_> {
-    pub(crate) fn language(&self) -> Language {
+    pub fn language(&self) -> Language {
         self.assumed.old.language()
     }
 
@@ -32,7 +30,7 @@ impl Surroundings<'_> {
 
 /// An unknown or an object that both versions know by the same key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Unknown {
+pub enum Unknown {
     Argument(usize),
     Variadic,
     Memory,
@@ -51,11 +49,11 @@ pub(crate) enum Unknown {
 }
 
 /// The graph of one proof, and the solver that works on it.
-pub(crate) struct Workspace {
-    pub(crate) graph: Graph,
-    pub(crate) solver: Solver,
+pub struct Workspace {
+    pub graph: Graph,
+    pub solver: Solver,
     /// How many terms the graph may have.
-    pub(crate) capacity: usize,
+    pub capacity: usize,
     terms: FxHashMap<Unknown, Term>,
     keys: FxHashMap<Term, Unknown>,
     /// While the second version is summarised: its own copies of the unknowns. Were they shared,
@@ -67,22 +65,22 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
-    pub(crate) fn new(capacity: usize, allowance: Allowance) -> Workspace {
+    pub fn new(capacity: usize, allowance: Allowance) -> Workspace {
         let (terms, keys, copies, records) = Default::default();
         let solver = Solver::new(allowance);
         Workspace { graph: Graph::new(), solver, capacity, terms, keys, copies, records }
     }
 
     /// What a term stands for, if both versions know it.
-    pub(crate) fn key(&self, term: Term) -> Option<&Unknown> {
+    pub fn key(&self, term: Term) -> Option<&Unknown> {
         self.keys.get(&term)
     }
 
-    pub(crate) fn proves(&mut self, premises: &[Term], goal: Term) -> bool {
+    pub fn proves(&mut self, premises: &[Term], goal: Term) -> bool {
         self.solver.proves(&mut self.graph, premises, goal)
     }
 
-    pub(crate) fn unknown(&mut self, key: Unknown, sort: Sort) -> Term {
+    pub fn unknown(&mut self, key: Unknown, sort: Sort) -> Term {
         let unknown = self.shared(key.clone(), |graph| graph.parameter(sort));
         if matches!(key, Unknown::Function(_)) {
             return unknown;
@@ -99,7 +97,7 @@ impl Workspace {
     }
 
     /// Runs `summarise` with copies of the unknowns.
-    pub(crate) fn with_copies<T>(&mut self, summarise: impl FnOnce(&mut Workspace) -> T) -> T {
+    pub fn with_copies<T>(&mut self, summarise: impl FnOnce(&mut Workspace) -> T) -> T {
         self.copies = Some(FxHashMap::default());
         let summary = summarise(self);
         self.copies = None;
@@ -116,7 +114,7 @@ impl Workspace {
 
     /// The value of a variable that was never assigned. In W it is part of the initial store, so
     /// the new version shares it only if it can hold every old value with the same meaning.
-    pub(crate) fn missing(&mut self, around: Surroundings<'_>, local: &Local) -> Term {
+    pub fn missing(&mut self, around: Surroundings<'_>, local: &Local) -> Term {
         let mut olds = around.roots.old.locals.iter().filter(|_| around.language() == Language::W);
         let labels = |local: &Local| local.labels.0.clone().unwrap_or_default();
         let (name, width) = match olds.find(|old| old.name == local.name) {

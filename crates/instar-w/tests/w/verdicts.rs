@@ -4,8 +4,8 @@ use std::thread;
 
 use instar_generate::{self as generate, Generator, seeds, shrink};
 use instar_ir::Module;
-use instar_prove::witness::Evidence;
-use instar_prove::{Change, Class, Finding, Options, Prover, Verdict};
+use instar_judge::{Change, Class, Finding, Options, Prover, Verdict};
+use instar_refute::Evidence;
 use instar_w::derive::{Claim, derive};
 use instar_w::semantics::Cause;
 use instar_w::{Program, Setting};

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use instar_c::{Comparison, Difference, Note, Side};
 use instar_ir::Program;
-use instar_prove::Prover;
-use instar_prove::witness::Witness;
+use instar_judge::Prover;
+use instar_refute::Witness;
 use rayon::prelude::*;
 
 use super::{Judged, Progress, causes, fingerprint, prove, reproducer, settings};

@@ -9,7 +9,7 @@ mod reproducer;
 mod settings;
 mod w;
 
-use instar_prove::{Finding, Prover};
+use instar_judge::{Finding, Prover};
 use rayon::ThreadPoolBuilder;
 
 use crate::guard::guarded;

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use instar_c::{Comparison, Side};
-use instar_prove::witness::{self, Build, Witness};
+use instar_refute::{Build, Witness};
 
 use crate::Error;
 use crate::guard::guarded;
@@ -54,7 +54,7 @@ fn program(comparison: &Comparison, item: &Item, witness: &Witness) -> Result<St
         };
         Build { root: root.into(), flags: flags.into_iter().map(rooted).collect() }
     });
-    witness::reproducer(witness, [&old, &new]).map_err(|why| why.to_string())
+    instar_refute::reproducer(witness, [&old, &new]).map_err(|why| why.to_string())
 }
 
 /// A file named after the function. Static functions can share a name, and a file that is already

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use instar_c::Side;
 use instar_ir::Module;
-use instar_prove::Prover;
+use instar_judge::Prover;
 use instar_w::Program;
 
 use super::{Judged, fingerprint, prove};

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
 use instar::{Allowed, Class, Verdict};
+use instar_judge::{Finding, Options};
 use instar_live::control::{self, Reply, Status, Submission};
 use instar_live::{Match, Method, Outcome, Process, Refusal, Request, Switch};
-use instar_prove::witness::{Dialogue, Evidence, Transfer};
-use instar_prove::{Finding, Options};
+use instar_refute::{Dialogue, Evidence, Transfer};
 use instar_w::Setting;
 
 use super::{Exit, program};

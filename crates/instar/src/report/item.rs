@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use instar_c::Side;
-use instar_prove::Finding;
+use instar_judge::Finding;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -208,8 +208,8 @@ impl Item {
     }
 }
 
-impl From<&instar_prove::Change> for Change {
-    fn from(change: &instar_prove::Change) -> Self {
+impl From<&instar_judge::Change> for Change {
+    fn from(change: &instar_judge::Change) -> Self {
         let class = Class::from(change.class);
         let subject = change.subject.as_ref().filter(|_| class == Class::Config);
         Change {

@@ -122,8 +122,8 @@ words! {
     }
 }
 
-same_variants!(instar_prove::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
-same_variants!(instar_prove::Class => Class: Config Logging Layout Enum Widening CrashFix
+same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
+same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
     ExitOnError ErrorReturn Message Init Equivalence Other);
 same_variants!(instar_c::Kind => Kind: Function Data);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);
@@ -138,6 +138,6 @@ impl Verdict {
 impl Class {
     /// The ten classes that make assumptions.
     pub fn assuming() -> impl Iterator<Item = Class> {
-        instar_prove::Class::ASSUMING.into_iter().map(Class::from)
+        instar_judge::Class::ASSUMING.into_iter().map(Class::from)
     }
 }

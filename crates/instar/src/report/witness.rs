@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use instar_prove::witness::{self as proved, Datum, Evidence};
+use instar_refute::{self as proved, Datum, Evidence};
 use schemars::JsonSchema;
 use serde::Serialize;
 

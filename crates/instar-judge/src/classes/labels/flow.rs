@@ -1,0 +1,279 @@
+//! Where renumbered labels get to in the rest of the program, and whether they are numbers there.
+//!
+//! The IR has no enumerations, so a place that is given a label, is compared with one or shares
+//! values with such a place is taken to hold labels. That guesses both ways, so what is found is
+//! only a doubt: it stops a proof, but makes no witness.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, LocalId};
+use instar_ir::{Location, Module, Name, Named, NamedKind, Side, SlotId, Statement, Terminator};
+use instar_ir::{Type, address_root, bare};
+use instar_prove::callees::Model;
+
+use crate::classes::scope::{Member, Scope};
+
+/// How many times a function is read, for all functions together.
+const MOST_READINGS: usize = 200;
+
+/// Something that may hold a label.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    Local(Name, LocalId),
+    Slot(Name, SlotId),
+    Member(Member),
+    Result(Name),
+}
+
+struct Flow<'s, 'a> {
+    scope: &'s Scope<'a>,
+    /// The labels that moved, with their old and new numbers.
+    moved: BTreeMap<Name, [u64; 2]>,
+    holders: BTreeSet<Place>,
+    /// The functions that are yet to be read with what is now known.
+    pending: BTreeSet<Name>,
+}
+
+/// A line of the old version that seems to depend on the number of a label which has another now.
+pub(in crate::classes) fn numeric_use(scope: &Scope<'_>) -> Option<Location> {
+    let moved = scope.expressions(Side::Old).into_iter().filter_map(|(expr, _)| {
+        let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr else {
+            return None;
+        };
+        let now = scope.constant(Side::New, *kind, name).filter(|now| now != value)?;
+        Some((name.clone(), [*value, now]))
+    });
+    let pending = scope.functions.old.iter().map(|function| function.name.clone()).collect();
+    let mut flow = Flow { scope, moved: moved.collect(), holders: BTreeSet::new(), pending };
+    for _ in 0..MOST_READINGS {
+        let name = flow.pending.pop_first()?;
+        if let Some(function) = scope.program(Side::Old).function(&name).known() {
+            flow.spread(&function);
+            if let Some(at) = flow.find_number(&function) {
+                return Some(at);
+            }
+        }
+    }
+    None
+}
+
+fn place(function: &Function, expr: &Expr) -> Option<Place> {
+    match bare(expr) {
+        Expr::Local(_, id) => Some(Place::Local(function.name.clone(), *id)),
+        Expr::Load(_, address) => place_at(function, address),
+        address if address.ty() == Type::Pointer => place_at(function, address),
+        _ => None,
+    }
+}
+
+/// A pointer is one place with what it points to, unless that is a field.
+fn place_at(function: &Function, address: &Expr) -> Option<Place> {
+    Member::at(address).map(Place::Member).or_else(|| match address_root(bare(address)) {
+        Expr::Slot(slot) => Some(Place::Slot(function.name.clone(), *slot)),
+        Expr::Local(_, id) => Some(Place::Local(function.name.clone(), *id)),
+        Expr::Global(name) => Some(Place::Member(Member::Global(name.clone()))),
+        _ => None,
+    })
+}
+
+impl Flow<'_, '_> {
+    fn carries(&self, function: &Function, expr: &Expr) -> bool {
+        matches!(bare(expr), Expr::Named(_, named) if self.moved.contains_key(&named.name))
+            || self.holds(place(function, expr))
+    }
+
+    fn holds(&self, place: Option<Place>) -> bool {
+        place.is_some_and(|place| self.holders.contains(&place))
+    }
+
+    /// Whether `expr` is a literal that was or is the number of a label that moved.
+    fn is_their_number(&self, expr: &Expr) -> bool {
+        matches!(bare(expr), Expr::Const(_, number) if self.moved.values().any(|both| both.contains(number)))
+    }
+
+    /// Each value of a function with the place that it goes to or is compared with.
+    fn links<'f>(&self, function: &'f Function) -> Vec<(Option<Place>, &'f Expr, &'f Location)> {
+        let (mut links, own) = (Vec::new(), || function.name.clone());
+        for statement in function.statements() {
+            let mut link = |to, value| links.push((to, value, &*statement.at));
+            match &statement.action {
+                Action::Assign(local, value) => link(Some(Place::Local(own(), *local)), value),
+                Action::Store { address, value } => link(place_at(function, address), value),
+                Action::Call(Call { callee: Callee::Direct(callee), arguments, .. }) => {
+                    let known = self.scope.program(Side::Old).function(callee).known();
+                    let fixed = arguments.iter().take(known.map_or(0, |known| known.parameters));
+                    for (index, value) in fixed.enumerate() {
+                        link(Some(Place::Local(callee.clone(), LocalId(index))), value);
+                    }
+                }
+                _ => {}
+            }
+        }
+        for terminator in function.blocks.iter().map(|block| &block.terminator) {
+            let mut link = |to, value| links.push((to, value, &*terminator.at));
+            match &terminator.exit {
+                Exit::Return(Some(value)) => link(Some(Place::Result(own())), value),
+                Exit::Switch(subject, cases, _) => {
+                    cases.iter().for_each(|case| link(place(function, &subject.value), &case.value))
+                }
+                _ => {}
+            }
+        }
+        function.visit(|expr, at| {
+            if let Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) = expr {
+                links.extend([(place(function, a), &**b, at), (place(function, b), &**a, at)]);
+            }
+        });
+        links
+    }
+
+    /// Notes the places with which a function shares labels.
+    fn spread(&mut self, function: &Function) {
+        let links = self.links(function);
+        let mut known = usize::MAX;
+        while std::mem::replace(&mut known, self.holders.len()) != self.holders.len() {
+            for (to, value, _) in &links {
+                if self.holds(to.clone()) || self.carries(function, value) {
+                    let places = to.iter().cloned().chain(place(function, value));
+                    places.for_each(|place| self.add(place, function));
+                }
+            }
+            for (call, _) in function.calls() {
+                if let (Callee::Direct(callee), Some(local)) = (&call.callee, call.result) {
+                    let ends =
+                        [Place::Result(callee.clone()), Place::Local(function.name.clone(), local)];
+                    if ends.iter().any(|end| self.holders.contains(end)) {
+                        ends.into_iter().for_each(|end| self.add(end, function));
+                    }
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, place: Place, reading: &Function) {
+        if !self.holders.insert(place.clone()) {
+            return;
+        }
+        let program = self.scope.program(Side::Old);
+        let shared = match &place {
+            Place::Member(member) => member.name(),
+            Place::Result(owner) if program.function(owner) != Definition::Absent => owner,
+            Place::Local(owner, id) if *owner != reading.name || id.0 < reading.parameters => owner,
+            _ => return,
+        };
+        let readers = program.users(shared).into_iter().chain([shared.clone()]);
+        // Whoever makes a record may leave the field zero without naming it.
+        let makers = if let Place::Member(field) = &place { field.record() } else { None };
+        let readers = readers.chain(makers.into_iter().flat_map(|record| program.users(record)));
+        self.pending.extend(readers.filter(|reader| *reader != reading.name));
+    }
+
+    fn find_number(&self, function: &Function) -> Option<Location> {
+        let is_label = |expr: &Expr| expr.ty() != Type::Pointer && self.carries(function, expr);
+        let mut found = Vec::new();
+        for (to, value, at) in self.links(function) {
+            found.extend((self.is_their_number(value) && self.holds(to)).then_some(at));
+        }
+        for Terminator { exit, at } in function.blocks.iter().map(|block| &block.terminator) {
+            let is_number = match exit {
+                Exit::Branch(condition, ..) => self.zero_matters() && is_label(&condition.value),
+                Exit::Return(Some(status)) => *function.name == *Module::MAIN && is_label(status),
+                _ => false,
+            };
+            found.extend(is_number.then_some(&**at));
+        }
+        for Statement { action, at } in function.statements() {
+            let is_number = self.zeroes_holder(function, action)
+                || matches!(action, Action::Call(call) if self.meets_library(function, call));
+            found.extend(is_number.then_some(&**at));
+        }
+        function
+            .visit(|expr, at| found.extend(self.computes(function, expr, &is_label).then_some(at)));
+        found.first().copied().cloned()
+    }
+
+    fn zero_matters(&self) -> bool {
+        self.moved.values().any(|both| both.contains(&0))
+    }
+
+    /// Whether an expression orders labels, does arithmetic on one, indexes a table that did not
+    /// follow them, or reads a variable that starts as zero.
+    fn computes(&self, function: &Function, expr: &Expr, is_label: &dyn Fn(&Expr) -> bool) -> bool {
+        let is_reordered = || {
+            let mut pairs =
+                self.moved.values().flat_map(|a| self.moved.values().map(move |b| (a, b)));
+            pairs.any(|(a, b)| a[0] < b[0] && a[1] > b[1])
+        };
+        let is_indexed = |address: &Expr| {
+            address.contains(&|part| matches!(part, Expr::Binary(BinaryOp::Mul, a, _) | Expr::Binary(BinaryOp::Add, _, a) if is_label(a)))
+        };
+        let [old, new] = Side::BOTH.map(|side| self.scope.program(side));
+        match expr {
+            Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => false,
+            Expr::Binary(op, a, b) if op.is_comparison() => {
+                is_label(a) && is_label(b) && is_reordered()
+            }
+            Expr::Binary(..) => expr.ty().bits() < 64 && expr.operands().any(is_label),
+            Expr::Load(_, address) => match address_root(address) {
+                Expr::Global(table) if is_indexed(address) => self.is_unchanged_table(table),
+                Expr::Slot(_) => {
+                    is_indexed(address)
+                        && old.function(&function.name) == new.function(&function.name)
+                }
+                Expr::Global(name) => {
+                    self.zero_matters()
+                        && is_label(expr)
+                        && old.global(name).known().is_some_and(|it| it.initial.is_empty())
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    /// Whether a table has rows that stayed where they were.
+    fn is_unchanged_table(&self, name: &Name) -> bool {
+        let tables = self.scope.versions.map(|version| version.program.global(name).known());
+        tables
+            .both()
+            .is_some_and(|it| !it.old.initial.is_empty() && it.old.initial == it.new.initial)
+    }
+
+    /// Whether the C library turns a label into text or bytes, or the other way round.
+    fn meets_library(&self, function: &Function, call: &Call) -> bool {
+        let version = &self.scope.versions.old;
+        let Callee::Direct(name) = &call.callee else { return false };
+        let result = call.result.map(|local| Place::Local(function.name.clone(), local));
+        let is_involved = |argument: &Expr| {
+            self.carries(function, argument) || self.holds(place_at(function, argument))
+        };
+        Model::converts_numbers(name)
+            && (self.holds(result) || call.arguments.iter().any(is_involved))
+            && version.program.function(name) == Definition::Absent
+            && version.logs(call).is_none()
+    }
+
+    /// Whether an action clears a record with a field of labels, which the function does not then set.
+    fn zeroes_holder(&self, function: &Function, action: &Action) -> bool {
+        let clears = match action {
+            Action::Call(Call { callee: Callee::Direct(name), .. }) => {
+                ["calloc", "memset", "bzero"].iter().any(|word| name.contains(word))
+            }
+            _ => matches!(action, Action::Fill { .. }),
+        };
+        let is_cleared = |record: &str| {
+            let mut sizes = action.operands().into_iter().map(bare);
+            sizes.any(|size| matches!(size, Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) if **name == *record))
+        };
+        let is_set = |field: &Member| {
+            function.statements().any(|statement| {
+                matches!(&statement.action, Action::Store { address, .. } if Member::at(address).as_ref() == Some(field))
+            })
+        };
+        clears
+            && self.zero_matters()
+            && self.holders.iter().any(|place| {
+                matches!(place, Place::Member(field) if field.record().is_some_and(is_cleared) && !is_set(field))
+            })
+    }
+}

@@ -1,0 +1,105 @@
+//! What the prover has to say about one definition.
+
+use instar_ir::{Location, Name};
+use instar_refute::Witness;
+
+/// How two versions compare, best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Verdict {
+    /// Proved: the same behaviour in every execution.
+    Equivalent,
+    /// Proved: the same behaviour in every execution that meets the assumptions.
+    Compatible,
+    /// Neither proved nor refuted.
+    Unproven,
+    /// Refuted by a witness that was replayed on both versions.
+    Incompatible,
+}
+
+/// A kind of difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Class {
+    /// New code depends on a new setting.
+    Config,
+    /// Calls to log functions come, go or change.
+    Logging,
+    /// A record gains a field, or labels are renumbered.
+    Layout,
+    /// New code is reached only by a new label, constant or command word.
+    Enum,
+    /// An integer is wider or an array longer.
+    Widening,
+    /// The versions differ only where the old one crashes.
+    CrashFix,
+    /// A new check ends the program.
+    ExitOnError,
+    /// A new check leaves the function with a failure value.
+    ErrorReturn,
+    /// Text for people changes.
+    Message,
+    /// A variable with no value gets one.
+    Init,
+    /// A part that is proved equivalent.
+    Equivalence,
+    /// A difference in no class.
+    Other,
+}
+
+impl Class {
+    /// The classes that make assumptions.
+    pub const ASSUMING: [Class; 10] = [
+        Class::Config,
+        Class::Logging,
+        Class::Layout,
+        Class::Enum,
+        Class::Widening,
+        Class::CrashFix,
+        Class::ExitOnError,
+        Class::ErrorReturn,
+        Class::Message,
+        Class::Init,
+    ];
+}
+
+/// One classified difference.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// Its class.
+    pub class: Class,
+    /// What is assumed, in the words of the source; `None` for `Equivalence` and `Other`.
+    pub assumption: Option<String>,
+    /// A surprise, such as a setting whose default is not the value that keeps the old behaviour.
+    pub warning: Option<String>,
+    /// The setting, variable, array, enumeration, prompt or function that the assumption is about.
+    pub subject: Option<Name>,
+    /// The value that a setting is assumed to have.
+    pub value: Option<i64>,
+    /// Where it lies.
+    pub at: Parting,
+}
+
+/// A place in each version.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Parting {
+    /// The place in the old version.
+    pub old: Option<Location>,
+    /// The place in the new version.
+    pub new: Option<Location>,
+}
+
+/// The verdict on one definition, with its grounds.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// The verdict.
+    pub verdict: Verdict,
+    /// The classified differences. Under `Compatible`, their assumptions are all that is assumed.
+    pub changes: Vec<Change>,
+    /// The counterexample of an `Incompatible` verdict.
+    pub witness: Option<Witness>,
+    /// Why the search stopped, or what else a reader needs to understand the verdict.
+    pub reason: Option<String>,
+    /// Where the versions first part, unless they are proved.
+    pub parting: Parting,
+    /// Lines for the `[functions]` table of `instar.toml` that would settle an unproved function.
+    pub suggestions: Vec<String>,
+}

@@ -1,0 +1,17 @@
+//! Decides whether one version of a program can replace another: what to assume, what to attempt,
+//! and how hard to try. A mistake here loses a proof or gives a poor label.
+
+mod budget;
+mod classes;
+mod failure;
+mod finding;
+mod hint;
+mod judge;
+mod options;
+mod prover;
+mod roles;
+mod search;
+
+pub use finding::{Change, Class, Finding, Parting, Verdict};
+pub use options::Options;
+pub use prover::Prover;

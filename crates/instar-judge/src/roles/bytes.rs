@@ -1,0 +1,58 @@
+//! Which records are used as raw bytes, so that their layout is behaviour.
+
+use instar_ir::{Call, Callee, Definition, Expr, LocalId, Location, Name, Named, NamedKind, bare};
+use instar_prove::callees::libc;
+
+use super::Version;
+
+/// Through how many wrappers a size is followed.
+const WRAPPERS: u8 = 3;
+
+impl Version<'_> {
+    /// Whether any function gives the size of this record to one that reads or writes bytes.
+    pub(crate) fn transfers_record(&self, record: &Name) -> bool {
+        let is_size = |part: &Expr| matches!(part, Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) if name == record);
+        let counts_bytes = |argument: &Expr| {
+            matches!(bare(argument), Expr::Named(..) | Expr::Binary(..))
+                && is_count(argument, &is_size)
+        };
+        self.transferred.get(record, 0, || {
+            let users = self.program.users(record).into_iter();
+            users.filter_map(|user| self.program.function(&user).known()).any(|function| {
+                function.calls().any(|(call, _)| self.transfers(call, &counts_bytes, WRAPPERS))
+            })
+        })
+    }
+
+    /// A line that depends on the layout of this record without naming its fields.
+    pub(crate) fn pun_on(&self, record: &str) -> Option<Location> {
+        let users = self.program.users(record).into_iter();
+        users.filter_map(|user| self.program.function(&user).known()).find_map(|function| {
+            function.puns.iter().find(|pun| *pun.record == *record).map(|pun| pun.at.clone())
+        })
+    }
+
+    /// Whether an argument that is `wanted` reaches a function that reads or writes bytes. Unknown
+    /// code goes by the words of its name.
+    fn transfers(&self, call: &Call, wanted: &dyn Fn(&Expr) -> bool, depth: u8) -> bool {
+        let Callee::Direct(name) = &call.callee else { return false };
+        if !call.arguments.iter().any(wanted) {
+            return false;
+        }
+        match self.program.function(name) {
+            Definition::Known(wrapper) if depth > 0 => {
+                let is_given = |part: &Expr| matches!(part, Expr::Local(_, LocalId(index)) if *index < wrapper.parameters && call.arguments.get(*index).is_some_and(wanted));
+                let passes_on = |argument: &Expr| is_count(argument, &is_given);
+                wrapper.calls().any(|(inner, _)| self.transfers(inner, &passes_on, depth - 1))
+            }
+            _ => name.split('_').any(libc::transfers_bytes),
+        }
+    }
+}
+
+/// Whether `expr` is a number computed from a `part`, as against an address or what is read at one.
+fn is_count(expr: &Expr, part: &dyn Fn(&Expr) -> bool) -> bool {
+    expr.ty() != instar_ir::Type::Pointer
+        && !matches!(expr, Expr::Load(..))
+        && (part(expr) || expr.operands().any(|operand| is_count(operand, part)))
+}

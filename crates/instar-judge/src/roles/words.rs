@@ -1,0 +1,84 @@
+//! Which functions compare words, and how.
+
+use instar_ir::identifier;
+use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, Name, bare};
+use instar_prove::callees::{DEPTH, is_own, libc};
+
+use super::Version;
+
+impl Version<'_> {
+    /// For a function that compares words: its result when they do not match.
+    pub(crate) fn mismatch(&self, call: &Call) -> Option<u64> {
+        self.mismatch_within(call, DEPTH)
+    }
+
+    /// Whether a comparison with the word `new` may also match the word `old`.
+    pub(crate) fn may_capture(&self, call: &Call, new: &[u8], old: &[u8]) -> bool {
+        let Callee::Direct(name) = &call.callee else { return true };
+        let name = identifier(name).to_lowercase();
+        let [new, old] = [new, old].map(|word| {
+            let word = word.strip_suffix(&[0]).unwrap_or(word);
+            let is_exact = ["strcmp", "strncmp", "memcmp"].contains(&&*name);
+            if is_exact { word.to_vec() } else { word.to_ascii_lowercase() }
+        });
+        let is_partial = ["strn", "mem", "prefix", "start"].iter().any(|part| name.contains(part));
+        let length = call
+            .arguments
+            .get(2)
+            .and_then(Expr::constant)
+            .map_or(new.len(), |length| length as usize);
+        new == old || is_partial && length <= new.len() && old.starts_with(&new[..length])
+    }
+
+    fn mismatch_within(&self, call: &Call, depth: u8) -> Option<u64> {
+        let Callee::Direct(name) = &call.callee else { return None };
+        let word = identifier(name).to_lowercase();
+        let says = |parts: &[&str]| parts.iter().any(|part| word.contains(part));
+        let definition = self.program.function(name);
+        let compares = match definition {
+            _ if self.options.compare_functions.contains(identifier(name)) => true,
+            Definition::Absent => libc::compares(name),
+            _ => says(&["cmp", "eq", "match", "same", "is_"]) && self.is_inert(name, DEPTH),
+        };
+        let by_body = || self.passes_on(&*definition.known()?, depth.checked_sub(1)?);
+        compares.then(|| by_body().unwrap_or(says(&["cmp", "compare"]).into()))
+    }
+
+    /// The result on a mismatch of a function that returns another's, or whether that is zero.
+    fn passes_on(&self, function: &Function, depth: u8) -> Option<u64> {
+        let mut results = function.blocks.iter().filter_map(|block| match &block.terminator.exit {
+            Exit::Return(Some(result)) => Some(bare(result)),
+            _ => None,
+        });
+        let (inner, negated) = match results.next().filter(|_| results.next().is_none())? {
+            Expr::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne), inner, zero)
+                if zero.constant() == Some(0) =>
+            {
+                (bare(inner), *op == BinaryOp::Eq)
+            }
+            inner => (inner, false),
+        };
+        let (call, _) = function
+            .calls()
+            .find(|(call, _)| matches!(inner, Expr::Local(_, id) if call.result == Some(*id)))?;
+        Some(self.mismatch_within(call, depth)? ^ u64::from(negated))
+    }
+
+    /// Whether a function only computes, unless it ends the program.
+    fn is_inert(&self, name: &Name, depth: u8) -> bool {
+        let inert_call = |call: &Call| matches!(&call.callee, Callee::Direct(name) if self.never_returns(call) || self.is_inert(name, depth - 1));
+        self.model(name).is_silent()
+            || depth > 0
+                && self.inert.get(name, depth, || {
+                    self.program.function(name).known().is_some_and(|function| {
+                        function.statements().all(|statement| match &statement.action {
+                            Action::Call(call) => inert_call(call),
+                            Action::Store { address: to, .. }
+                            | Action::Copy { to, .. }
+                            | Action::Fill { to, .. } => is_own(to),
+                            _ => true,
+                        })
+                    })
+                })
+    }
+}

@@ -1,0 +1,380 @@
+//! The search for a plan under which the summaries of two versions line up.
+
+use std::ops::ControlFlow;
+
+use instar_ir::{Both, Callee, Location, Name, Side};
+use instar_prove::PointMap;
+use instar_prove::matching::{Leads, Matcher};
+use instar_prove::obstacle::{Cause, Obstacle};
+use instar_prove::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings};
+use instar_prove::summary::{Workspace, same_signature, spellable_calls, summarise, without_flags};
+use instar_refute::Hint;
+use instar_solve::Solver;
+use rustc_hash::FxHashSet;
+
+use crate::budget::{Budget, Depth};
+use crate::failure::{DeadEnds, Failure, Fingerprint};
+use crate::hint;
+
+/// How many loops one search may cut differently.
+const MOST_RESHAPED: usize = 3;
+/// How many times it may look into the callees that a failure points to.
+const MOST_OPENINGS: usize = 3;
+
+/// All that is needed to repeat a proof.
+#[derive(Clone, Debug)]
+pub(crate) struct Recipe {
+    pub(crate) plan: Plan,
+    pub(crate) depth: Depth,
+    /// Whether the old version is matched against the new. A loop can have several partners, and
+    /// an event several on different paths, only on the side that is walked.
+    pub(crate) backwards: bool,
+}
+
+pub(crate) struct Search<'a> {
+    around: Surroundings<'a>,
+    /// The summaries tried so far; a plan that changes nothing is not matched again.
+    tried: FxHashSet<Fingerprint>,
+    dead_ends: &'a DeadEnds,
+    budget: Budget,
+}
+
+impl<'a> Search<'a> {
+    pub(crate) fn new(around: Surroundings<'a>, budget: Budget, dead_ends: &'a DeadEnds) -> Self {
+        Search { around, budget, dead_ends, tried: FxHashSet::default() }
+    }
+
+    /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, the
+    /// lone events those of the closest, and the leads those of the last that got anywhere.
+    pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Box<Failure>> {
+        let is_long = self.budget.is_long();
+        let guards = if is_long { Guards::Sealed } else { Guards::Open };
+        let mut recipe = Recipe { plan: Plan { guards, ..plan.clone() }, depth, backwards: false };
+        let mut failure = match self.attempt(&recipe) {
+            Ok(_) => return Ok(recipe),
+            Err(failure) => failure.unwrap_or_else(|| Obstacle::from(Cause::Loop).into()),
+        };
+        if is_long && failure.may_be_about_guards() {
+            let unsealed = Recipe { plan: plan.clone(), ..recipe.clone() };
+            match self.attempt(&unsealed) {
+                Ok(_) => return Ok(unsealed),
+                Err(Some(found)) if found.leads.progress > failure.leads.progress => {
+                    (recipe, failure) = (unsealed, found)
+                }
+                Err(_) => {}
+            }
+        }
+        let (obstacle, mut lone_events) = (failure.obstacle.clone(), failure.lone_events);
+        let (is_uneven, has_changed) = self.changes_of_calls();
+        let follows = [(Follow::Uneven, is_uneven), (Follow::Changed, has_changed)];
+        let follows =
+            follows.into_iter().filter_map(|(follow, helps)| helps.then_some(Some(follow)));
+        let openings =
+            std::iter::repeat_n(None, if depth == Depth::Quick { 0 } else { MOST_OPENINGS });
+        for follow in follows.chain(openings) {
+            let mut next = recipe.clone();
+            next.plan.follow = follow.unwrap_or(recipe.plan.follow.max(Follow::Uneven));
+            let callees =
+                failure.leads.callees.iter().filter(|name| follow.is_none() && self.has_body(name));
+            next.plan.opened.extend(callees.cloned());
+            let is_new = follow.is_some() || next.plan.opened != recipe.plan.opened;
+            let is_open = follow.is_none_or(|follow| self.may_follow(follow, depth));
+            if is_new && is_open && !failure.is_blocked && !self.budget.is_spent() {
+                match self.attempt(&next) {
+                    Ok(_) => return Ok(next),
+                    Err(Some(found)) if self.leads_nowhere(&found) => {
+                        self.dead_ends.too_much.update(|was| was.into_iter().chain(follow).min());
+                    }
+                    Err(Some(found)) => {
+                        lone_events = lone_events.min(found.lone_events);
+                        (recipe, failure) = (next, found);
+                    }
+                    Err(None) => recipe = next,
+                }
+            }
+        }
+        let found = (depth == Depth::Thorough && !failure.is_hopeless())
+            .then(|| self.vary(&recipe, &failure));
+        (failure.obstacle, failure.lone_events) = (obstacle, lone_events);
+        found.flatten().ok_or(failure)
+    }
+
+    fn may_follow(&self, follow: Follow, depth: Depth) -> bool {
+        let has_more_room = depth == Depth::Thorough && self.budget.thrift() == 1;
+        (follow < Follow::Changed || !self.budget.is_long())
+            && (has_more_room || self.dead_ends.too_much.get().is_none_or(|least| follow < least))
+    }
+
+    /// Whether a plan that failed so is no plan to build on.
+    fn leads_nowhere(&self, failure: &Failure) -> bool {
+        failure.obstacle.cause == Cause::TooLarge || failure.is_blocked && !self.may_unroll(failure)
+    }
+
+    /// Whether it stopped at a recursion that may have only a few rounds. Only arithmetic is likely
+    /// to bound one; a walk over a data structure is not.
+    fn may_unroll(&self, failure: &Failure) -> bool {
+        matches!(failure.obstacle.cause, Cause::Recursion(_)) && self.budget.thrift() == 1
+    }
+
+    fn has_body(&self, name: &Name) -> bool {
+        self.around.assumed.old.function(name).known().is_some()
+    }
+
+    /// Whether the versions call other functions or call them more often, and whether one changed.
+    fn changes_of_calls(&self) -> (bool, bool) {
+        let callees = self.around.roots.map(|root| {
+            let mut names: Vec<_> = root.callees().collect();
+            names.sort_unstable();
+            names
+        });
+        let Both { old, new } = self.around.assumed;
+        let has_changed = callees.old.iter().any(|name| old.function(name) != new.function(name));
+        (callees.old != callees.new, has_changed)
+    }
+
+    /// Whether a recipe that proved one pair proves this one, and the update points if so.
+    pub(crate) fn repeat(&mut self, recipe: &Recipe) -> Option<Vec<PointMap>> {
+        self.attempt(recipe).ok()
+    }
+
+    /// Tries the other ways to line up loops and recursion.
+    fn vary(&mut self, recipe: &Recipe, failure: &Failure) -> Option<Recipe> {
+        let with = |edit: &dyn Fn(&mut Recipe)| {
+            let mut recipe = recipe.clone();
+            edit(&mut recipe);
+            recipe
+        };
+        let mut variants = Vec::new();
+        let Leads { loops, invariants, .. } = failure.leads;
+        if (loops || invariants) && self.budget.thrift() < 8 || self.may_unroll(failure) {
+            variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
+        }
+
+        let spellable = self.around.roots.map(|root| spellable_calls(root));
+        if spellable.old != spellable.new && !self.budget.is_long() {
+            variants.insert(0, with(&|recipe| recipe.plan.spelled = true));
+            let unrolled = variants.get(1).filter(|_| failure.leads.fusion).cloned();
+            variants.extend(
+                unrolled.map(|it| Recipe { plan: Plan { spelled: true, ..it.plan }, ..it }),
+            );
+        }
+        let root = &self.around.roots.old.name;
+        if Side::BOTH.iter().any(|&side| {
+            self.around.roots[side]
+                .calls()
+                .any(|(call, _)| call.callee == Callee::Direct(root.clone()))
+        }) {
+            for (inner_calls, old, new) in [None, Some(Side::Old)].into_iter().flat_map(|calls| {
+                [(calls, false, false), (calls, true, false), (calls, false, true)]
+            }) {
+                variants.push(with(&|recipe| {
+                    (recipe.plan.inner_calls, recipe.plan.unfolded) =
+                        (inner_calls, Both { old, new })
+                }));
+            }
+        }
+        let found = variants
+            .into_iter()
+            .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
+        if found.is_some() || !loops && !invariants {
+            return found;
+        }
+        let found = self.without_flags(recipe);
+        if found.is_some() || !loops || self.budget.thrift() > 1 && self.has_same_skeleton() {
+            return found;
+        }
+        // With as many loops in each version, a different cut is likelier than a fusion.
+        let backwards = |search: &mut Self| {
+            let recipe = with(&|recipe| recipe.backwards = true);
+            Some(recipe).filter(|recipe| {
+                !recipe.plan.snapshots
+                    && !search.budget.is_spent()
+                    && search.attempt(recipe).is_ok()
+            })
+        };
+        match failure.leads.fusion {
+            true => backwards(self).or_else(|| self.reshape(recipe, &failure.leads, MOST_RESHAPED)),
+            false => {
+                self.reshape(recipe, &failure.leads, MOST_RESHAPED).or_else(|| backwards(self))
+            }
+        }
+    }
+
+    /// Whether both versions branch alike. Among calls, that leaves no loop to be cut differently.
+    fn has_same_skeleton(&self) -> bool {
+        let Both { old, new } = self
+            .around
+            .roots
+            .map(|root| root.blocks.iter().map(|block| block.terminator.exit.successors()));
+        old.eq(new)
+    }
+
+    /// Tries with the flags of loops turned into control flow, if the versions differ in those.
+    fn without_flags(&mut self, recipe: &Recipe) -> Option<Recipe> {
+        let blocks = self.around.roots.map(|root| {
+            without_flags(root)
+                .map(|plain| plain.blocks.len() as isize - root.blocks.len() as isize)
+        });
+        if blocks.old == blocks.new || recipe.plan.snapshots || self.budget.is_spent() {
+            return None;
+        }
+        let recipe =
+            Recipe { plan: Plan { unflagged: true, ..recipe.plan.clone() }, ..recipe.clone() };
+        match self.attempt(&recipe) {
+            Ok(_) => Some(recipe),
+            Err(failure) => self.reshape(&recipe, &failure?.leads, 1),
+        }
+    }
+
+    /// Cuts the stray loops differently, and goes on from a cut that gets further.
+    fn reshape(&mut self, recipe: &Recipe, leads: &Leads, loops_left: usize) -> Option<Recipe> {
+        let one_sided = [Reshape::Peel, Reshape::Rotate, Reshape::Group(2), Reshape::Group(4)];
+        let one_sided =
+            one_sided.into_iter().flat_map(|cut| Side::BOTH.map(|side| vec![(side, cut)]));
+        let mut further = None;
+        for cuts in
+            [Side::BOTH.map(|side| (side, Reshape::Rotate)).into()].into_iter().chain(one_sided)
+        {
+            let mut variant = Some(recipe.clone()).filter(|_| !self.budget.is_spent())?;
+            for (side, cut) in cuts {
+                variant.plan.reshaped.push((side, leads.stray[side].clone()?, cut));
+            }
+            match self.attempt(&variant) {
+                Ok(_) => return Some(variant),
+                Err(Some(next))
+                    if next.leads.stray.new != leads.stray.new
+                        && next.leads.progress >= leads.progress =>
+                {
+                    further.get_or_insert((variant, next));
+                }
+                Err(_) => {}
+            }
+        }
+        let (variant, next) = further.filter(|_| loops_left > 1)?;
+        self.reshape(&variant, &next.leads, loops_left - 1)
+    }
+
+    /// One attempt; it fails with nothing to say if it is the same as an earlier one.
+    fn attempt(&mut self, recipe: &Recipe) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
+        let mut space = self.workspace(recipe.depth);
+        let outcome = self.attempt_in(&mut space, recipe);
+        self.budget.charge(recipe.depth, &space);
+        // What holds if inner calls stand for one version must also hold if they stand for the other.
+        if outcome.is_ok() && recipe.plan.inner_calls == Some(Side::Old) {
+            let plan = Plan { inner_calls: Some(Side::New), ..recipe.plan.clone() };
+            self.tried.clear();
+            return self.attempt(&Recipe { plan, ..recipe.clone() });
+        }
+        outcome
+    }
+
+    fn attempt_in(
+        &mut self,
+        space: &mut Workspace,
+        recipe: &Recipe,
+    ) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
+        let first = if recipe.backwards { Side::New } else { Side::Old };
+        let summaries = self.summaries(space, &recipe.plan, first).map_err(Box::from)?;
+        let fingerprint = Fingerprint::of(&space.graph, &summaries, recipe.backwards);
+        if !self.tried.insert(fingerprint) {
+            return Err(None);
+        }
+        let kinds = summaries.map(Summary::event_kinds);
+        let lone_events = kinds.old.symmetric_difference(&kinds.new).count();
+        // That much arithmetic rules out a call deep in a callee is too unlikely to look for.
+        let is_remote = lone_events > 0 && recipe.plan.follow != Follow::Needed;
+        space.solver.allowance = self
+            .budget
+            .allowance(if is_remote { Depth::Quick } else { recipe.depth }, summaries.new.events());
+        let work = space.solver.allowance.work;
+        if let Some(failure) = self.dead_ends.recall(fingerprint, recipe.depth, work) {
+            return Err(Some(failure.into()));
+        }
+        let is_thorough = recipe.depth == Depth::Thorough;
+        let mut matcher =
+            Matcher::new(space, self.around, summaries.map(|summary| summary), is_thorough);
+        let outcome = matcher.prove();
+        let mut obstacle = match outcome {
+            Ok(points) => return Ok(points),
+            Err(obstacle) => obstacle,
+        };
+        let (leads, gave_up) = (matcher.leads(&obstacle.cause), space.solver.gave_up);
+        if gave_up && is_thorough && lone_events == 0 {
+            obstacle.cause = Cause::Budget("solver");
+        }
+        let failure = Failure { obstacle, leads, gave_up, lone_events, is_blocked: false };
+        self.dead_ends.note(fingerprint, recipe.depth, work, &failure);
+        Err(Some(failure.into()))
+    }
+
+    /// Asks for executions of at most so many rounds in which the versions part, by guessing and
+    /// then by solving, until one is of use to `follow`. `Break` says that more rounds would not help.
+    pub(crate) fn hint<T>(
+        &mut self,
+        plan: &Plan,
+        rounds: u32,
+        follow: impl Fn(&Hint) -> Option<T>,
+    ) -> ControlFlow<Option<T>> {
+        let (depth, guards) = match self.budget.thrift() > 2 {
+            true => (Depth::Quick, Guards::Sealed),
+            false => (Depth::Thorough, Guards::Open),
+        };
+        let mut space = self.workspace(depth);
+        let follow_calls = if self.may_follow(Follow::Changed, Depth::Thorough) {
+            Follow::Pure
+        } else {
+            Follow::Uneven
+        };
+        let plan =
+            Plan { rounds: Rounds::AtMost(rounds), follow: follow_calls, guards, ..plan.clone() };
+        let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
+            return ControlFlow::Break(None);
+        };
+        space.solver.allowance = self.budget.allowance(depth, summaries.new.events());
+        let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
+            summary.assumptions().any(|assumption| assumption.at == Location::default())
+        });
+        let mut matcher =
+            Matcher::new(&mut space, self.around, summaries.map(|summary| summary), false);
+        let doubt = matcher.prove().err().map(|_| matcher.doubt);
+        let found = doubt.and_then(|doubt| {
+            [Solver::guess, Solver::model].into_iter().find_map(|solve| {
+                let model = solve(&mut space.solver, &mut space.graph, &doubt)?;
+                follow(&hint::from_model(&space, &summaries.old, &model))
+            })
+        });
+        self.budget.charge(Depth::Thorough, &space);
+        if found.is_some() || !is_cut || self.budget.is_spent() {
+            ControlFlow::Break(found)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    /// The summaries in the roles that matching gives them: that of `first` is the old one.
+    pub(crate) fn summaries(
+        &self,
+        space: &mut Workspace,
+        plan: &Plan,
+        first: Side,
+    ) -> Result<Both<Summary>, Obstacle> {
+        if !same_signature(&self.around.roots.old, &self.around.roots.new) {
+            return Err(Cause::Signature.into());
+        }
+        let old = self.summary(space, first, plan)?;
+        Ok(Both { old, new: space.with_copies(|space| self.summary(space, first.other(), plan))? })
+    }
+
+    pub(crate) fn summary(
+        &self,
+        space: &mut Workspace,
+        side: Side,
+        plan: &Plan,
+    ) -> Result<Summary, Obstacle> {
+        summarise(space, self.around, side, plan)
+    }
+
+    pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
+        self.budget.workspace(depth)
+    }
+}
