@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs, thread};
 
@@ -16,8 +16,14 @@ struct Case {
     extension: &'static str,
     /// The words of the header after the name.
     header: Vec<String>,
-    sections: BTreeMap<String, String>,
+    /// Each section by its name and the path after it, if any.
+    sections: BTreeMap<(String, String), String>,
 }
+
+/// The files of one version, each with its path.
+type Tree = BTreeMap<String, String>;
+
+const SECTIONS: [&str; 6] = ["both", "old", "new", "config", "says", "never says"];
 
 #[test]
 fn every_case_gets_its_verdict() {
@@ -45,6 +51,7 @@ fn every_case_gets_its_verdict() {
 
 fn all_cases() -> Vec<Case> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
+    let folder = env::var_os("CASES").map_or(folder, Into::into);
     let files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let files = files.filter(|file| file.extension().is_some_and(|found| found == "cases"));
     files.flat_map(|file| parse(&file)).collect()
@@ -53,7 +60,7 @@ fn all_cases() -> Vec<Case> {
 fn parse(path: &Path) -> Vec<Case> {
     let file = path.file_name().unwrap().to_string_lossy();
     let extension = if file == "w.cases" || file.starts_with("w-") { "w" } else { "c" };
-    let (mut cases, mut section) = (Vec::new(), "");
+    let (mut cases, mut section) = (Vec::new(), <(String, String)>::default());
     let text = fs::read_to_string(path).unwrap();
     for (number, line) in (1..).zip(text.lines()) {
         if let Some(header) = line.strip_prefix("=== ") {
@@ -61,13 +68,13 @@ fn parse(path: &Path) -> Vec<Case> {
             let header = header.split_whitespace().map(String::from).collect();
             let title = format!("{file}:{number} {name}");
             cases.push(Case { title, extension, header, sections: BTreeMap::new() });
-            section = "";
-        } else if let Some(name) = line.strip_prefix("--- ") {
-            section = name.trim();
-            let known = ["both", "old", "new", "config", "says"].contains(&section);
-            assert!(known, "{file}:{number}: unknown section `{section}`");
+            section = Default::default();
+        } else if let Some(heading) = line.strip_prefix("--- ") {
+            let name = SECTIONS.into_iter().find(|name| heading.starts_with(name));
+            let name = name.unwrap_or_else(|| panic!("{file}:{number}: unknown section"));
+            section = (name.into(), heading[name.len()..].trim().into());
         } else if let Some(case) = cases.last_mut() {
-            case.sections.entry(section.into()).or_default().extend([line, "\n"]);
+            case.sections.entry(section.clone()).or_default().extend([line, "\n"]);
         }
     }
     cases
@@ -75,17 +82,31 @@ fn parse(path: &Path) -> Vec<Case> {
 
 impl Case {
     fn section(&self, name: &str) -> &str {
-        self.sections.get(name).map_or("", String::as_str)
+        self.sections.get(&(name.into(), String::new())).map_or("", String::as_str)
+    }
+
+    fn lines_of(&self, section: &str) -> impl Iterator<Item = &str> {
+        self.section(section).lines().filter(|line| !line.trim().is_empty())
+    }
+
+    /// The files of the `old` or the `new` version. A lone file has the empty path.
+    fn tree(&self, version: &str) -> Tree {
+        let mut tree = Tree::new();
+        for wanted in ["both", version] {
+            for ((_, path), text) in self.sections.iter().filter(|((name, _), _)| name == wanted) {
+                tree.entry(path.clone()).or_default().push_str(text);
+            }
+        }
+        if tree.is_empty() { Tree::from([Default::default()]) } else { tree }
     }
 
     fn run(&self) -> Result<(), String> {
-        let [old, new] =
-            ["old", "new"].map(|name| [self.section("both"), self.section(name)].concat());
+        let [old, new] = ["old", "new"].map(|version| self.tree(version));
         let report = self.check(&old, &new)?;
         self.judge(&report).map_err(|why| format!("{why}{}", account(&report)))?;
         for (name, version) in [("old", old), ("new", new)] {
-            let report = self.check(&version, &format!("\n{version}"))?;
-            if report.verdict != Verdict::Equivalent {
+            let report = self.check(&version, &one_line_down(&version))?;
+            if report.verdict != Verdict::Equivalent || has_warning(&report) {
                 let found = report.verdict;
                 return Err(format!("{name} against itself is {found}{}", account(&report)));
             }
@@ -93,12 +114,30 @@ impl Case {
         Ok(())
     }
 
-    fn check(&self, old: &str, new: &str) -> Result<Report, String> {
-        let names = ["old", "new"].map(|name| format!("{name}.{}", self.extension));
-        let folder = Folder::with(&[(&names[0], old), (&names[1], new)]);
-        folder.write(Config::FILE, self.section("config"));
+    /// Writes a version, and gives the file or folder to check.
+    fn lay_out(&self, folder: &Folder, name: &str, tree: &Tree) -> PathBuf {
+        if let Some(text) = tree.get("") {
+            let file = format!("{name}.{}", self.extension);
+            folder.write(&file, text);
+            return folder.path(&file);
+        }
+        let root = folder.path(name);
+        for (path, text) in tree {
+            folder
+                .write(&format!("{name}/{path}"), text.replace("@ROOT@", &root.to_string_lossy()));
+        }
+        root
+    }
+
+    fn check(&self, old: &Tree, new: &Tree) -> Result<Report, String> {
+        let folder = Folder::with(&[]);
+        let (old, new) = (self.lay_out(&folder, "old", old), self.lay_out(&folder, "new", new));
+        if !self.section("config").is_empty() || !new.is_dir() {
+            let beside = if new.is_dir() { new.clone() } else { folder.path("") };
+            fs::write(beside.join(Config::FILE), self.section("config")).unwrap();
+        }
         let check = || -> anyhow::Result<Report> {
-            let versions = Versions::paths(folder.path(&names[0]), folder.path(&names[1]))?;
+            let versions = Versions::paths(&old, &new)?;
             let mut config = Config { jobs: NonZeroUsize::new(1), ..Config::find(&versions)? };
             let options = self.header.iter().position(|word| word.starts_with("--"));
             for option in self.header[options.unwrap_or(self.header.len())..].chunks(2) {
@@ -130,6 +169,7 @@ impl Case {
             "not-proved" => !verdict.is_proved(),
             "not-equivalent" => verdict != Verdict::Equivalent,
             "not-refuted" => verdict != Verdict::Incompatible,
+            "flagged" => !verdict.is_proved() || has_warning(report),
             _ => verdict.name() == expected,
         };
         let found: BTreeSet<_> = report.items.iter().flat_map(|item| item.classes()).collect();
@@ -148,11 +188,25 @@ impl Case {
         if text.contains("a bug of its own") {
             return Err("instar panicked".into());
         }
-        match self.section("says").lines().find(|line| !text.contains(&flowing(line))) {
+        if let Some(line) = self.lines_of("never says").find(|line| text.contains(&flowing(line))) {
+            return Err(format!("the report says `{line}`"));
+        }
+        match self.lines_of("says").find(|line| !text.contains(&flowing(line))) {
             Some(line) => Err(format!("the report does not say `{line}`")),
             None => Ok(()),
         }
     }
+}
+
+/// The same program, each of whose sources starts one line later.
+fn one_line_down(tree: &Tree) -> Tree {
+    let is_source = |path: &str| path.is_empty() || path.ends_with(".c") || path.ends_with(".h");
+    let blank = |path: &str| if is_source(path) { "\n" } else { "" };
+    tree.iter().map(|(path, text)| (path.clone(), format!("{}{text}", blank(path)))).collect()
+}
+
+fn has_warning(report: &Report) -> bool {
+    report.items.iter().flat_map(|item| &item.changes).any(|change| change.warning.is_some())
 }
 
 /// Text without its layout.
