@@ -10,7 +10,8 @@ use instar::{Allowed, Class, Config, Report, Verdict, Versions};
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use crate::{account, table};
+use crate::account::account;
+use crate::table;
 
 const PAIRS: &str = include_str!("../../../bench/eqbench.tsv");
 

@@ -7,7 +7,8 @@ use instar::report::{Item, Kind};
 use instar::{Config, Versions};
 use serde::Deserialize;
 
-use crate::{account, study, table};
+use crate::account::account;
+use crate::{study, table};
 
 const LABELS: &str = include_str!("../../../bench/vsftpd-labels.tsv");
 

@@ -1,5 +1,6 @@
 //! The benchmarks behind the figures in the documentation, one file each.
 
+mod account;
 mod chart;
 mod coverage;
 mod eqbench;
@@ -11,8 +12,6 @@ mod table;
 mod trust;
 
 use clap::Parser;
-use instar::Class;
-use instar::report::{Item, Witness};
 
 /// The allocator of the `instar` program, for the benchmarks that call the library.
 #[global_allocator]
@@ -53,17 +52,4 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Csmith(args) => trust::csmith::run(args),
         Benchmark::Edits(seeds) => trust::edits::run(seeds),
     }
-}
-
-/// The grounds of an item's verdict, on one line.
-fn account(item: &Item) -> String {
-    let classes = item.classes().into_iter().filter(|&class| class != Class::Other);
-    let mut parts: Vec<_> = classes.map(|class| class.to_string()).collect();
-    parts.extend(item.reason.clone());
-    if let Some(Witness::Call { function, arguments, old, new, .. }) = &item.witness {
-        let arguments: Vec<_> = arguments.iter().map(ToString::to_string).collect();
-        parts.push(format!("{function}({}): old {old}, new {new}", arguments.join(", ")));
-    }
-    parts.extend(item.parting.new.iter().map(|place| format!("at {place}")));
-    parts.join("; ")
 }

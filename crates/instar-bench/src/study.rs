@@ -10,8 +10,9 @@ use instar::report::{Item, Kind, Status};
 use instar::{Class, Config, Report, Verdict, Versions};
 use serde::Deserialize;
 
+use crate::account::account;
 use crate::chart::{self, Group};
-use crate::{account, table};
+use crate::table;
 
 const RELEASES: &str = include_str!("../../../bench/releases.tsv");
 const CONFIGURATIONS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../bench/study");

@@ -23,6 +23,7 @@
 //! ```
 
 pub mod control;
+mod ending;
 mod engine;
 mod journal;
 mod process;
@@ -30,8 +31,9 @@ mod serve;
 mod stream;
 mod update;
 
+pub use ending::Ending;
 pub use journal::Gap;
 pub use process::Process;
-pub use serve::{Ending, Until};
+pub use serve::Until;
 pub use stream::{StreamError, Streams};
 pub use update::{Match, Method, Outcome, Refusal, Request, Switch};

@@ -7,15 +7,13 @@ use std::thread;
 use std::time::Duration;
 
 use instar_ir::{Location, Point};
-use instar_w::Program;
-use instar_w::semantics::{Cause, Crash};
 use instar_w::syntax::{StatementId, Variable};
 use rustc_hash::FxHashSet;
 
 use crate::engine::{Host, Stop};
 use crate::journal::{Gap, Progress};
 use crate::process::{State, attention, lock};
-use crate::{Process, StreamError, Streams};
+use crate::{Ending, Process, StreamError, Streams};
 
 /// The longest that output waits in its buffer while the program computes.
 const FLUSH_EVERY: Duration = Duration::from_millis(20);
@@ -29,38 +27,6 @@ pub enum Until {
     Inputs(u64),
     /// It has passed this many more points, and stands at the next.
     Points(u64),
-}
-
-/// How a program has stopped for good.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// It ran to its end.
-    Normal,
-    /// It asked for input here, and there was no more.
-    InputRanOut(Location),
-    /// It crashed here, for this reason.
-    Crashed(Location, String),
-}
-
-impl Ending {
-    /// The ending that a crash of this program is.
-    pub fn of(program: &Program, Crash { statement, cause }: Crash) -> Ending {
-        let at = program.location(statement);
-        match cause {
-            Cause::NoInput => Ending::InputRanOut(at),
-            _ => Ending::Crashed(at, program.show_cause(cause).to_string()),
-        }
-    }
-
-    /// The ending of a program that could not get input for a statement: there was no more, or it
-    /// fits no variable. Other errors are no fault of the program's, and are passed on.
-    pub fn without_input(at: Location, error: Option<StreamError>) -> Result<Ending, StreamError> {
-        match error {
-            None => Ok(Ending::InputRanOut(at)),
-            Some(error @ StreamError::TooLarge(_)) => Ok(Ending::Crashed(at, error.to_string())),
-            Some(error) => Err(error),
-        }
-    }
 }
 
 impl Process {

@@ -1,22 +1,13 @@
 //! Points and mappings in the words of the source.
 
-use instar_ir::{BinaryOp, Expr, Point, PointKind, Type, UnaryOp};
+use instar_ir::{BinaryOp, Expr, Type, UnaryOp};
 use instar_prove::Source;
 use instar_w::Program;
-use instar_w::syntax::{StatementId, VariableId};
+use instar_w::syntax::VariableId;
 
+use super::Match;
+use super::plan::{Plan, describe_point};
 use super::routes::{Route, Routes, Transfer};
-use super::{Match, Plan};
-
-pub(super) fn point(program: &Program, point: Point) -> String {
-    let id = StatementId(point.statement);
-    let relation = match point.kind {
-        PointKind::BeforeInput => "before",
-        PointKind::AfterOutput => "after",
-        PointKind::LoopHead => "at",
-    };
-    format!("{relation} `{}` ({})", program.show_statement(id), program.location(id))
-}
 
 impl Routes {
     pub(super) fn describe(&self, plan: &Plan) -> Vec<Match> {
@@ -24,8 +15,8 @@ impl Routes {
             (plan.new[transfer.variable].name.clone(), self.source(plan, transfer))
         };
         let describe = |route: &Route| Match {
-            old: point(&plan.old, route.old),
-            new: point(&plan.new, route.new),
+            old: describe_point(&plan.old, route.old),
+            new: describe_point(&plan.new, route.new),
             when: route.when.as_ref().map(|when| self.expression(&plan.old, when)),
             variables: route
                 .transfers

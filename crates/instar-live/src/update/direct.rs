@@ -11,8 +11,9 @@ use instar_prove::Source;
 use instar_w::Binding;
 use instar_w::syntax::{Variable, VariableId};
 
+use super::plan::{Patience, Plan};
 use super::routes::{Route, Routes};
-use super::{Method, Patience, Plan, Refusal, Switch, no_history};
+use super::{Method, Refusal, Switch};
 use crate::Process;
 use crate::engine::{Array, Machine};
 use crate::process::State;
@@ -59,7 +60,7 @@ impl Process {
                 Ok(_) if stuck || kind == Some(PointKind::BeforeInput) => {
                     return Ok(Some(Arrival::NeedsHistory(routes.lacking(point))));
                 }
-                Err(gap) if stuck => return Err(no_history(routes.lacking(point), gap)),
+                Err(gap) if stuck => return Err(Refusal::no_history(routes.lacking(point), gap)),
                 _ if kind == Some(PointKind::LoopHead) && routes.usable(point).next().is_none() => {
                     state.muted.extend(point);
                 }

@@ -8,14 +8,14 @@ mod direct;
 mod gate;
 mod lineage;
 mod outcome;
+mod plan;
 mod replay;
 mod routes;
 
 use std::sync::{Arc, MutexGuard, TryLockError};
 use std::thread;
-use std::time::Instant;
 
-use instar_ir::{Module, Name};
+use instar_ir::Module;
 use instar_judge::{Finding, Options, Prover, Verdict};
 use instar_prove::StateMap;
 use instar_w::{Binding, Program, Setting, SettingError};
@@ -24,9 +24,9 @@ use self::direct::Arrival;
 use self::gate::Gate;
 pub(crate) use self::lineage::Lineage;
 pub use self::outcome::{Match, Method, Outcome, Refusal, Switch};
+use self::plan::{Patience, Plan};
 use self::routes::Routes;
 use crate::Process;
-use crate::engine::Machine;
 use crate::process::{GLANCE, State};
 
 /// A new version, and how to bring it in.
@@ -46,47 +46,6 @@ impl Request {
     /// A request to switch to this version.
     pub fn new(program: Program) -> Request {
         Request { program, settings: Vec::new(), dry_run: false, options: Options::default() }
-    }
-}
-
-/// Asked now and then while an update waits; false gives the update up.
-type Patience<'a> = &'a mut dyn FnMut() -> bool;
-
-/// A proved update.
-struct Plan {
-    old: Arc<Program>,
-    new: Arc<Program>,
-    gate: Gate,
-    /// The new version's share of the run's initial settings.
-    initial: Vec<Binding>,
-    /// The settings that keep the old behaviour, and after them those that were asked for.
-    overrides: Vec<Binding>,
-}
-
-impl Plan {
-    fn new_machine(&self) -> Machine {
-        Machine::new(self.new.clone(), &self.initial)
-    }
-
-    /// The last step. `machine` is left holding the old version.
-    fn switch(
-        &self,
-        state: &mut State,
-        machine: &mut Machine,
-        method: Method,
-        paused: Instant,
-    ) -> Switch {
-        self.overrides.iter().for_each(|binding| machine.assign(binding));
-        std::mem::swap(&mut state.machine, machine);
-        let (inputs, outputs) = (state.progress.inputs, state.progress.outputs);
-        let pause = paused.elapsed();
-        Switch {
-            method,
-            at: machine.point().map(|at| describe::point(&self.old, at)),
-            inputs,
-            outputs,
-            pause,
-        }
     }
 }
 
@@ -177,16 +136,12 @@ impl Process {
         let look = move |state: &mut State| {
             plan.gate.admit(&state.machine)?;
             match (routes.dead_end(state), &state.journal) {
-                (Some(names), &Err(gap)) => Err(no_history(names, gap)),
+                (Some(names), &Err(gap)) => Err(Refusal::no_history(names, gap)),
                 _ => Ok(Some(())),
             }
         };
         self.visit(look, patience)
     }
-}
-
-fn no_history(names: Vec<Name>, gap: crate::Gap) -> Refusal {
-    if names.is_empty() { Refusal::NoMatch(gap) } else { Refusal::NoHistory(names, gap) }
 }
 
 /// The prover gets a thread of its own for its stack, and so that a panic in it costs only this update.

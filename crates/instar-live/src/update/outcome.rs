@@ -93,3 +93,10 @@ pub enum Refusal {
     #[error("time ran out before the switch could be made")]
     Abandoned,
 }
+
+impl Refusal {
+    /// A replay is needed, for these variables or else for want of a match, and cannot be had.
+    pub(super) fn no_history(names: Vec<Name>, gap: Gap) -> Refusal {
+        if names.is_empty() { Refusal::NoMatch(gap) } else { Refusal::NoHistory(names, gap) }
+    }
+}

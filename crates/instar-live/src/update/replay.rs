@@ -13,7 +13,8 @@ use instar_w::Binding;
 use instar_w::syntax::Prompt;
 
 use super::lineage::{Lineage, Wording};
-use super::{Method, Patience, Plan, Refusal, Switch, no_history};
+use super::plan::{Patience, Plan};
+use super::{Method, Refusal, Switch};
 use crate::Process;
 use crate::engine::{Host, Machine, Stop};
 use crate::journal::{Progress, Reader};
@@ -40,8 +41,10 @@ impl Process {
             let last_stretch = move |state: &mut State| {
                 let (paused, mut replay) = (Instant::now(), lock(&replay));
                 plan.gate.admit(&state.machine)?;
-                let journal =
-                    state.journal.as_mut().map_err(|gap| no_history(reasons.clone(), *gap))?;
+                let journal = state
+                    .journal
+                    .as_mut()
+                    .map_err(|gap| Refusal::no_history(reasons.clone(), *gap))?;
                 journal.supply(&mut replay.tape.inputs);
                 (replay.tape.target, replay.tape.to_next_input) = (state.progress, state.starved);
                 let caught_up = replay.advance(&mut || paused.elapsed() < pause)?;

@@ -12,7 +12,7 @@ use instar_w::analysis::{Analysis, Var, Vars};
 use instar_w::syntax::VariableId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Plan;
+use super::plan::Plan;
 use crate::process::State;
 
 pub(super) struct Routes {

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashSet;
 
-use super::same::declared_alike;
+use super::declared::declared_alike;
 use crate::analysis::{Analysis, Var, Vars};
 use crate::syntax::{Program, StatementId, StatementKind};
 

@@ -17,6 +17,7 @@
 
 mod case;
 mod code;
+mod declared;
 mod extension;
 mod output;
 mod report;

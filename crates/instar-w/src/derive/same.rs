@@ -3,32 +3,10 @@
 //! Text is not enough: `a + b` wraps at another width if a type has changed, and `output ready`
 //! writes another number if a constant has. So every name must be declared alike too.
 
-use rustc_hash::FxHashMap;
-
 use super::code::{Code, Stmt};
+use super::declared::same_type;
 use crate::descend;
-use crate::syntax::{Expr, ExprKind, Place, Program, StatementKind, Type, Variable, VariableId};
-
-/// The variables of one name, type and length in two programs.
-pub(super) fn declared_alike<'p>(
-    old: &'p Program,
-    new: &'p Program,
-) -> Vec<(&'p Variable, &'p Variable)> {
-    let by_name: FxHashMap<_, _> = new.variables().map(|(_, v)| (&v.name, v)).collect();
-    let pairs = old.variables().filter_map(|(_, v)| Some((v, *by_name.get(&v.name)?)));
-    pairs.filter(|(a, b)| a.length == b.length && same_type([old, new], [a.ty, b.ty])).collect()
-}
-
-fn same_type([first, second]: [&Program; 2], types: [Type; 2]) -> bool {
-    let (first, second) = (&first.declarations, &second.declarations);
-    match types {
-        [Type::Prompt, Type::Prompt] => first.prompts == second.prompts,
-        [Type::Enum(a), Type::Enum(b)] => {
-            first.enumerations[a.0].labels == second.enumerations[b.0].labels
-        }
-        [a, b] => a == b,
-    }
-}
+use crate::syntax::{Expr, ExprKind, Place, StatementKind, Type, VariableId};
 
 impl Code<'_> {
     /// The same simple statement, or two `if`s or two `while`s with the same condition.

@@ -1,13 +1,9 @@
 //! The prompts, enumerations and variables that open a program.
 
-use super::token::Token;
-use super::{Parsed, Parser};
-use crate::Span;
+use super::Parser;
+use super::token::{Parsed, Token, Word};
 use crate::error::Problem;
 use crate::syntax::{BinaryOp, Expr, ExprKind, Type};
-
-/// A name and where it stands.
-pub(super) type Word<'a> = (&'a str, Span);
 
 impl<'a> Parser<'a> {
     pub(super) fn declarations(&mut self) -> Parsed<()> {

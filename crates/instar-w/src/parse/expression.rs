@@ -1,7 +1,7 @@
 //! Expressions, by precedence climbing. No tree that is built is deeper than the limit.
 
-use super::token::Token;
-use super::{Parsed, Parser};
+use super::Parser;
+use super::token::{Parsed, Token};
 use crate::error::Problem;
 use crate::syntax::{BinaryOp, Expr, ExprKind, Place, Type, UnaryOp};
 use crate::{descend, limits};

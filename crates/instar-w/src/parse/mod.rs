@@ -11,13 +11,11 @@ mod typing;
 
 use std::sync::Arc;
 
-use self::token::{Cursor, Token};
+use self::token::{Cursor, Parsed, Token};
 use self::typing::Environment;
 use crate::error::Problem;
 use crate::syntax::Statement;
 use crate::{Error, Program, Source, decode, limits};
-
-type Parsed<T> = Result<T, Problem>;
 
 struct Parser<'a> {
     cursor: Cursor<'a>,

@@ -1,7 +1,7 @@
 //! Statements and blocks.
 
-use super::token::Token;
-use super::{Parsed, Parser};
+use super::Parser;
+use super::token::{Parsed, Token};
 use crate::error::Problem;
 use crate::syntax::{Expr, Statement, StatementId, StatementKind};
 use crate::{descend, limits};

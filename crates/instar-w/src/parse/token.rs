@@ -2,10 +2,14 @@
 
 use logos::{FilterResult, Lexer, Logos};
 
-use super::Parsed;
 use crate::Span;
 use crate::error::Problem;
 use crate::syntax::BinaryOp;
+
+pub(super) type Parsed<T> = Result<T, Problem>;
+
+/// A name and where it stands.
+pub(super) type Word<'a> = (&'a str, Span);
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]

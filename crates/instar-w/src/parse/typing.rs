@@ -5,8 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
-use super::declaration::Word;
+use super::token::{Parsed, Word};
 use crate::error::Problem;
 use crate::syntax::{
     BinaryOp, Declarations, Enumeration, EnumerationId, Expr, ExprKind, Place, Prompt,
