@@ -38,6 +38,8 @@ enum Benchmark {
     Csmith(trust::csmith::Args),
     /// Edit random C functions, and test the verdicts and reproducers with cc
     Edits(trust::Seeds),
+    /// Apply edits of each class to random C, and test the printed assumptions with cc
+    Classes(trust::Seeds),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -51,5 +53,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Programs(seeds) => trust::programs::run(seeds),
         Benchmark::Csmith(args) => trust::csmith::run(args),
         Benchmark::Edits(seeds) => trust::edits::run(seeds),
+        Benchmark::Classes(seeds) => trust::classes::run(seeds),
     }
 }

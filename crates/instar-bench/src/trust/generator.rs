@@ -72,7 +72,7 @@ const OPERATORS: [&str; 14] =
 
 /// How a site is spelt.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Edit {
+pub(super) enum Edit {
     None,
     /// In a way that is meant to keep its meaning.
     Harmless,
@@ -80,9 +80,11 @@ enum Edit {
     Harmful,
 }
 
-struct Writer {
-    random: Rng,
-    sites: usize,
+/// Writes the parts of a function. Its draws do not depend on its edits.
+pub(super) struct Writer {
+    pub(super) random: Rng,
+    /// How many sites it has passed.
+    pub(super) sites: usize,
     edits: Vec<(usize, Edit)>,
     labels: usize,
 }
@@ -111,7 +113,7 @@ pub(super) fn edited(seed: u64, statements: usize) -> String {
 }
 
 impl Writer {
-    fn new(seed: u64, edits: Vec<(usize, Edit)>) -> Writer {
+    pub(super) fn new(seed: u64, edits: Vec<(usize, Edit)>) -> Writer {
         Writer { random: Rng::with_seed(seed), sites: 0, edits, labels: 0 }
     }
 
@@ -127,16 +129,24 @@ impl Writer {
     }
 
     fn function(&mut self, seed: u64, statements: usize) -> String {
-        let [u, v, w] = [(); 3].map(|()| self.choose(&TYPES));
+        let locals = self.locals();
         let (body, result) = (self.block(statements, 2), self.integer(2));
         format!(
             "long f{seed}({PARAMETERS}) {{
     if (!p || !r) return -1;
-    {u} u = a; {v} v = c; {w} w = 1; float y = 0.5f; int local[4] = {{a, 2}};
-    struct pair pair = {{d, c}}; union word word = {{b}};
+    {locals}
 {body}    return {result} + u + v + pair.high + local[1] + whole(y);
 }}
 "
+        )
+    }
+
+    /// The declarations with which a body starts.
+    pub(super) fn locals(&mut self) -> String {
+        let [u, v, w] = [(); 3].map(|()| self.choose(&TYPES));
+        format!(
+            "{u} u = a; {v} v = c; {w} w = 1; float y = 0.5f; int local[4] = {{a, 2}};
+    struct pair pair = {{d, c}}; union word word = {{b}};"
         )
     }
 
@@ -152,7 +162,7 @@ impl Writer {
         }
     }
 
-    fn integer(&mut self, depth: u8) -> String {
+    pub(super) fn integer(&mut self, depth: u8) -> String {
         let Some(below) = depth.checked_sub(1) else {
             return self
                 .choose(if self.sites.is_multiple_of(3) { &CONSTANTS } else { &SCALARS })
@@ -184,7 +194,7 @@ impl Writer {
         }
     }
 
-    fn binary(&mut self, depth: u8) -> String {
+    pub(super) fn binary(&mut self, depth: u8) -> String {
         let (a, op, b) = (self.integer(depth), self.choose(&OPERATORS), self.integer(depth));
         match (self.site(), op) {
             (Edit::Harmless, "+" | "*" | "==" | "!=") => format!("({b} {op} {a})"),
@@ -231,7 +241,7 @@ impl Writer {
         }
     }
 
-    fn block(&mut self, length: usize, depth: u8) -> String {
+    pub(super) fn block(&mut self, length: usize, depth: u8) -> String {
         let mut statements: Vec<String> = Vec::new();
         for _ in 0..length {
             let (statement, end) = (self.statement(depth), statements.len());
@@ -252,7 +262,7 @@ impl Writer {
         format!("{{\n{}    }}", self.block(length, depth - 1))
     }
 
-    fn statement(&mut self, depth: u8) -> String {
+    pub(super) fn statement(&mut self, depth: u8) -> String {
         match self.random.u8(..if depth == 0 { 12 } else { 20 }) {
             0..6 => self.assignment(),
             6 => format!("{}{};", self.place(1), self.choose(&["++", "--"])),
@@ -265,7 +275,7 @@ impl Writer {
                 let format = self.choose(&["%d", "%5u", "%-4x", "%+.3d", "%hhd", "%#o"]);
                 format!("printf(\"{format}\\n\", (int){});", self.integer(1))
             }
-            11 => format!("if ({}) return {};", self.binary(1), self.integer(1)),
+            11 => format!("if {} {{ return {}; }}", self.binary(1), self.integer(1)),
             12..15 => self.branch(depth),
             15..19 => self.repetition(depth),
             _ => {
@@ -302,7 +312,7 @@ impl Writer {
         self.labels += 1;
         let (label, bound) = (self.labels, self.integer(0));
         let (first, stop) = (self.choose(&["0", "1"]), self.binary(0));
-        let body = format!("{{ w += i; if {stop} break; {} }}", self.inner(depth));
+        let body = format!("{{ w += i; if {stop} {{ break; }} {} }}", self.inner(depth));
         let start = format!("int n = {bound} & 7, i = {first};");
         match self.site() {
             Edit::None => format!("{{ {start} for (; i < n; i++) {body} }}"),

@@ -1,15 +1,21 @@
 //! Holds instar's reading of C against the compiler's. Each check prints what it counted, and
 //! fails if the two ever disagree.
 
+pub(crate) mod classes;
 pub(crate) mod csmith;
 pub(crate) mod edits;
 mod generator;
+mod lines;
+mod pair;
 pub(crate) mod programs;
+mod reading;
+mod template;
+mod trial;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, anyhow, ensure};
 use instar_c::{Comparison, Settings, Side, Tree};
 use instar_ir::run::{Finished, run_c};
 
@@ -31,16 +37,26 @@ impl Seeds {
     }
 }
 
-/// Compiles a file with the semantics that instar gives C, and runs it for at most `seconds`.
-fn compile_and_run(source: &Path, include: &[&Path], seconds: f32) -> anyhow::Result<Output> {
+/// Compiles a file with the semantics that instar gives C. Gives the program, or the complaints.
+fn compile(source: &Path, options: &[&str]) -> anyhow::Result<Result<PathBuf, String>> {
     let executable = source.with_extension("out");
     let mut cc = Command::new("cc");
-    cc.args(["-w", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off"]);
-    cc.args(include.iter().flat_map(|folder| [Path::new("-I"), folder]));
+    cc.args(["-w", "-pipe", "-fwrapv", "-fno-strict-aliasing", "-ffp-contract=off"]).args(options);
     let compiled = cc.arg(source).arg("-o").arg(&executable).output().context("cannot run cc")?;
-    ensure!(compiled.status.success(), "cc failed:\n{}", String::from_utf8_lossy(&compiled.stderr));
+    let complaints = || String::from_utf8_lossy(&compiled.stderr).into_owned();
+    Ok(compiled.status.success().then_some(executable).ok_or_else(complaints))
+}
+
+/// Runs a program for at most `seconds`.
+fn execute(executable: &Path, seconds: f32) -> anyhow::Result<Output> {
     let run = Command::new("timeout").arg(seconds.to_string()).arg(executable).output();
     run.context("cannot run timeout")
+}
+
+fn compile_and_run(source: &Path, include: &[&Path], seconds: f32) -> anyhow::Result<Output> {
+    let options: Vec<_> = include.iter().map(|folder| format!("-I{}", folder.display())).collect();
+    let compiled = compile(source, &options.iter().map(String::as_str).collect::<Vec<_>>())?;
+    execute(&compiled.map_err(|complaints| anyhow!("cc failed:\n{complaints}"))?, seconds)
 }
 
 /// Lowers a file and runs it in the interpreter.
