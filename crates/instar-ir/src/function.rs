@@ -2,19 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Expr, Location, Name, Origin, Type};
-
-/// An index into [`Function::locals`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct LocalId(pub usize);
-
-/// An index into [`Function::slots`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct SlotId(pub usize);
-
-/// An index into [`Function::blocks`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct BlockId(pub usize);
+use crate::{BlockId, Expr, FinePrint, LocalId, Location, Name, Origin, Remark, Type};
 
 /// A C function or a whole W program. It starts at block 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +21,8 @@ pub struct Function {
     pub slots: Vec<Slot>,
     /// Its code.
     pub blocks: Vec<Block>,
+    /// What its source says besides.
+    pub fine_print: FinePrint,
     /// Whether it has external linkage.
     pub exported: Origin<bool>,
     /// Where it reaches the bytes of a record without the record's type.
@@ -69,7 +59,7 @@ pub struct Local {
     pub name: Name,
     /// Its type.
     pub ty: Type,
-    /// For a parameter that points to data, the size of what it points to, if that is known.
+    /// For a parameter or the result of a call, the size of the data that it points to, if known.
     pub pointee: Origin<Option<u64>>,
     /// For a parameter that is the address of a copy of a record, that type as C spells it.
     pub record: Origin<Option<Name>>,
@@ -159,6 +149,8 @@ pub enum Action {
     Output(Expr),
     /// Does nothing; marks a place where a running program may be updated.
     Point(Point),
+    /// Does nothing in a run; says what a proof must respect here.
+    Remark(Remark),
 }
 
 /// A call.
@@ -220,6 +212,8 @@ pub enum Fault {
     },
     /// A failed assertion of W.
     Assertion,
+    /// An operation of C with no defined result, such as a count of the leading zeros of zero.
+    Undefined,
 }
 
 /// A place where a running program may be updated.
@@ -311,6 +305,7 @@ macro_rules! operands {
                 match self {
                     Action::Assign(_, value)
                     | Action::Output(value)
+                    | Action::Remark(Remark::Takes(value, _))
                     | Action::Check(Condition { value, .. }, _)
                     | Action::Assume(Condition { value, .. }) => vec![value],
                     Action::Store { address, value } => vec![address, value],
@@ -321,6 +316,7 @@ macro_rules! operands {
                     }
                     Action::Call(Call { arguments, .. }) => arguments.$iter().collect(),
                     Action::Forget(_) | Action::Input(_) | Action::Point(_) => Vec::new(),
+                    Action::Remark(Remark::Renew(_) | Remark::Directive(_)) => Vec::new(),
                 }
             }
         }

@@ -7,6 +7,7 @@
 
 mod arithmetic;
 mod expr;
+mod fine_print;
 mod function;
 pub mod libc;
 mod print;
@@ -17,11 +18,14 @@ mod sides;
 mod types;
 
 pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, bare};
+pub use fine_print::{
+    Alignment, Attribute, Automatic, FinePrint, Footprint, Force, Passing, Remark, Unordered,
+};
 pub use function::{
-    Action, Block, BlockId, Call, Callee, Case, Condition, Exit, Fault, Function, Local, LocalId,
-    Point, PointKind, Pun, Returns, Slot, SlotId, Statement, Terminator,
+    Action, Block, Call, Callee, Case, Condition, Exit, Fault, Function, Local, Point, PointKind,
+    Pun, Returns, Slot, Statement, Terminator,
 };
 pub use program::{Definition, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;
 pub use sides::{Both, Side};
-pub use types::{Location, Name, Origin, Type, identifier};
+pub use types::{BlockId, LocalId, Location, Name, Origin, SlotId, Type, identifier};

@@ -1,10 +1,13 @@
 //! The IR as text, for people who debug a lowering or a proof. Nothing parses it back.
+//!
+//! The fingerprints of accepted findings are made from the plain text of a function, which must
+//! therefore never change. Only the alternate form, `{:#}`, has remarks and undefined operations.
 
 use std::fmt::{self, Display, Formatter};
 
 use crate::{
     Action, BinaryOp, BlockId, Call, Callee, Exit, Expr, Fault, Function, Global, LocalId, Module,
-    Returns, SlotId, Type, UnaryOp,
+    Remark, Returns, SlotId, Type, UnaryOp,
 };
 
 impl Display for Type {
@@ -56,6 +59,7 @@ impl Display for Fault {
                 write!(f, "an input that is no label of `{enumeration}`")
             }
             Fault::Assertion => f.write_str("a failed assertion"),
+            Fault::Undefined => f.write_str("an operation with no defined result"),
         }
     }
 }
@@ -150,6 +154,9 @@ impl Display for Within<'_, Action> {
             Action::Input(local) => write!(f, "input {}", self.part(local)),
             Action::Output(value) => write!(f, "output {}", show(value)),
             Action::Point(point) => write!(f, "point {:?} {}", point.kind, point.statement),
+            Action::Remark(Remark::Renew(slot)) => write!(f, "renew {}", self.part(slot)),
+            Action::Remark(Remark::Takes(cell, how)) => write!(f, "take {how:?} at {}", show(cell)),
+            Action::Remark(Remark::Directive(text)) => write!(f, "under {text}"),
         }
     }
 }
@@ -201,8 +208,12 @@ impl Display for Function {
         }
         for (number, block) in self.blocks.iter().enumerate() {
             writeln!(f, "{}:", BlockId(number))?;
-            for statement in &block.statements {
-                writeln!(f, "  {}", Within(&statement.action, Some(self)))?;
+            for action in block.statements.iter().map(|statement| &statement.action) {
+                let is_fine =
+                    matches!(action, Action::Remark(_) | Action::Check(_, Fault::Undefined));
+                if f.alternate() || !is_fine {
+                    writeln!(f, "  {}", Within(action, Some(self)))?;
+                }
             }
             writeln!(f, "  {}", Within(&block.terminator.exit, Some(self)))?;
         }

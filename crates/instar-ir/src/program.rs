@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::{Expr, Function, Location, Name, NamedKind, Origin, Type};
+use crate::{Alignment, Expr, Function, Location, Name, NamedKind, Origin, Type};
 
 /// The language that a program was written in, which decides what a crash means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +76,10 @@ pub struct Global {
     pub initial: Vec<Initial>,
     /// Whether it keeps that content: it is `const`, or provably never written.
     pub read_only: bool,
+    /// What its address is a multiple of.
+    pub alignment: Alignment,
+    /// Whether its initialiser turns a pointer to `const` into one through which code could write.
+    pub drops_const: Origin<bool>,
     /// Whether a pointer to it may exist. If not, it is only ever accessed by name.
     pub aliased: Origin<bool>,
     /// Whether it has external linkage.

@@ -1,4 +1,4 @@
-//! Scalar types, names and source positions.
+//! Scalar types, names, indices and source positions.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,6 +10,18 @@ pub type Name = Arc<str>;
 pub fn identifier(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
 }
+
+/// An index into [`Function::locals`](crate::Function::locals).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LocalId(pub usize);
+
+/// An index into [`Function::slots`](crate::Function::slots).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SlotId(pub usize);
+
+/// An index into [`Function::blocks`](crate::Function::blocks).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct BlockId(pub usize);
 
 /// The type of a scalar. A value is held as its bit pattern in a `u64`, with the unused bits zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,8 +2,8 @@
 
 use instar_ir::{BinaryOp, Expr, Type, UnaryOp};
 
-use super::Lowering;
-use super::operator::{Fold, size};
+use super::fold::{Fold, size};
+use super::state::Lowering;
 
 /// A run of bits.
 #[derive(Clone, Copy)]

@@ -1,10 +1,11 @@
 //! A function under construction.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use instar_ir::{
-    Action, Block, BlockId, Call, Callee, Condition, Exit, Expr, Fault, Local, LocalId, Location,
-    Origin, Slot, SlotId, Statement, Terminator, Type,
+    Action, Automatic, Block, BlockId, Call, Callee, Condition, Exit, Expr, Fault, Local, LocalId,
+    Location, Name, Origin, Remark, Slot, SlotId, Statement, Terminator, Type,
 };
 
 /// Blocks, locals and slots. There is always a current block, though it may be unreachable.
@@ -16,6 +17,38 @@ pub(super) struct Builder {
     /// Where the code that is emitted now was written.
     pub at: Location,
     effects: Effects,
+    /// What the statements so far did, as far as their order can matter.
+    pub touches: Vec<Touch>,
+    /// The scopes that are open, outermost first. Scopes are numbered as they open.
+    open: Vec<usize>,
+    /// For each scope, the number of the first one that does not lie in it.
+    ends: Vec<usize>,
+    /// For each block, the innermost scope of each statement and of the terminator.
+    scopes: Vec<Vec<usize>>,
+    /// The objects with automatic storage, each with its scope unless that is the whole body.
+    variables: Vec<(Automatic, Option<usize>)>,
+}
+
+/// Something that evaluating an operand does.
+#[derive(PartialEq, Eq)]
+pub(super) enum Touch {
+    /// A call; through a pointer if the name is empty.
+    Calls(Name),
+    /// A read of memory that a call could write.
+    Loads,
+    /// A read of a variable of the source.
+    Uses(LocalId),
+    /// A write to one.
+    Sets(LocalId),
+}
+
+/// The parts of a function.
+pub(super) struct Built {
+    pub locals: Vec<Local>,
+    pub slots: Vec<Slot>,
+    /// Those that can be reached.
+    pub blocks: Vec<Block>,
+    pub variables: Vec<Automatic>,
 }
 
 /// How often so far memory, and a variable of the source, may have been written.
@@ -41,7 +74,22 @@ pub(super) fn condition(value: Expr, text: impl Into<Arc<str>>) -> Condition {
 impl Builder {
     pub(super) fn new(at: Location) -> Builder {
         let (locals, slots, blocks, effects) = Default::default();
-        let mut builder = Builder { locals, slots, blocks, current: BlockId(0), at, effects };
+        let (touches, open, ends, scopes, variables) = Default::default();
+        let current = BlockId(0);
+        let mut builder = Builder {
+            locals,
+            slots,
+            blocks,
+            current,
+            at,
+            effects,
+            touches,
+            open,
+            ends,
+            scopes,
+            variables,
+        };
+        builder.open_scope();
         builder.block();
         builder
     }
@@ -61,14 +109,72 @@ impl Builder {
         Expr::Slot(SlotId(self.slots.len() - 1))
     }
 
+    pub(super) fn open_scope(&mut self) {
+        self.open.push(self.ends.len());
+        self.ends.push(usize::MAX);
+    }
+
+    pub(super) fn close_scope(&mut self) {
+        if let Some(scope) = self.open.pop() {
+            self.ends[scope] = self.ends.len();
+        }
+    }
+
+    fn scope(&self) -> usize {
+        self.open.last().copied().unwrap_or_default()
+    }
+
+    /// Notes an object that lives until the innermost scope is left.
+    pub(super) fn declare(&mut self, variable: Automatic) {
+        // The first two scopes are those of the parameters and of the body.
+        self.variables.push((variable, self.open[1..].iter().skip(1).next_back().copied()));
+    }
+
+    /// Notes the reads in `value`.
+    pub(super) fn touch(&mut self, value: &Expr) {
+        value.visit(&mut |part| match part {
+            Expr::Load(_, address) if is_shared(address) => self.touches.push(Touch::Loads),
+            Expr::Local(_, local) if !self.locals[local.0].name.is_empty() => {
+                self.touches.push(Touch::Uses(*local));
+            }
+            _ => {}
+        });
+    }
+
+    pub(super) fn remark(&mut self, remark: Remark) {
+        self.append(Action::Remark(remark));
+    }
+
+    fn append(&mut self, action: Action) {
+        let (block, scope) = (self.current.0, self.scope());
+        self.insert(self.current, self.blocks[block].statements.len(), action, scope);
+    }
+
+    fn insert(&mut self, block: BlockId, position: usize, action: Action, scope: usize) {
+        let statement = Statement { action, at: Origin(self.at.clone()) };
+        self.blocks[block.0].statements.insert(position, statement);
+        self.scopes[block.0].insert(position, scope);
+    }
+
     pub(super) fn emit(&mut self, action: Action) {
+        action.operands().into_iter().for_each(|operand| self.touch(operand));
+        match &action {
+            Action::Call(Call { callee: Callee::Direct(name), .. }) => {
+                self.touches.push(Touch::Calls(name.clone()));
+            }
+            Action::Call(Call { callee: Callee::Indirect(_), .. }) => {
+                self.touches.push(Touch::Calls(Name::default()));
+            }
+            Action::Assign(local, _) if !self.locals[local.0].name.is_empty() => {
+                self.touches.push(Touch::Sets(*local));
+            }
+            _ => {}
+        }
         let variable = action.target().is_some_and(|local| !self.locals[local.0].name.is_empty());
         self.effects.variables += usize::from(variable);
         self.effects.memory +=
             usize::from(!matches!(action, Action::Assign(..) | Action::Check(..)));
-        self.blocks[self.current.0]
-            .statements
-            .push(Statement { action, at: Origin(self.at.clone()) });
+        self.append(action);
     }
 
     pub(super) fn check(&mut self, value: Expr, text: String, fault: Fault) {
@@ -136,11 +242,7 @@ impl Builder {
             return held.value;
         }
         let temporary = self.local("", held.value.ty());
-        let statement = Statement {
-            action: Action::Assign(temporary, held.value),
-            at: Origin(self.at.clone()),
-        };
-        self.blocks[held.block.0].statements.insert(held.position, statement);
+        self.insert(held.block, held.position, Action::Assign(temporary, held.value), self.scope());
         self.read(temporary)
     }
 
@@ -148,6 +250,7 @@ impl Builder {
     pub(super) fn block(&mut self) -> BlockId {
         let terminator = Terminator { exit: Exit::Unreachable, at: Origin(self.at.clone()) };
         self.blocks.push(Block { statements: Vec::new(), terminator });
+        self.scopes.push(vec![self.scope()]);
         BlockId(self.blocks.len() - 1)
     }
 
@@ -163,6 +266,7 @@ impl Builder {
 
     pub(super) fn set_exit(&mut self, block: BlockId, exit: Exit) {
         self.blocks[block.0].terminator = Terminator { exit, at: Origin(self.at.clone()) };
+        self.scopes[block.0][self.blocks[block.0].statements.len()] = self.scope();
     }
 
     /// Ends the current block. What follows is reached only if it has a label.
@@ -181,8 +285,22 @@ impl Builder {
         self.current = block;
     }
 
-    /// The locals, the slots, and the blocks that can be reached.
-    pub(super) fn finish(&mut self) -> (Vec<Local>, Vec<Slot>, Vec<Block>) {
+    /// The runs of statements that lie in a scope.
+    fn extent(&self, scope: usize) -> Vec<(BlockId, Range<usize>)> {
+        let is_inside = |inner: &usize| (scope..self.ends[scope]).contains(inner);
+        let mut extent = Vec::new();
+        for (block, scopes) in self.scopes.iter().enumerate() {
+            let mut start = 0;
+            for run in scopes.chunk_by(|a, b| is_inside(a) == is_inside(b)) {
+                extent
+                    .extend(is_inside(&run[0]).then(|| (BlockId(block), start..start + run.len())));
+                start += run.len();
+            }
+        }
+        extent
+    }
+
+    pub(super) fn finish(&mut self) -> Built {
         let mut reached = vec![false; self.blocks.len()];
         let mut pending = vec![BlockId(0)];
         while let Some(block) = pending.pop() {
@@ -194,7 +312,15 @@ impl Builder {
             .iter()
             .scan(0, |next, &kept| Some(std::mem::replace(next, *next + usize::from(kept))))
             .collect();
-        let renumber = |target: &mut BlockId| target.0 = numbers[target.0];
+        let mut kept = reached.iter();
+        self.scopes.retain(|_| kept.next() == Some(&true));
+        let variables = std::mem::take(&mut self.variables).into_iter();
+        let variables = variables
+            .map(|(variable, scope)| Automatic {
+                life: scope.map(|it| self.extent(it)),
+                ..variable
+            })
+            .collect();
         let mut blocks: Vec<_> = self
             .blocks
             .drain(..)
@@ -203,21 +329,20 @@ impl Builder {
             .collect();
         for block in &mut blocks {
             block.statements.shrink_to_fit();
-            match &mut block.terminator.exit {
-                Exit::Jump(target) => renumber(target),
-                Exit::Branch(_, then, otherwise) => {
-                    [then, otherwise].into_iter().for_each(renumber)
-                }
-                Exit::Switch(_, cases, otherwise) => {
-                    cases
-                        .iter_mut()
-                        .map(|case| &mut case.target)
-                        .chain([otherwise])
-                        .for_each(renumber);
-                }
-                Exit::Return(_) | Exit::Unreachable => {}
+            for target in block.terminator.exit.successors_mut() {
+                target.0 = numbers[target.0];
             }
         }
-        (std::mem::take(&mut self.locals), std::mem::take(&mut self.slots), blocks)
+        let (locals, slots) = (std::mem::take(&mut self.locals), std::mem::take(&mut self.slots));
+        Built { locals, slots, blocks, variables }
+    }
+}
+
+/// Whether a call is likely to be able to write at an address.
+fn is_shared(address: &Expr) -> bool {
+    match instar_ir::address_root(address) {
+        Expr::Text(_) => false,
+        Expr::Global(name) => !matches!(&**name, "stdin" | "stdout" | "stderr"),
+        _ => true,
     }
 }

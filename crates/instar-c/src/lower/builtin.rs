@@ -1,14 +1,14 @@
 //! The built-in functions that the checker gives nodes of their own.
 
-use instar_ir::{Action, BinaryOp, Callee, Exit, Expr, Type, UnaryOp};
+use instar_ir::{Action, BinaryOp, Callee, Exit, Expr, Fault, Type, UnaryOp};
 use rucc_sema::{BitCount, Classify, ExprId, ExprKind, OverflowOp, Sign};
 use rucc_types::TypeId;
 
 use super::builder::condition;
 use super::expression::NOTHING;
-use super::operator::Fold;
+use super::fold::Fold;
+use super::state::{Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 impl Lowering<'_> {
     pub(super) fn builtin(&mut self, expr: ExprId) -> Outcome<Expr> {
@@ -50,7 +50,7 @@ impl Lowering<'_> {
             }
             ExprKind::BitCount { operand, count } => {
                 self.compute(count.as_str(), &[operand], ty, |this, x| {
-                    this.count_bits(count, x[0].clone())
+                    this.count_bits(count, x[0].clone(), operand)
                 })
             }
             ExprKind::Sign { op, lhs, rhs } => {
@@ -120,8 +120,13 @@ impl Lowering<'_> {
     }
 
     /// Every count is the number of ones in some function of `x`.
-    fn count_bits(&mut self, count: BitCount, x: Expr) -> Option<Expr> {
+    fn count_bits(&mut self, count: BitCount, x: Expr, written: ExprId) -> Option<Expr> {
         let bits = x.ty().bits();
+        if matches!(count, BitCount::Leading | BitCount::Trailing) {
+            self.require(x.clone().truth(), Fault::Undefined, |this| {
+                format!("{} != 0", this.quote(written))
+            });
+        }
         let mut x = x.to(Type::Unsigned(bits));
         let below_lowest = |x: &Expr| {
             x.clone().unary(UnaryOp::Complement).op(BinaryOp::And, x.clone().with(BinaryOp::Sub, 1))

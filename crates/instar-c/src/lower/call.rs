@@ -1,14 +1,14 @@
 //! Calls and variadic arguments.
 
-use instar_ir::{Action, Callee, Exit, Expr, Type};
+use instar_ir::{Action, Callee, Exit, Expr, Passing, Remark, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, ExprList, Linkage};
 use rucc_types::TypeId;
 
 use super::expression::NOTHING;
-use super::operator::{Fold, size};
+use super::fold::{Fold, size};
+use super::state::{Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 /// Functions that return twice, whether or not their header says so.
 const RETURN_TWICE: [&str; 5] = ["setjmp", "sigsetjmp", "savectx", "vfork", "getcontext"];
@@ -47,8 +47,9 @@ impl Lowering<'_> {
                 } else {
                     None
                 };
-                self.code
-                    .call(callee, arguments, returns)
+                let result = self.code.call(callee, arguments, returns);
+                result
+                    .inspect(|result| self.note_pointee(result, ty))
                     .map_or(NOTHING, |result| self.scope.normalise(result, ty))
             }
         };
@@ -98,11 +99,13 @@ impl Lowering<'_> {
 
     /// Evaluates arguments from the last to the first, and gives them in order.
     pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Outcome<Vec<Expr>> {
-        let mut held = Vec::new();
+        let (mut held, mut operands) = (Vec::new(), self.unordered());
         for &argument in arguments.iter().rev() {
             let value = self.argument(argument)?;
+            self.end_operand(&mut operands, &value);
             held.push(self.code.hold(value));
         }
+        self.note_order(&operands);
         Ok(held.into_iter().rev().map(|held| self.code.release(held)).collect())
     }
 
@@ -131,6 +134,12 @@ impl Lowering<'_> {
     pub(super) fn next_argument(&mut self, list: ExprId, ty: TypeId) -> Outcome<Expr> {
         let address = self.value(list)?;
         let cell = self.code.save(address.clone().load(Type::Pointer));
+        let passing = match self.scope.class(ty) {
+            Class::Scalar(Type::Float(_)) => Passing::Float,
+            Class::Memory => Passing::Bytes(self.scope.bytes(ty).unwrap_or_default()),
+            Class::Scalar(_) | Class::Void => Passing::Word,
+        };
+        self.code.remark(Remark::Takes(cell.clone(), passing));
         self.code.emit(Action::Store { address, value: cell.clone().plus(size(8)) });
         Ok(self.code.save(cell.load(self.scope.passed_as(ty))))
     }

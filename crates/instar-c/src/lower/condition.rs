@@ -7,9 +7,9 @@ use rucc_types::TypeId;
 
 use super::builder::condition;
 use super::expression::NOTHING;
-use super::operator::Fold;
+use super::fold::Fold;
+use super::state::{Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 impl Lowering<'_> {
     /// `expr` without the conversions and hints around it that keep its truth.

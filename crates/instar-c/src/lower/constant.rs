@@ -10,20 +10,10 @@ use rucc_lex::{Keyword, Punct};
 use rucc_sema::{Const, Eval, ExprId, ExprKind};
 use rucc_types::RecordId;
 
-use super::operator::{Fold, size};
+use super::fold::{Fold, size};
+use super::scope::constant_key;
+use super::state::{Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
-use crate::digest::Digest;
-
-/// Identifies a named constant. A macro that becomes a label is still the same constant.
-pub(crate) fn constant_key(kind: NamedKind, name: &str) -> Digest {
-    let space = match kind {
-        NamedKind::Field => "field",
-        NamedKind::Size => "size",
-        NamedKind::Label | NamedKind::Macro | NamedKind::Prompt => "value",
-    };
-    Digest::of(space).with(name)
-}
 
 impl<'a> Lowering<'a> {
     pub(super) fn evaluator(&self) -> Eval<'a> {

@@ -5,10 +5,11 @@ use rucc_ast::{BinaryOp as Written, UnaryOp as Prefix};
 use rucc_sema::{Category, Conversion, ExprId, ExprKind, Stmt, StmtId};
 use rucc_types::{IntKind, TypeId, TypeKind};
 
-use super::operator::{Fold, Operand};
-use super::place::{Home, Place, Purpose};
+use super::fold::Fold;
+use super::operator::Operand;
+use super::place::{Place, Purpose};
+use super::state::{Home, Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 /// No tree grows much deeper than this, so that those who walk the IR need little stack.
 const TREE_DEPTH: usize = 64;
@@ -92,6 +93,7 @@ impl Lowering<'_> {
             }
             ExprKind::Convert { operand, .. } | ExprKind::Cast(operand) => {
                 self.note_cast(expr, operand);
+                self.note_qualifiers(self.tast[operand].ty, node.ty);
                 let value = self.value(operand)?;
                 self.convert(value, self.tast[operand].ty, node.ty)
             }
@@ -119,7 +121,11 @@ impl Lowering<'_> {
             ExprKind::Call { callee, args } => self.call(expr, callee, args, true),
             ExprKind::StmtExpr(body) => {
                 let at = self.code.at.clone();
-                self.last_value(body).inspect(|_| self.code.at = at)
+                self.code.open_scope();
+                let value = self.last_value(body)?;
+                self.code.close_scope();
+                self.code.at = at;
+                Ok(value)
             }
             ExprKind::LabelAddr(label) => Ok(self.label_address(label)),
             _ => self.builtin(expr),
@@ -170,7 +176,9 @@ impl Lowering<'_> {
     }
 
     fn binary(&mut self, op: Written, lhs: ExprId, rhs: ExprId, ty: TypeId) -> Outcome<Expr> {
+        let mut operands = self.unordered();
         let mut left = self.operand(lhs)?;
+        self.end_operand(&mut operands, &left.value);
         // gcc moves a lone variable to the right of any operator that allows it.
         let swaps = !matches!(
             op,
@@ -179,6 +187,8 @@ impl Lowering<'_> {
             && matches!(&left.value, Expr::Load(_, address) if matches!(**address, Expr::Global(_) | Expr::Slot(_)));
         let held = (!swaps).then(|| self.code.hold(std::mem::replace(&mut left.value, NOTHING)));
         let right = self.operand(rhs)?;
+        self.end_operand(&mut operands, &right.value);
+        self.note_order(&operands);
         if let Some(held) = held {
             left.value = self.code.release(held);
         }
@@ -187,6 +197,7 @@ impl Lowering<'_> {
 
     /// `=`, a compound assignment, `++` or `--`.
     fn assignment(&mut self, expr: ExprId, wanted: Wanted) -> Outcome<Expr> {
+        let mut operands = self.unordered();
         let (target, update, mut right) = match self.tast[expr].kind {
             ExprKind::Assign { op, computation, lhs, rhs } => {
                 (lhs, op.map(|op| (op, computation)), self.operand(rhs)?)
@@ -202,8 +213,14 @@ impl Lowering<'_> {
             }
             _ => return Err("this assignment".into()),
         };
+        self.end_operand(&mut operands, &right.value);
         let held = self.code.hold(right.value);
         let mut place = self.place(target, Purpose::Access)?;
+        match &place.home {
+            Home::Local(local) => self.end_operand(&mut operands, &self.code.read(*local)),
+            Home::Memory(address) => self.end_operand(&mut operands, address),
+        }
+        self.note_order(&operands);
         right.value = self.code.release(held);
         let Some((op, computation)) = update else {
             return self.assign(&place, right.value, wanted);

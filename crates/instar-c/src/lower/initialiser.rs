@@ -8,10 +8,10 @@ use rucc_types::{ArrayLen, Qualifiers, TypeId, TypeKind};
 
 use super::bits::Bits;
 use super::builder::Builder;
-use super::operator::{Fold, size};
-use super::place::{Home, Place};
+use super::fold::{Fold, size};
+use super::place::Place;
+use super::state::{Home, Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 /// The scalars of a static object by their offset.
 type Image = BTreeMap<u64, Initial>;
@@ -43,6 +43,7 @@ impl<'a> Lowering<'a> {
             }
             (_, Home::Memory(address)) => address.clone(),
         };
+        self.note_padding(object.ty, entries);
         let bytes = self.size(object.ty)?;
         self.code.emit(Action::Fill {
             to: address.clone(),
@@ -156,6 +157,8 @@ impl<'a> Lowering<'a> {
                 .filter(|part| !matches!(part.value, Expr::Const(_, 0)))
                 .collect(),
             read_only: is_const && !scope.is_volatile(node.ty),
+            alignment: self.alignment(decl),
+            drops_const: self.fine_print.drops_const.clone(),
             aliased: Origin(true),
             exported: Origin(node.linkage == Linkage::External),
             at: Origin(self.code.at.clone()),

@@ -3,14 +3,15 @@
 
 use std::fmt::Write;
 
-use instar_ir::{Callee, Expr};
+use instar_ir::{Callee, Expr, Remark};
+use rucc_ast::AsmQuals;
 use rucc_sema::{AsmId, Category};
 use rucc_types::TypeId;
 
 use super::expression::NOTHING;
 use super::place::Purpose;
+use super::state::{Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 impl Lowering<'_> {
     pub(super) fn opaque(
@@ -61,6 +62,10 @@ impl Lowering<'_> {
         let mut arguments: Vec<_> =
             held.into_iter().rev().map(|held| self.code.release(held)).collect();
         arguments.reverse();
+        // Without outputs it is volatile, whatever it says.
+        if !asm.quals.has(AsmQuals::VOLATILE) && !asm.outputs.is_empty() {
+            self.code.remark(Remark::Directive("`asm` without `volatile`".into()));
+        }
         self.code.call(Callee::Opaque(description.into()), arguments, None);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Objects: where they are, and how they are read and written.
 
-use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, LocalId, Type};
+use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{
     Category, Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, Linkage, StorageDuration,
@@ -8,9 +8,9 @@ use rucc_sema::{
 use rucc_types::{ArrayLen, RecordKind, TypeId, TypeKind};
 
 use super::bits::Bits;
-use super::operator::{Fold, size};
+use super::fold::{Fold, size};
+use super::state::{Home, Lowering, Outcome};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 /// An object.
 #[derive(Clone)]
@@ -20,22 +20,6 @@ pub(super) struct Place {
     /// For a bit-field, where it lies from its address on.
     pub bits: Option<Bits>,
     pub volatile: bool,
-}
-
-/// Where an object is kept.
-#[derive(Clone)]
-pub(super) enum Home {
-    Local(LocalId),
-    Memory(Expr),
-}
-
-impl Home {
-    pub(super) fn address(self) -> Option<Expr> {
-        match self {
-            Home::Local(_) => None,
-            Home::Memory(address) => Some(address),
-        }
-    }
 }
 
 /// Why an object is looked for. Only an access needs it to exist.
@@ -91,6 +75,7 @@ impl Lowering<'_> {
                 if self.tast[decl].duration == StorageDuration::Automatic =>
             {
                 let slot = self.temporary(ty)?;
+                self.note_variable(decl, &slot);
                 self.initialise(self.at_address(slot.clone(), ty), decl)?;
                 slot
             }
@@ -188,14 +173,19 @@ impl Lowering<'_> {
             ExprKind::Convert { kind: Conversion::ArrayDecay, operand } => Some(operand),
             _ => self.scope.is_wide(self.tast[base].ty).then_some(base),
         };
+        let mut operands = self.unordered();
         let (start, volatile) = match array {
             Some(array) => {
                 self.place(array, purpose).map(|place| (place.home.address(), place.volatile))?
             }
             None => (Some(self.value(base)?), false),
         };
-        let start = self.code.hold(start.ok_or("an array without an address")?);
+        let start = start.ok_or("an array without an address")?;
+        self.end_operand(&mut operands, &start);
+        let start = self.code.hold(start);
         let position = self.value(index)?;
+        self.end_operand(&mut operands, &position);
+        self.note_order(&operands);
         let start = self.code.release(start);
         let address = self.element(start, position.clone(), ty)?;
         match array.and_then(|array| Some((array, self.declared_length(array)?))) {

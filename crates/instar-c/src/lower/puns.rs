@@ -6,7 +6,7 @@ use instar_ir::{BinaryOp, Callee, Expr, Pun};
 use rucc_sema::{ExprId, ExprKind};
 use rucc_types::{RecordId, TypeId};
 
-use super::Lowering;
+use super::state::Lowering;
 use super::types::Class;
 
 /// Functions on raw memory whose last argument is a size.

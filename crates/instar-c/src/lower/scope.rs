@@ -12,10 +12,19 @@ use rucc_target::TargetInfo;
 use rucc_types::{Field, RecordId, RecordKind, TypeId, TypeKind, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::constant_key;
 use crate::digest::Digest;
 use crate::syntax::{Item, Shape, Tokens};
 use crate::unit::Stream;
+
+/// Identifies a named constant. A macro that becomes a label is still the same constant.
+pub(crate) fn constant_key(kind: NamedKind, name: &str) -> Digest {
+    let space = match kind {
+        NamedKind::Field => "field",
+        NamedKind::Size => "size",
+        NamedKind::Label | NamedKind::Macro | NamedKind::Prompt => "value",
+    };
+    Digest::of(space).with(name)
+}
 
 /// A checked unit, with the names that the IR gives to what is in it.
 pub(crate) struct Scope<'a> {

@@ -1,31 +1,44 @@
 //! Statements.
 
-use instar_ir::{Action, BinaryOp, BlockId, Callee, Case, Exit, Expr, LocalId, Type};
+use instar_ir::{Action, BinaryOp, BlockId, Callee, Case, Exit, Expr, LocalId, Remark, Type};
 use rucc_sema::{
     CaseId, DeclId, DeclKind, ExprId, LabelId, Linkage, Stmt, StmtId, StorageDuration,
 };
 
 use super::builder::condition;
-use super::operator::Fold;
-use super::place::Home;
+use super::fold::Fold;
+use super::state::{Home, Lowering, Outcome, Switch};
 use super::types::Class;
-use super::{Lowering, Outcome};
 
 /// The widest `case low ... high` that is written out as single cases.
 const LISTED_RANGE: i128 = 256;
-
-/// The labels of a `switch` that have been met so far.
-pub(super) struct Switch {
-    ty: Type,
-    cases: Vec<Case>,
-    ranges: Vec<(i128, i128, BlockId)>,
-    default: Option<BlockId>,
-}
 
 impl Lowering<'_> {
     pub(super) fn statement(&mut self, statement: StmtId) -> Outcome<()> {
         let start = self.tast.stmt_span(statement).lo as usize;
         self.code.at = self.scope.stream.location(start);
+        self.note_pragmas(start, Some(statement));
+        // Selections and loops are blocks too, for what their heads declare.
+        let is_block = matches!(
+            self.tast[statement],
+            Stmt::Block(_)
+                | Stmt::If { .. }
+                | Stmt::While { .. }
+                | Stmt::DoWhile { .. }
+                | Stmt::For { .. }
+                | Stmt::Switch { .. }
+        );
+        if !is_block {
+            return self.construct(statement, start);
+        }
+        self.code.open_scope();
+        self.construct(statement, start)?;
+        self.note_pragmas(self.tast.stmt_span(statement).hi as usize, None);
+        self.code.close_scope();
+        Ok(())
+    }
+
+    fn construct(&mut self, statement: StmtId, start: usize) -> Outcome<()> {
         match self.tast[statement] {
             Stmt::Error => return Err("a statement with an error".into()),
             Stmt::Empty => {}
@@ -98,6 +111,7 @@ impl Lowering<'_> {
         match place.home {
             _ if node.init.is_some() => return self.initialise(place, decl),
             Home::Local(local) if may_repeat => self.code.emit(Action::Forget(local)),
+            Home::Memory(Expr::Slot(slot)) if may_repeat => self.code.remark(Remark::Renew(slot)),
             _ => {}
         }
         Ok(())

@@ -3,8 +3,9 @@
 use instar_ir::{BinaryOp, Expr, Named, NamedKind, Type};
 use rucc_types::{ArrayLen, FunctionType, Qualifiers, RecordId, RecordKind, TypeId, TypeKind};
 
-use super::operator::{Fold, size};
-use super::{Lowering, Outcome, Scope};
+use super::fold::{Fold, size};
+use super::scope::Scope;
+use super::state::{Lowering, Outcome};
 
 /// What stands for a value of some type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@
 use rucc_lex::{PpToken, Punct, TokenFlags};
 use rustc_hash::FxHashMap;
 
-use super::{Lexed, Line, Outline};
+use super::{Lexed, Line};
 use crate::digest::Digest;
 
 /// A token, as far as it bears on the size of an expansion.
@@ -80,12 +80,8 @@ struct Size {
 pub(crate) struct Macros(FxHashMap<Digest, Vec<Macro>>);
 
 impl Macros {
-    pub(crate) fn of<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Macros {
-        let mut macros = Macros::default();
-        for definition in outlines.flat_map(|outline| &outline.macros) {
-            macros.0.entry(definition.name).or_default().push(definition.clone());
-        }
-        macros
+    pub(super) fn add(&mut self, definition: Macro) {
+        self.0.entry(definition.name).or_default().push(definition);
     }
 
     /// About how many tokens the macros in `text` add to it.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rucc_lex::{Keyword, PpToken, Punct};
 use rustc_hash::FxHashSet;
 
-use super::expansion::Macro;
+use super::expansion::{Macro, Macros};
 use super::{Item, Lexed, Line, Shape, Tokens};
 use crate::digest::Digest;
 use crate::{Kind, limits};
@@ -35,7 +35,7 @@ pub(crate) struct Outline {
     pub tokens: usize,
     /// Whether its brackets nest beyond the limit.
     pub too_deep: bool,
-    pub(super) macros: Vec<Macro>,
+    macros: Vec<Macro>,
     /// The words in its functions, initialisers and macros.
     mentioned: FxHashSet<Digest>,
     /// The words that its macros paste to others.
@@ -176,6 +176,16 @@ impl Outline {
                 }),
             });
         }
+    }
+}
+
+impl Macros {
+    pub(crate) fn of<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Macros {
+        let mut macros = Macros::default();
+        for definition in outlines.flat_map(|outline| &outline.macros) {
+            macros.add(definition.clone());
+        }
+        macros
     }
 }
 

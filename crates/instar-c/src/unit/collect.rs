@@ -4,13 +4,15 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use rucc_base::Symbol;
-use rucc_lex::{Keyword, Punct};
+use rucc_lex::Keyword;
 use rucc_sema::{Checked, DeclFlags, DeclId, DeclKind, Linkage, StorageDuration, Visibility};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::attributes::Attributes;
+use super::contents::{Leftover, Unit};
 use super::context::Context;
 use super::typing::Flaw;
-use super::{Body, Defined, Leftover, Stream, Unit};
+use super::{Body, Defined, Stream};
 use crate::digest::Digest;
 use crate::lower::{Lowered, Scope};
 use crate::syntax::{Item, Shape};
@@ -34,6 +36,7 @@ pub(super) fn definitions(
             .iter()
             .filter_map(|&decl| Some((tast[decl].name?, decl)))
             .collect(),
+        attributes: Attributes::new(stream, items, tast),
         lost: lost_names(items, flaws),
         missing: unit.missing.first().cloned(),
     };
@@ -103,6 +106,7 @@ struct Collector<'a> {
     checked: &'a Checked,
     scope: Scope<'a>,
     declarations: FxHashMap<Symbol, DeclId>,
+    attributes: Attributes<'a>,
     lost: FxHashMap<Symbol, &'a Flaw>,
     /// A header that was not found, and so the likely cause of any error.
     missing: Option<String>,
@@ -140,13 +144,17 @@ impl Collector<'_> {
             (None, None) => Err("its definition was not understood".to_owned()),
             (None, Some(decl)) => {
                 defined.traits = self.traits(decl);
+                defined.traits.extend(self.attributes.traits(decl));
                 defined.hidden = tast[decl].visibility == Some(Visibility::Hidden);
                 self.scope.lower(decl, item.tokens.clone())
             }
         };
         let mut nested = Vec::new();
         match outcome {
-            Ok(Lowered { body, statics, caveat }) => {
+            Ok(Lowered { mut body, statics, caveat }) => {
+                if let Body::Function(function) = &mut body {
+                    function.fine_print.attributes = self.attributes.of_function(item, name);
+                }
                 nested.extend(statics.into_iter().map(|global| {
                     let identifier = global.name.rsplit(':').next().unwrap_or_default().into();
                     let (first_line, last_line) = (global.at.line, global.at.line);
@@ -235,11 +243,6 @@ impl Collector<'_> {
     /// What is left of an item that has an effect or an error, but defines nothing.
     fn leftover(&self, item: &Item, flaw: Option<&Flaw>) -> Option<Leftover> {
         let (tokens, start) = (&self.stream.tokens, item.tokens.start);
-        let says = |words: &[&str]| {
-            tokens
-                .identifiers(item.tokens.clone())
-                .any(|word| words.contains(&self.stream.name(word)))
-        };
         let declared = item.declarators.iter().filter_map(|d| self.declarations.get(&d.name));
         let reason = match flaw {
             Some(_) if item.defined().next().is_some() => return None,
@@ -247,7 +250,7 @@ impl Collector<'_> {
             None if tokens.keyword(start) == Some(Keyword::Asm) => {
                 "assembly at file scope is not modelled".into()
             }
-            None if tokens.is(start, Punct::Hash) && says(&["weak", "redefine_extname"]) => {
+            None if self.attributes.is_unmodelled_pragma(start) => {
                 "this pragma is not modelled".into()
             }
             None if declared.into_iter().any(|&decl| self.checked.tast[decl].alias.is_some()) => {

@@ -271,7 +271,7 @@ impl<'a, W: World> Machine<'a, W> {
                 let value = self.known(value)? as i64;
                 self.world.output(value, Site(&self.frames))?;
             }
-            Action::Point(_) => {}
+            Action::Point(_) | Action::Remark(_) => {}
         }
         Ok(())
     }

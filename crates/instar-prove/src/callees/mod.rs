@@ -195,6 +195,7 @@ impl<'a> Callees<'a> {
                 Action::Copy { to, from, .. } if is_own(to) => reads |= !is_own(from),
                 Action::Call(Call { callee: Callee::Direct(_), .. }) => {}
                 Action::Assign(..) | Action::Forget(_) => {}
+                Action::Remark(instar_ir::Remark::Renew(_)) => {}
                 Action::Check(..) => total = false,
                 _ => return None,
             }

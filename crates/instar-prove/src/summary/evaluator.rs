@@ -315,7 +315,7 @@ impl Evaluator<'_> {
                 let guard = self.guard(state);
                 self.steps.push(Step::Point(Snapshot { point: *point, guard, values }));
             }
-            Action::Point(_) => {}
+            Action::Point(_) | Action::Remark(_) => {}
         }
         Ok(())
     }

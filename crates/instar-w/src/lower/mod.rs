@@ -69,6 +69,7 @@ impl<'a> Lowering<'a> {
             locals: Vec::new(),
             slots: Vec::new(),
             blocks: Vec::new(),
+            fine_print: Default::default(),
             exported: Origin(true),
             puns: Origin::default(),
             at: Origin(at.clone()),

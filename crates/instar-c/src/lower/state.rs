@@ -1,0 +1,104 @@
+//! The state of lowering one definition. The other files here add its methods, by construct.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use instar_ir::{BlockId, Case, Expr, FinePrint, Global, LocalId, Pun, Type};
+use rucc_sema::{DeclId, ExprId, LabelId, Tast};
+use rucc_types::TypeId;
+use rustc_hash::FxHashMap;
+
+use super::builder::Builder;
+use super::scope::Scope;
+
+/// A result, or what could not be modelled.
+pub(super) type Outcome<T> = Result<T, String>;
+
+/// Where an object is kept.
+#[derive(Clone)]
+pub(super) enum Home {
+    Local(LocalId),
+    Memory(Expr),
+}
+
+impl Home {
+    pub(super) fn address(self) -> Option<Expr> {
+        match self {
+            Home::Local(_) => None,
+            Home::Memory(address) => Some(address),
+        }
+    }
+}
+
+/// The labels of a `switch` that have been met so far.
+pub(super) struct Switch {
+    pub ty: Type,
+    pub cases: Vec<Case>,
+    pub ranges: Vec<(i128, i128, BlockId)>,
+    pub default: Option<BlockId>,
+}
+
+/// The state of lowering one definition.
+pub(super) struct Lowering<'a> {
+    pub scope: &'a Scope<'a>,
+    pub tast: &'a Tast,
+    pub code: Builder,
+    /// What the names of its static variables start with.
+    pub prefix: String,
+    pub variables: FxHashMap<DeclId, Home>,
+    /// Expressions that the tree holds twice, and that are evaluated once.
+    pub pinned: FxHashMap<ExprId, Expr>,
+    pub labels: FxHashMap<LabelId, BlockId>,
+    /// The labels whose address is taken. The address of each is its position here, from 1.
+    pub addressed_labels: Vec<LabelId>,
+    /// The block that every computed `goto` goes through, and the address that it tests.
+    pub dispatch: Option<(BlockId, LocalId)>,
+    pub breaks: Vec<BlockId>,
+    pub continues: Vec<BlockId>,
+    pub switches: Vec<Switch>,
+    /// The type that is returned through the first parameter, if one is.
+    pub result: Option<TypeId>,
+    /// How many expressions enclose the one being lowered.
+    pub depth: usize,
+    pub statics: Vec<Global>,
+    /// How many of them have each name.
+    pub static_names: FxHashMap<String, usize>,
+    /// By the index of the expression that makes each.
+    pub puns: BTreeMap<usize, Pun>,
+    pub fine_print: FinePrint,
+    /// The tokens that are yet to be searched for pragmas.
+    pub unsearched: Range<usize>,
+    pub caveat: Option<String>,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn new(scope: &'a Scope<'a>, decl: DeclId, tokens: Range<usize>) -> Lowering<'a> {
+        Lowering {
+            scope,
+            tast: scope.tast,
+            code: Builder::new(scope.stream.location(tokens.start)),
+            prefix: format!("{}:{}", scope.label, scope.identifier(decl)),
+            variables: FxHashMap::default(),
+            pinned: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            addressed_labels: Vec::new(),
+            dispatch: None,
+            breaks: Vec::new(),
+            continues: Vec::new(),
+            switches: Vec::new(),
+            result: None,
+            depth: 0,
+            statics: Vec::new(),
+            static_names: FxHashMap::default(),
+            puns: BTreeMap::new(),
+            fine_print: FinePrint::default(),
+            unsearched: tokens,
+            caveat: None,
+        }
+    }
+
+    /// Notes something that the IR cannot express.
+    pub(super) fn beyond(&mut self, what: &str) {
+        self.caveat.get_or_insert_with(|| format!("{}: {what} is not modelled", self.code.at));
+    }
+}
