@@ -25,7 +25,7 @@ pub use function::{
     Action, Block, Call, Callee, Case, Condition, Exit, Fault, Function, Local, Point, PointKind,
     Pun, Returns, Slot, Statement, Terminator,
 };
-pub use program::{Definition, Global, Initial, Language, Module, Program};
+pub use program::{Definition, Exposure, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;
 pub use sides::{Both, Side};
 pub use types::{BlockId, LocalId, Location, Name, Origin, SlotId, Type, identifier};

@@ -35,6 +35,17 @@ impl<T> Definition<T> {
     }
 }
 
+/// Who may use a definition besides its [users](Program::users), from the fewest to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exposure {
+    /// Nobody: it has no linkage outside its unit, and all code that names it was read.
+    Private,
+    /// Whoever links with it, though nothing suggests that anyone does.
+    Linkable,
+    /// Code that cannot be seen, such as a library's clients, assembly or an inactive branch.
+    Open,
+}
+
 /// One version of a program. Answers may be computed on demand, but never depend on the order in
 /// which they are asked for.
 ///
@@ -54,10 +65,16 @@ pub trait Program: Sync {
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64>;
 
     /// The functions and globals that may mention this function, global or field, or the size or
-    /// bytes of this record, in a fixed order. None that does is left out.
+    /// bytes of this record, in a fixed order. None that is compiled is left out;
+    /// [`exposure`](Program::exposure) tells of all other code.
     fn users(&self, name: &str) -> Vec<Name>;
 
-    /// Whether this is a whole program, so that no code outside it uses its exported names.
+    /// Who else may use this function or global.
+    fn exposure(&self, _name: &str) -> Exposure {
+        Exposure::Open
+    }
+
+    /// Whether this is a program that offers no library.
     fn is_whole(&self) -> bool;
 }
 

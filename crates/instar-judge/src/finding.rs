@@ -43,11 +43,13 @@ pub enum Class {
     Equivalence,
     /// A difference in no class.
     Other,
+    /// A function that is not `static` differs alone, but not as this tree calls it.
+    Callers,
 }
 
 impl Class {
     /// The classes that make assumptions.
-    pub const ASSUMING: [Class; 10] = [
+    pub const ASSUMING: [Class; 11] = [
         Class::Config,
         Class::Logging,
         Class::Layout,
@@ -58,6 +60,7 @@ impl Class {
         Class::ErrorReturn,
         Class::Message,
         Class::Init,
+        Class::Callers,
     ];
 }
 
@@ -102,4 +105,6 @@ pub struct Finding {
     pub parting: Parting,
     /// Lines for the `[functions]` table of `instar.toml` that would settle an unproved function.
     pub suggestions: Vec<String>,
+    /// The callers as part of which it was proved; none if it was judged alone.
+    pub through: Vec<Name>,
 }

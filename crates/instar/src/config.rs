@@ -9,7 +9,7 @@ use instar_c::Tree;
 use serde::Deserialize;
 
 use crate::text::read_text;
-use crate::versions::folder_of;
+use crate::versions::{CONFIGURATION, folder_of};
 use crate::{Class, Error, Format, Versions};
 
 /// How to read, judge and report two versions. The default needs no knowledge of them.
@@ -24,6 +24,8 @@ pub struct Config {
     pub effort: Option<NonZeroU32>,
     /// Count a change in code that this configuration does not compile as unproven.
     pub strict: bool,
+    /// Count a proof that has a warning as unproven.
+    pub deny_warnings: bool,
     /// Folders to search for headers, as `-I`.
     pub include: Vec<PathBuf>,
     /// Macros, as `-D`: `NAME` or `NAME=VALUE`.
@@ -129,7 +131,7 @@ impl TryFrom<Words> for Allowed {
 
 impl Config {
     /// The name under which a configuration is looked for.
-    pub const FILE: &str = "instar.toml";
+    pub const FILE: &str = CONFIGURATION;
 
     /// The `instar.toml` at the root of the new version, or else the default. A revision that has
     /// none takes the working tree's, so that old releases can be configured.

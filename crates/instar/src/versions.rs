@@ -4,7 +4,10 @@ use std::path::{Component, Path, PathBuf};
 
 use instar_c::Tree;
 
-use crate::{Config, Error};
+use crate::Error;
+
+/// The file that configures a project, and so marks its root.
+pub(crate) const CONFIGURATION: &str = "instar.toml";
 
 /// Where the old and the new version are kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +70,7 @@ impl Versions {
         let is_whole = repository.is_none()
             && is_revision(&old_tree)
             && (new.is_none() || is_revision(&new_tree))
-            && !Path::new(Config::FILE).exists();
+            && !Path::new(CONFIGURATION).exists();
         match is_whole.then(|| Tree::repository_above(working_tree)).flatten() {
             Some(top) => {
                 let new =

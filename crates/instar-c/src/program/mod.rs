@@ -10,7 +10,8 @@ mod units;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use instar_ir::{Definition, Function, Global, Language, Module, Name, NamedKind, Origin, Program};
+use instar_ir::{Definition, Exposure, Function, Global, Language, Module, Name};
+use instar_ir::{NamedKind, Origin, Program};
 
 pub(crate) use linker::{Found, Linker};
 pub(crate) use units::Units;
@@ -255,6 +256,14 @@ impl Program for Version {
             );
             names.into_iter().collect()
         })
+    }
+
+    fn exposure(&self, name: &str) -> Exposure {
+        match &self.find(name)[..] {
+            [found] if !found.place.exported => Exposure::Private,
+            [_] if self.is_whole() => Exposure::Linkable,
+            _ => Exposure::Open,
+        }
     }
 
     fn is_whole(&self) -> bool {

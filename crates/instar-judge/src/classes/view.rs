@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use instar_ir::{Action, Condition, Definition, Exit, Expr, Function, Global, Language, Name};
-use instar_ir::{NamedKind, Origin, Program, Side, Statement, Type};
+use instar_ir::{Exposure, NamedKind, Origin, Program, Side, Statement, Type};
 use rustc_hash::FxHashMap;
 
 use super::Proposal;
@@ -172,6 +172,10 @@ impl Program for View<'_> {
 
     fn users(&self, name: &str) -> Vec<Name> {
         self.written.users(name)
+    }
+
+    fn exposure(&self, name: &str) -> Exposure {
+        self.written.exposure(name)
     }
 
     fn is_whole(&self) -> bool {

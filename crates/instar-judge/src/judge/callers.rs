@@ -1,16 +1,19 @@
-//! A change that only makes sense across caller and callee is judged as one: a function that no
-//! outside code can call is as good as all its callers are with its body in them.
+//! A change that only makes sense across caller and callee is judged as one: a function is as
+//! good as all its callers are with its body in them.
+//!
+//! That takes knowing them all. It is known of a private function, assumed under the class
+//! `callers` of one that others could link with, and never tried for one that unseen code names.
 
 use std::collections::BTreeSet;
 
-use instar_ir::{Callee, Definition, Expr, Function, Module, Name, Side, identifier};
+use instar_ir::{Callee, Definition, Exposure, Expr, Function, Module, Name, Side, identifier};
 use instar_prove::callees::Model;
 use instar_prove::summary::{Plan, same_signature};
 
 use super::{Case, Judge};
 use crate::budget::Depth;
 use crate::classes::exact_shape;
-use crate::{Finding, Verdict};
+use crate::{Change, Class, Finding, Parting, Verdict};
 
 /// How many callers are proved on behalf of one function.
 const MOST_CALLERS: usize = 8;
@@ -24,16 +27,11 @@ impl<'a> Judge<'a> {
     pub(super) fn with_callers(self, case: &Case<'a>, alone: Finding) -> Finding {
         let name = &case.roots.old.name;
         let alike = same_signature(&case.roots.old, &case.roots.new);
-        let is_private = |side| {
-            !*case.roots[side].exported
-                || self.versions[side].program.is_whole()
-                    && matches!(Model::of_library(name), Model::Unknown)
-        };
         // What keeps it from being summarised would stop its callers too.
         let is_blocked = alone.verdict == Verdict::Unproven && case.dead_ends.are_all_blocked();
         if alike && (alone.verdict == Verdict::Compatible || is_blocked)
             || **name == *Module::MAIN
-            || !Side::BOTH.into_iter().all(is_private)
+            || !matches!(Model::of_library(name), Model::Unknown)
         {
             return alone;
         }
@@ -43,6 +41,10 @@ impl<'a> Judge<'a> {
         else {
             return alone;
         };
+        let Some(mut assumed) = self.without_other_users(name, &callers) else { return alone };
+        let [old, new] = Side::BOTH.map(|side| Some(case.roots[side].at.0.clone()));
+        let at = Parting { old, new };
+        assumed.iter_mut().for_each(|change| change.at = at.clone());
         let plan = Plan { entered: [name.clone()].into(), ..Plan::default() };
         let cases: Result<Vec<_>, _> =
             callers.iter().map(|caller| self.case(caller, plan.clone(), false)).collect();
@@ -73,18 +75,18 @@ impl<'a> Judge<'a> {
                 outcome => outcome.ok(),
             }
         };
-        let names = callers
-            .iter()
-            .map(|caller| format!("`{}`", identifier(caller)))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let names = quoted(&callers).join(", ");
         if let Some(proofs) = cases.iter().map(prove).collect::<Option<Vec<_>>>() {
-            let changes = proofs.iter().flat_map(|proof| proof.finding().changes).collect();
-            let together = Finding {
+            let changes: Vec<_> = proofs.iter().flat_map(|proof| proof.finding().changes).collect();
+            let is_costlier = !assumed.is_empty() && changes.iter().any(|c| c.assumption.is_some());
+            if alone.verdict == Verdict::Compatible && is_costlier {
+                return alone;
+            }
+            return Finding {
                 reason: Some(format!("judged as part of its only callers: {names}")),
-                ..Finding::proved(changes)
+                through: callers.into_iter().collect(),
+                ..Finding::proved([changes, assumed].concat())
             };
-            return if together.verdict <= alone.verdict { together } else { alone };
         }
         let shows_through = |caller: &Case<'a>| {
             let trial = caller.trial(&caller.tiers().up_to(2));
@@ -92,7 +94,8 @@ impl<'a> Judge<'a> {
         };
         if is_contested && !cases.iter().any(shows_through) {
             let reason = format!(
-                "it differs on its own, but its callers changed with it, and no difference was seen through them: {names}"
+                "it differs on its own, but its callers changed with it, and no difference was \
+                 seen through them: {names}"
             );
             return Finding {
                 verdict: Verdict::Unproven,
@@ -104,9 +107,40 @@ impl<'a> Judge<'a> {
         alone
     }
 
+    /// What must be assumed for `users` to be all that use `name`. `None` if it may not be.
+    pub(super) fn without_other_users(
+        self,
+        name: &Name,
+        users: &BTreeSet<Name>,
+    ) -> Option<Vec<Change>> {
+        match self.exposure(name) {
+            Exposure::Private => Some(Vec::new()),
+            Exposure::Linkable if self.options.allowed.contains(&Class::Callers) => {
+                let (name, users) = (identifier(name), quoted(users).join(", "));
+                let assumption = match users.is_empty() {
+                    true => format!("nothing uses `{name}`"),
+                    false => format!("nothing uses `{name}` but {users}"),
+                };
+                Some(vec![Change::assuming(Class::Callers, assumption)])
+            }
+            Exposure::Linkable | Exposure::Open => None,
+        }
+    }
+
+    fn exposure(self, name: &Name) -> Exposure {
+        match self.versions.old.program.exposure(name) {
+            Exposure::Open => Exposure::Open,
+            old => old.max(self.versions.new.program.exposure(name)),
+        }
+    }
+
     /// The functions of both versions from which all calls of `name` come, directly or through
     /// functions of one version. `None` if it may be reached in another way.
     pub(super) fn callers(self, name: &Name, seen: &mut BTreeSet<Name>) -> Option<BTreeSet<Name>> {
+        // Those in `seen` are of one version, so no unchanged code can call them in both.
+        if !seen.contains(name) && self.exposure(name) == Exposure::Open {
+            return None;
+        }
         let mut callers = BTreeSet::new();
         for side in Side::BOTH {
             let program = self.versions[side].program;
@@ -146,6 +180,10 @@ impl<'a> Judge<'a> {
         }
         Some(callers)
     }
+}
+
+fn quoted(names: &BTreeSet<Name>) -> Vec<String> {
+    names.iter().map(|name| format!("`{}`", identifier(name))).collect()
 }
 
 /// What a function passes in each of its calls of `name`, and whether it takes the result.

@@ -318,6 +318,7 @@ impl<'a> Case<'a> {
             changes,
             witness,
             parting,
+            through: Vec::new(),
             suggestions: obstacle
                 .cause
                 .callee()
@@ -347,6 +348,7 @@ impl Finding {
             reason: None,
             parting: Parting::default(),
             suggestions: Vec::new(),
+            through: Vec::new(),
         }
     }
 

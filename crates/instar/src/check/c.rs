@@ -8,7 +8,8 @@ use instar_judge::Prover;
 use instar_refute::Witness;
 use rayon::prelude::*;
 
-use super::{Judged, Progress, causes, fingerprint, prove, reproducer, settings};
+use super::judged::{Judged, Progress, fingerprint, prove};
+use super::{causes, reproducer, settings};
 use crate::guard::guarded;
 use crate::report::{self, Item, Kind, Sources, Span, Status};
 use crate::{Config, Error, Verdict, Versions};

@@ -5,34 +5,20 @@
 
 mod c;
 mod causes;
+mod judged;
 mod reproducer;
 mod settings;
 mod w;
 
-use instar_judge::{Finding, Prover};
+use instar_judge::Prover;
 use rayon::ThreadPoolBuilder;
 
+pub use judged::Progress;
+
 use crate::guard::guarded;
-use crate::report::{Item, Sources};
+use crate::report::Item;
 use crate::{Acceptance, Config, Error, Report, Verdict, Versions};
-
-/// A step of a long check.
-#[derive(Clone, Copy, Debug)]
-pub enum Progress<'a> {
-    /// The sources are read, and this many definitions differ.
-    Read(usize),
-    /// The definition of this name is being judged.
-    Judging(&'a str),
-    /// One more definition has been judged.
-    Judged,
-}
-
-/// What a language's part of a check hands back.
-struct Judged {
-    items: Vec<Item>,
-    notes: Vec<String>,
-    sources: Sources,
-}
+use judged::Judged;
 
 /// Judges every difference between two versions.
 pub fn check(versions: &Versions, config: &Config) -> Result<Report, Error> {
@@ -57,20 +43,21 @@ pub fn check_with_progress(
     let Judged { mut items, mut notes, sources } =
         guarded(|| pool.install(judge)).map_err(Error::Internal)??;
     notes.extend(config.origin.iter().map(|file| format!("configured by {file}")));
+    if config.deny_warnings {
+        items.iter_mut().for_each(deny_warnings);
+    }
     for item in items.iter_mut().filter(|item| item.needs_review()) {
         notes.extend(apply_acceptances(item, &config.accept));
     }
     Ok(Report::new(versions.labels(), items, notes, sources))
 }
 
-/// Records what the prover says of an item, and hands back the finding if there is one.
-fn prove(item: &mut Item, ask: impl FnOnce() -> Finding) -> Option<Finding> {
-    let finding = guarded(ask);
-    match &finding {
-        Ok(finding) => item.record(finding),
-        Err(bug) => item.rule(Verdict::Unproven, bug),
+/// Withdraws a proof that has a warning. The item can then be accepted like any other finding.
+fn deny_warnings(item: &mut Item) {
+    if let Some(verdict) = item.verdict.filter(|_| item.is_proved() && item.has_warning()) {
+        let reason = format!("it is proved {verdict}, but has a warning, and warnings are denied");
+        item.rule(Verdict::Unproven, reason);
     }
-    finding.ok()
 }
 
 /// Marks an item that was accepted as it is now, or returns a note if its acceptance has lapsed.
@@ -82,14 +69,4 @@ fn apply_acceptances(item: &mut Item, acceptances: &[Acceptance]) -> Option<Stri
     (was_accepted && current.is_none()).then(|| {
         format!("the acceptance of {} has lapsed: it was given for another change", item.name)
     })
-}
-
-/// A fingerprint that changes when any of the parts does.
-fn fingerprint<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
-    let mut hash = sha1_smol::Sha1::new();
-    for part in parts {
-        hash.update(part.as_bytes());
-        hash.update(&[0]);
-    }
-    hash.digest().to_string()[..16].into()
 }

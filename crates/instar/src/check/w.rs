@@ -7,7 +7,7 @@ use instar_ir::Module;
 use instar_judge::Prover;
 use instar_w::Program;
 
-use super::{Judged, fingerprint, prove};
+use super::judged::{Judged, fingerprint, prove};
 use crate::report::{Item, Kind, Reproducer, Span, Status};
 use crate::{Config, Error, text};
 

@@ -39,6 +39,9 @@ pub(super) struct Comparison {
     /// Count a change in code that this configuration does not compile as unproven
     #[arg(long, help_heading = "Judging")]
     strict: bool,
+    /// Count a proof that has a warning as unproven
+    #[arg(long, help_heading = "Judging")]
+    deny_warnings: bool,
 
     /// Search this folder for headers
     #[arg(short = 'I', long, value_name = "DIR", help_heading = "Reading C")]
@@ -67,6 +70,7 @@ impl Comparison {
         config.jobs = self.jobs.or(config.jobs);
         config.compile_commands = self.compile_commands.or(config.compile_commands);
         config.strict |= self.strict;
+        config.deny_warnings |= self.deny_warnings;
         // The first folder that has a header wins, and the last definition of a macro.
         config.include.splice(..0, self.include);
         config.define.extend(self.define);

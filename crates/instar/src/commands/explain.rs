@@ -46,5 +46,6 @@ fn explanation(class: Class) -> &'static str {
         Class::Init => include_str!("../../explanations/init.txt"),
         Class::Equivalence => include_str!("../../explanations/equivalence.txt"),
         Class::Other => include_str!("../../explanations/other.txt"),
+        Class::Callers => include_str!("../../explanations/callers.txt"),
     }
 }

@@ -6,6 +6,7 @@ mod check;
 mod comparison;
 mod completions;
 mod derive;
+mod exit;
 mod explain;
 mod program;
 mod run;
@@ -13,6 +14,8 @@ mod schema;
 mod update;
 
 use clap::Subcommand;
+
+pub(crate) use exit::Exit;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -50,17 +53,4 @@ impl Command {
             Command::Completions(args) => completions::run(args),
         }
     }
-}
-
-/// The exit codes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Exit {
-    /// Equivalent or compatible; derived; applied; ended normally.
-    Success = 0,
-    /// Incompatible; not derivable; refused; crashed.
-    Failure = 1,
-    /// Bad usage or bad input.
-    BadInput = 2,
-    /// Unproven; input ran out.
-    Undecided = 3,
 }

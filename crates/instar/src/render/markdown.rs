@@ -24,7 +24,7 @@ impl Display for Markdown<'_> {
         let report = self.report;
         writeln!(f, "## instar: {}\n", wording::overall(report))?;
         writeln!(f, "{}.", prose(&wording::counts(report)))?;
-        for warning in &report.warnings {
+        for warning in &wording::warnings(report) {
             writeln!(f, "\n> **Warning:** {}", prose(warning))?;
         }
 

@@ -1,5 +1,6 @@
 //! The report in SARIF 2.1.0, for code scanning. There is a result for whatever a reviewer should
-//! see beside the code, so none for what is equivalent, added or removed without harm.
+//! see beside the code, so none for what is equivalent on its own and without a warning, or is
+//! added or removed without harm.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -24,14 +25,19 @@ const INCOMPATIBLE: Rule =
 const UNPROVEN: Rule =
     Rule { id: "unproven", level: "warning", meaning: "This change is neither proved nor refuted" };
 const SURPRISE: Rule =
-    Rule { id: "surprise", level: "warning", meaning: "An assumption is likely not to hold" };
+    Rule { id: "surprise", level: "warning", meaning: "A proof of this change may mislead" };
 const COMPATIBLE: Rule =
     Rule { id: "compatible", level: "note", meaning: "This change is proved under assumptions" };
 const SKIPPED: Rule =
     Rule { id: "skipped", level: "note", meaning: "This change is in code that is not compiled" };
+const CALLERS: Rule = Rule {
+    id: "callers",
+    level: "note",
+    meaning: "This change is equivalent only as it is called",
+};
 
 pub(super) fn log(report: &Report) -> Value {
-    let rules = [INCOMPATIBLE, UNPROVEN, SURPRISE, COMPATIBLE, SKIPPED].map(|rule| {
+    let rules = [INCOMPATIBLE, UNPROVEN, SURPRISE, COMPATIBLE, SKIPPED, CALLERS].map(|rule| {
         json!({
             "id": rule.id,
             "shortDescription": { "text": rule.meaning },
@@ -57,24 +63,31 @@ pub(super) fn log(report: &Report) -> Value {
 }
 
 fn results(item: &Item) -> Vec<Value> {
+    let surprises = item.changes.iter().filter_map(|change| {
+        Some(result(&SURPRISE, item, change.at.new.as_ref(), change.warning.as_ref()?))
+    });
+    let mut results: Vec<_> = verdict(item).into_iter().chain(surprises).collect();
+    if let Some(reason) = &item.accepted {
+        for result in &mut results {
+            result["suppressions"] = json!([{ "kind": "external", "justification": reason }]);
+        }
+    }
+    results
+}
+
+fn verdict(item: &Item) -> Option<Value> {
     let rule = match (item.verdict, item.status) {
         (Some(Verdict::Incompatible), _) => INCOMPATIBLE,
         (Some(Verdict::Unproven), _) => UNPROVEN,
         (Some(Verdict::Compatible), _) => COMPATIBLE,
+        (Some(Verdict::Equivalent), _) if !item.through.is_empty() => CALLERS,
         (None, Status::Skipped) => SKIPPED,
-        _ => return Vec::new(),
+        _ => return None,
     };
     let facts = wording::facts(item, Detail::Normal).into_iter();
     let facts: String = facts.map(|fact| format!(" {}: {}.", fact.label, fact.text)).collect();
-    let text = format!("{} is {}.{facts}", item.name, rule.id);
-    let mut verdict = result(&rule, item, item.parting.new.as_ref(), &text);
-    if let Some(reason) = &item.accepted {
-        verdict["suppressions"] = json!([{ "kind": "external", "justification": reason }]);
-    }
-    let surprises = item.changes.iter().filter_map(|change| {
-        Some(result(&SURPRISE, item, change.at.new.as_ref(), change.warning.as_ref()?))
-    });
-    [verdict].into_iter().chain(surprises).collect()
+    let text = format!("{} is {}.{facts}", item.name, item.verdict.map_or(rule.id, Verdict::name));
+    Some(result(&rule, item, item.parting.new.as_ref(), &text))
 }
 
 fn result(rule: &Rule, item: &Item, at: Option<&Place>, text: &str) -> Value {

@@ -7,8 +7,8 @@ use anstyle::{AnsiColor, Style};
 use instar_c::Side;
 
 use super::excerpt::{Excerpt, Row};
+use super::look::{Detail, Look, MANY};
 use super::wording::{self, Listing};
-use super::{Detail, Look, MANY};
 use crate::report::{Item, Kind, Status};
 use crate::{Class, Report, Verdict, printable};
 
@@ -53,7 +53,7 @@ impl Text<'_> {
         if !self.report.warnings.is_empty() {
             writeln!(f)?;
         }
-        for warning in &self.report.warnings {
+        for warning in &wording::warnings(self.report) {
             write!(f, "{} ", self.paint(WARNING, "warning:"))?;
             wrapped(f, "warning: ".len(), warning)?;
         }

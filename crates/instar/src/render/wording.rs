@@ -123,7 +123,20 @@ pub(super) fn remarks(item: &Item) -> Vec<String> {
     remarks
 }
 
-/// The classes of a proved item, each with the numbers of its assumptions in the checklist.
+/// The warnings of a report, each with the items that it is about.
+pub(super) fn warnings(report: &Report) -> Vec<String> {
+    let mut about = BTreeMap::<_, Vec<_>>::new();
+    for item in &report.items {
+        for warning in item.warnings() {
+            about.entry(warning).or_default().push(item.name.clone());
+        }
+    }
+    let about = about.into_iter();
+    about.map(|(text, names)| format!("{text} (in {})", list(&names, Detail::Normal))).collect()
+}
+
+/// What a proof rests on: its classes, each with the numbers of its assumptions in the checklist,
+/// and its callers. A warning is pointed to.
 pub(super) fn grounds(report: &Report, item: &Item) -> Vec<String> {
     let cite = |class: Class| {
         let changes = item.changes.iter().filter(|change| change.class == class);
@@ -135,7 +148,10 @@ pub(super) fn grounds(report: &Report, item: &Item) -> Vec<String> {
         let numbers: Vec<_> = numbers.iter().map(|index| (index + 1).to_string()).collect();
         (!numbers.is_empty()).then(|| format!("{class} [{}]", numbers.join(", ")))
     };
-    item.classes().into_iter().filter_map(cite).collect()
+    let callers = list(&item.through, Detail::Normal);
+    let through = (!callers.is_empty()).then(|| format!("only through its callers ({callers})"));
+    let warned = item.has_warning().then(|| "with a warning".into());
+    item.classes().into_iter().filter_map(cite).chain(through).chain(warned).collect()
 }
 
 /// One labelled statement about an item.
@@ -165,6 +181,7 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
         say(label, text);
     }
     say("why", item.reason.clone().unwrap_or_default());
+    item.warnings().into_iter().for_each(|warning| say("warning", warning.into()));
     for (class, assumption) in item.assumptions() {
         say(if item.is_proved() { "assumes" } else { "in part" }, format!("{class}: {assumption}"));
     }

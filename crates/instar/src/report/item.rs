@@ -48,6 +48,8 @@ pub struct Item {
     pub accepted: Option<String>,
     /// The program that shows the witness, if one was asked for.
     pub reproducer: Option<Reproducer>,
+    /// The callers on which its proof rests: it is proved as they call it, and not alone.
+    pub through: Vec<String>,
 }
 
 /// One classified difference.
@@ -131,6 +133,7 @@ impl Item {
             fingerprint: None,
             accepted: None,
             reproducer: None,
+            through: Vec::new(),
         }
     }
 
@@ -147,6 +150,8 @@ impl Item {
         self.verdict = Some(verdict);
         self.reason.clone_from(&finding.reason);
         self.suggestions.clone_from(&finding.suggestions);
+        let through = finding.through.iter().map(|caller| instar_ir::identifier(caller).into());
+        self.through = through.collect::<BTreeSet<_>>().into_iter().collect();
         self.witness = finding.witness.as_ref().map(|witness| Witness::from(&witness.evidence));
         self.parting = Places::of(&finding.parting.old, &finding.parting.new);
         if let Some(witness) = &finding.witness
@@ -188,6 +193,15 @@ impl Item {
     /// The distinct assumptions of its changes.
     pub fn assumptions(&self) -> BTreeSet<(Class, &str)> {
         self.changes.iter().filter_map(|c| Some((c.class, c.assumption.as_deref()?))).collect()
+    }
+
+    /// The distinct warnings of its changes.
+    pub fn warnings(&self) -> BTreeSet<&str> {
+        self.changes.iter().filter_map(|change| change.warning.as_deref()).collect()
+    }
+
+    pub(crate) fn has_warning(&self) -> bool {
+        self.changes.iter().any(|change| change.warning.is_some())
     }
 
     /// Each setting with what is assumed of it.

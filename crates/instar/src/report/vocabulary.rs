@@ -89,6 +89,8 @@ words! {
         Equivalence = "equivalence",
         /// A difference in no class.
         Other = "other",
+        /// A function that is not `static` differs alone, but not as this tree calls it.
+        Callers = "callers",
     }
 }
 
@@ -124,7 +126,7 @@ words! {
 
 same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
 same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
-    ExitOnError ErrorReturn Message Init Equivalence Other);
+    ExitOnError ErrorReturn Message Init Equivalence Other Callers);
 same_variants!(instar_c::Kind => Kind: Function Data);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);
 
@@ -136,7 +138,7 @@ impl Verdict {
 }
 
 impl Class {
-    /// The ten classes that make assumptions.
+    /// The classes that make assumptions.
     pub fn assuming() -> impl Iterator<Item = Class> {
         instar_judge::Class::ASSUMING.into_iter().map(Class::from)
     }
