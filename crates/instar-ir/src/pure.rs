@@ -1,11 +1,10 @@
 //! The functions of the C library whose result depends on their scalar arguments alone.
 //!
-//! `errno` after a domain error is not modelled. The values are those of the host's libm, which is
-//! what the program would get.
+//! The values are those of the host's libm, which is what the program would get.
 
 use crate::Type;
 
-/// A function of `math.h`, `abs` or a byte swap. All its parameters have one type.
+/// A function of `math.h`, `abs`, `ffs` or a byte swap. All its parameters have one type.
 #[derive(Clone, Copy, Debug)]
 pub struct PureFunction {
     /// The type of its parameters and of its result.
@@ -49,9 +48,12 @@ impl PureFunction {
 fn on_integers(name: &str) -> Option<PureFunction> {
     let magnitude: fn(Type, u64) -> u64 = |ty, a| ty.number(a).unsigned_abs() as u64;
     let swapped: fn(Type, u64) -> u64 = |ty, a| a.swap_bytes() >> (64 - ty.bits());
+    let lowest: fn(Type, u64) -> u64 = |_, a| u64::from(a.trailing_zeros() + 1) % 65;
     let (ty, operation) = match name.strip_prefix("__builtin_").unwrap_or(name) {
         "abs" => (Type::INT, magnitude),
         "labs" | "llabs" | "imaxabs" => (Type::LONG, magnitude),
+        "ffs" => (Type::INT, lowest),
+        "ffsl" | "ffsll" => (Type::LONG, lowest),
         "htons" | "ntohs" | "bswap16" => (Type::Unsigned(16), swapped),
         "htonl" | "ntohl" | "bswap32" => (Type::Unsigned(32), swapped),
         "bswap64" => (Type::Unsigned(64), swapped),

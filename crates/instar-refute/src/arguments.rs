@@ -3,7 +3,7 @@
 use instar_ir::run::{Content, Machine, Object, Owner, Value};
 use instar_ir::{Function, Local, Returns, Type};
 
-use super::script::{ARGUMENTS, Choice, Key, RETURNED, Root};
+use super::cell::{ARGUMENTS, Choice, Key, RETURNED, Root};
 use super::setting::{Setting, Sharing};
 use super::stage::Stage;
 

@@ -3,14 +3,14 @@
 use instar_ir::run::Stop;
 use instar_ir::{Language, Location};
 
-use super::Aspect;
+use super::cell::{Key, RETURNED};
+use super::event::{Deed, Event, Visit};
+use super::evidence::Aspect;
 use super::leftovers::{self, Leftover};
 use super::libc::{OUTPUT, Reply};
-use super::outside::Visit;
-use super::script::{Key, RETURNED};
+use super::run::Run;
 use super::setting::Setting;
 use super::shape::Shape;
-use super::stage::{Deed, Event, Run};
 
 /// A run of C that is cut after this many further events is taken to be an endless service loop,
 /// whose start is all that anyone ever sees.

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use instar_ir::run::Stop;
 
+use super::cell::{Cell, INPUTS, Root};
 use super::compare::Moment;
-use super::script::{Cell, INPUTS, Root};
+use super::event::Deed;
+use super::evidence::{Dialogue, Ending, Trace, Transfer};
+use super::run::Run;
 use super::setting::Setting;
-use super::stage::{Deed, Run};
 use super::trial::Confirmed;
-use super::{Dialogue, Ending, Trace, Transfer};
 
 /// How many outputs a trace shows after the one that differs.
 const CONTEXT: usize = 8;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use instar_ir::{Expr, Function, Type};
 
-use super::script::{Cell, Range};
+use super::cell::{Cell, Range};
 
 /// What kind of values a trial favours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::fmt;
 
 use instar_ir::{Location, Name};
 
-use super::reproducer::{Recipe, Unreproducible};
+use super::recipe::{Recipe, Unreproducible};
 
 /// An execution on which two versions differ.
 #[derive(Clone, Debug)]

@@ -5,13 +5,12 @@
 
 use instar_ir::run::Stop;
 
+use super::cell::{Cell, weight, wishes};
 use super::compare::{ENDLESS, Outcome};
 use super::coverage::Coverage;
 use super::dice::Style;
 use super::mutate;
-use super::script::{Cell, wishes};
-use super::shrink::weight;
-use super::stage::Run;
+use super::run::Run;
 use super::trial::Court;
 
 /// The steps of an ordinary run.

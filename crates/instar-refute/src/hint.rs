@@ -3,8 +3,8 @@
 use instar_ir::Name;
 use rustc_hash::FxHashMap;
 
-use super::outside::RESULT;
-use super::script::{ARGUMENTS, Choice, INPUTS, Key, Root, Script};
+use super::cell::{ARGUMENTS, Choice, INPUTS, Key, RESULT, Root};
+use super::script::Script;
 
 /// Values that a solver's model suggests for one run. Whatever is left out is free.
 #[derive(Clone, Debug, Default)]

@@ -5,22 +5,23 @@ use std::collections::BTreeMap;
 use instar_ir::run::Stop;
 use instar_ir::{Named, Returns, Type, identifier};
 
+use super::cell::{ARGUMENTS, Cell, Choice, Key, RESULT, RETURNED, Root};
 use super::compare::Moment;
+use super::event::{Deed, Event, Visit};
+use super::evidence::{Binding, Datum, Invocation};
 use super::leftovers::Leftover;
-use super::outside::{RESULT, Visit};
-use super::script::{ARGUMENTS, Cell, Choice, Key, RETURNED, Root};
+use super::reproducer;
+use super::run::Run;
 use super::setting::{Setting, Sharing};
 use super::shape::Shape;
-use super::stage::{Deed, Event, Run};
-use super::trial::{Confirmed, Replay, notes};
+use super::trial::{Confirmed, Replay};
 use super::words::{Words, number, quote};
-use super::{Binding, Datum, Invocation, reproducer};
 
 pub(super) fn describe(setting: &Setting<'_>, confirmed: &Confirmed<'_>) -> Invocation {
     let Confirmed { assumed, written } = confirmed;
     let shown = written.as_ref().unwrap_or(assumed);
     // Where a record was renamed, the old version's word for a field is enough.
-    let [old, new] = assumed.runs.each_ref().map(|run| &notes(run).selections);
+    let [old, new] = assumed.runs.each_ref().map(|run| &run.notes().selections);
     let is_named = |(record, field): &&(Key, Named)| {
         old.iter().any(|(at, known)| at == record && known.value == field.value)
     };
@@ -195,7 +196,7 @@ fn memory(words: &Words<'_>) -> Vec<Binding> {
 /// Lists the answers that were used, and gives them names: `read()`, then `read() #2`.
 fn results(words: &mut Words<'_>, runs: &[Run<'_>; 2]) -> Vec<Binding> {
     let (mut bindings, mut counts) = (Vec::new(), BTreeMap::new());
-    for (visit, _) in runs.iter().flat_map(|run| &notes(run).visits) {
+    for (visit, _) in runs.iter().flat_map(|run| &run.notes().visits) {
         if words.answers.contains_key(&visit.answer) {
             continue;
         }

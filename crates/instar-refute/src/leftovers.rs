@@ -6,11 +6,10 @@ use std::collections::BTreeMap;
 use instar_ir::run::{Byte, Owner, Value};
 use instar_ir::{Location, Type};
 
-use super::script::{Key, RETURNED, Root};
+use super::cell::{Key, RETURNED, Root};
+use super::run::Run;
 use super::setting::{Setting, Sharing};
 use super::shape::Shape;
-use super::stage::Run;
-use super::trial::notes;
 
 /// What one run leaves at a place.
 #[derive(Clone, Debug)]
@@ -163,7 +162,7 @@ fn unlike_field(
 ) -> Option<[Leftover; 2]> {
     let known = (0..2)
         .filter(|_| byte.source == RETURNED)
-        .find_map(|side| notes(&runs[side]).returned_field(&setting.functions[side], byte.offset));
+        .find_map(|side| runs[side].notes().returned_field(&setting.functions[side], byte.offset));
     let (name, offset, ty) = known.unwrap_or(("", byte.offset & !3, Type::INT));
     let field = (!name.is_empty()).then(|| name.to_string());
     let addresses =

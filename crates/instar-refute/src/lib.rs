@@ -7,10 +7,12 @@
 
 mod arguments;
 mod borrowed;
+mod cell;
 mod compare;
 mod coverage;
 mod dialogue;
 mod dice;
+mod event;
 mod evidence;
 mod explore;
 mod hint;
@@ -20,8 +22,10 @@ mod libc;
 mod mutate;
 mod notes;
 mod outside;
-
+mod question;
+mod recipe;
 mod reproducer;
+mod run;
 mod script;
 mod setting;
 mod shape;
@@ -31,7 +35,7 @@ mod trial;
 mod words;
 
 use instar_ir::run::Stop;
-use instar_ir::{Language, Location, Name, Program};
+use instar_ir::{Language, Location};
 
 use compare::Outcome;
 use dice::Style;
@@ -40,35 +44,10 @@ pub use evidence::{
 };
 use explore::{Found, LONG_RUN, explore};
 pub use hint::{Hint, Place};
-pub use reproducer::{Build, Unreproducible, reproducer};
-use trial::{Court, convene, notes};
-
-/// What a search is about.
-#[derive(Clone, Copy)]
-pub struct Question<'a> {
-    /// The function to run.
-    pub function: &'a Name,
-    /// The old and the new version as they were written.
-    pub written: [&'a dyn Program; 2],
-    /// Both with the assumptions built in. A witness passes every `Assume` and differs here too.
-    pub assumed: [&'a dyn Program; 2],
-    /// Globals, or variables of W, that start with the value that an assumption gives them.
-    pub settings: &'a [(Name, u64)],
-    /// Whether a callee that both versions call alike answers for itself.
-    pub modular: bool,
-    /// Whether the old version is assumed not to crash, in callees too.
-    pub excludes_crashes: bool,
-    /// Multiplies the budget.
-    pub effort: u32,
-    /// Divides it, for a function whose runs go mostly into its callees.
-    pub thrift: u64,
-}
-
-impl Question<'_> {
-    fn share_of(&self, steps: u64) -> u64 {
-        steps * u64::from(self.effort.max(1)) / self.thrift.max(1)
-    }
-}
+pub use question::Question;
+pub use recipe::Unreproducible;
+pub use reproducer::{Build, reproducer};
+use trial::{Court, convene};
 
 /// Searches with boundary values, constants from the source and coverage.
 pub fn search(question: &Question<'_>) -> Option<Witness> {
@@ -99,9 +78,9 @@ pub fn follow(question: &Question<'_>, hint: &Hint) -> Option<Witness> {
 /// Whether some run of W's `assumed` versions meets all assumptions and passes an `Assume` on each
 /// of these lines of the new version.
 pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
-    let passes = |runs: &[stage::Run<'_>; 2], _: &Outcome, _| {
+    let passes = |runs: &[run::Run<'_>; 2], _: &Outcome, _| {
         runs.iter().all(|run| !matches!(run.stop, Some(Stop::Excluded | Stop::OutOfSteps)))
-            && lines.iter().all(|line| notes(&runs[1]).assumptions.contains(line))
+            && lines.iter().all(|line| runs[1].notes().assumptions.contains(line))
     };
     convene(question, |court| explore(court, true, &passes)).is_some()
 }
@@ -109,7 +88,7 @@ pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
 /// Shrinks a witness, replays it once more, and puts it in words.
 fn present(court: &Court<'_>, found: Found) -> Option<Witness> {
     let Found { cells, steps } = shrink::shrink(court, found);
-    court.begin(script::wishes(&cells), Style::Plain);
+    court.begin(cell::wishes(&cells), Style::Plain);
     let confirmed = court.confirm(steps)?;
     let trial::Replay { runs, difference } = &confirmed.assumed;
     let [old_at, new_at] = [0, 1].map(|side| difference.sides[side].location(&runs[side]));

@@ -2,9 +2,9 @@
 
 use instar_ir::run::Value;
 
+use super::cell::{Cell, INPUTS, edit_inputs};
 use super::coverage::Comparison;
 use super::dice::Dice;
-use super::script::{Cell, INPUTS, edit_inputs};
 
 /// A few random changes.
 pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {

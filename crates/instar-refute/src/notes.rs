@@ -6,8 +6,8 @@ use std::sync::Arc;
 use instar_ir::run::{Byte, Memory, Probe, Value};
 use instar_ir::{Action, Expr, Function, Location, Name, Named, NamedKind, Returns, Type};
 
-use super::outside::Visit;
-use super::script::Key;
+use super::cell::Key;
+use super::event::Visit;
 use super::setting::Setting;
 
 /// How many selections of fields are kept for naming places.

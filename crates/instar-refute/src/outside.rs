@@ -4,42 +4,18 @@
 use std::hash::BuildHasher;
 
 use instar_ir::libc::scanned_widths;
-use instar_ir::run::{Access, Memory, Outside, Owner, Source, Stop, Value};
+use instar_ir::run::{Access, Memory, Outside, Owner, Stop, Value};
 use instar_ir::{Name, Type};
 use rustc_hash::FxBuildHasher;
 
+use super::cell::{Choice, ERRNO, FAILED, Key, RESULT, Range, Root, WRITES};
+use super::event::{Deed, Visit};
 use super::libc::{self, Known, Reply, Role};
-use super::script::{Choice, Key, Range, Root};
 use super::shape::Shape;
-use super::stage::{Deed, Stage};
-
-/// The positions of the cells of an answer.
-pub(super) const RESULT: usize = 0;
-const FAILED: usize = 1;
-const ERRNO: usize = 2;
-/// From here on, whether each argument is written through.
-const WRITES: usize = 3;
+use super::stage::Stage;
 
 /// The most bytes that are written through one argument, or read from a buffer.
 const LARGEST: u64 = 512;
-
-/// One call of outside code.
-#[derive(Clone, Debug)]
-pub(super) struct Visit {
-    /// The function's name; for a pointer from outside, `*` and the number of its source.
-    pub(super) callee: Name,
-    pub(super) known: Option<Known>,
-    pub(super) arguments: Vec<Shape>,
-    /// Where the script keeps the answer.
-    pub(super) answer: Source,
-    pub(super) result: Value,
-    /// Whether the caller takes the result.
-    pub(super) is_used: bool,
-    /// The value that it left in `errno`.
-    pub(super) errno: Option<u64>,
-    /// The positions of the arguments that it wrote through, and how many bytes.
-    pub(super) written: Vec<(usize, u64)>,
-}
 
 impl Stage<'_> {
     pub(super) fn answer(&mut self, memory: &mut Memory, call: Outside<'_>) -> Result<Value, Stop> {

@@ -4,117 +4,12 @@
 //! [`Key`] that does not depend on the version or on the order of asking. The first run to ask
 //! settles the value, and every other run of the trial gets the same.
 
+use instar_ir::Type;
 use instar_ir::run::Source;
-use instar_ir::{Name, Type};
 use rustc_hash::FxHashMap;
 
+use super::cell::{CELL, Cell, Choice, FIXED, Key, Range, Root};
 use super::dice::Dice;
-
-/// What the bytes of a [`Source`] are.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Root {
-    /// The arguments, one in each cell.
-    Arguments,
-    /// W's inputs, one in each cell.
-    Inputs,
-    /// Choices about the trial as a whole.
-    Control,
-    /// The record that the function returns.
-    Returned,
-    /// A global, or a variable of W.
-    Variable(Name),
-    /// Whether a global starts with other content than its initialiser.
-    Arbitrary(Name),
-    /// The object that the pointer at this key points to, unless it is null or an alias.
-    Target(Key),
-    /// What a function outside the program answers on one occasion.
-    Answer(Name, u64),
-    /// What it writes through the argument at this position.
-    Written(Source, usize),
-}
-
-/// A byte offset in a source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Key {
-    pub(super) source: Source,
-    pub(super) offset: u32,
-}
-
-/// The size of a cell in a source that is a list of values.
-pub(super) const CELL: u32 = 8;
-
-const FIXED: [Root; 4] = [Root::Arguments, Root::Inputs, Root::Control, Root::Returned];
-pub(super) const ARGUMENTS: Source = Source(0);
-pub(super) const INPUTS: Source = Source(1);
-const CONTROL: Source = Source(2);
-pub(super) const RETURNED: Source = Source(3);
-
-impl Key {
-    /// How many inputs W has.
-    pub(super) const INPUT_COUNT: Key = Key::cell(CONTROL, 0);
-    /// How many more times a function with static locals is called.
-    pub(super) const REPEATS: Key = Key::cell(CONTROL, 1);
-    /// Whether any global may start with other content than its initialiser.
-    pub(super) const USED_BEFORE: Key = Key::cell(CONTROL, 2);
-
-    pub(super) const fn cell(source: Source, position: usize) -> Key {
-        Key { source, offset: position as u32 * CELL }
-    }
-
-    pub(super) fn position(self) -> usize {
-        (self.offset / CELL) as usize
-    }
-}
-
-/// The value at a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Choice {
-    /// A bit pattern.
-    Number(u64),
-    /// The address of a byte of an outside object or of a global.
-    Address(Key),
-}
-
-/// The least and the greatest value that an integer may have.
-pub(super) type Range = (i128, i128);
-
-/// A value that was settled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Cell {
-    pub(super) key: Key,
-    pub(super) ty: Type,
-    pub(super) range: Range,
-    pub(super) choice: Choice,
-}
-
-impl Cell {
-    /// The value, if this is an integer.
-    pub(super) fn integer(&self) -> Option<i128> {
-        match (self.ty, self.choice) {
-            (Type::Signed(_) | Type::Unsigned(_), Choice::Number(bits)) => {
-                Some(self.ty.number(bits))
-            }
-            _ => None,
-        }
-    }
-
-    /// The value, if this is a float.
-    pub(super) fn real(&self) -> Option<f64> {
-        match (self.ty, self.choice) {
-            (Type::Float(_), Choice::Number(bits)) => Some(self.ty.real(bits)),
-            _ => None,
-        }
-    }
-
-    pub(super) fn with_integer(self, number: i128) -> Cell {
-        let number = number.clamp(self.range.0, self.range.1);
-        Cell { choice: Choice::Number(self.ty.wrap(number as u64)), ..self }
-    }
-
-    pub(super) fn with_real(self, real: f64) -> Cell {
-        Cell { choice: Choice::Number(self.ty.pattern(real)), ..self }
-    }
-}
 
 /// Settles values: as wished if there is a wish, and else by the dice.
 pub(super) struct Script {
@@ -275,22 +170,4 @@ impl Script {
         let mut cells = starts.filter_map(|offset| self.settled(Key { offset, ..key }));
         cells.next().filter(|cell| u64::from(key.offset - cell.key.offset) < cell.ty.bytes())
     }
-}
-
-/// The wishes that repeat a trial.
-pub(super) fn wishes(cells: &[Cell]) -> impl Iterator<Item = (Key, Choice)> {
-    cells.iter().map(|cell| (cell.key, cell.choice))
-}
-
-/// Lets `edit` change the list of W's inputs, and renumbers them.
-pub(super) fn edit_inputs(cells: &[Cell], edit: impl FnOnce(&mut Vec<Cell>)) -> Vec<Cell> {
-    let (mut inputs, mut rest): (Vec<Cell>, Vec<Cell>) =
-        cells.iter().partition(|cell| cell.key.source == INPUTS);
-    edit(&mut inputs);
-    for count in rest.iter_mut().filter(|cell| cell.key == Key::INPUT_COUNT) {
-        *count = count.with_integer(inputs.len() as i128);
-    }
-    let renumber = |(position, cell)| Cell { key: Key::cell(INPUTS, position), ..cell };
-    rest.extend(inputs.into_iter().enumerate().map(renumber));
-    rest
 }

@@ -10,9 +10,10 @@ use instar_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::Question;
+use super::cell::{Range, Root};
 use super::dice::Dice;
-use super::script::{Range, Root, Script};
+use super::question::Question;
+use super::script::Script;
 
 /// How a global of one version relates to the other version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

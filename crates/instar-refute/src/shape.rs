@@ -3,7 +3,7 @@
 use instar_ir::Type;
 use instar_ir::run::{Byte, Kind, Memory, Object, Owner, Value};
 
-use super::script::Key;
+use super::cell::Key;
 use super::setting::{Setting, Sharing};
 
 /// How many bytes behind a pointer are looked at.

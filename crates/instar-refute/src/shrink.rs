@@ -1,10 +1,10 @@
 //! Makes a witness as easy to read as it can be: few inputs, small numbers, distinct objects,
 //! globals at their initialisers and calls that succeed.
 
-use super::Aspect;
+use super::cell::{Cell, INPUTS, Key, edit_inputs, weight, wishes};
 use super::dice::Style;
+use super::evidence::Aspect;
 use super::explore::Found;
-use super::script::{Cell, Choice, INPUTS, Key, edit_inputs, wishes};
 use super::trial::Court;
 
 /// The steps that shrinking may cost.
@@ -139,27 +139,4 @@ fn simpler(cell: Cell) -> Vec<Cell> {
     }
     candidates.retain(|candidate| weight(candidate) < weight(&cell));
     candidates
-}
-
-/// How much a cell asks of a reader.
-pub(super) fn weight(cell: &Cell) -> u64 {
-    const EACH: u64 = 1 << 20;
-    let scale = |magnitude: f64| (magnitude.ln_1p() * f64::from(1 << 16)) as u64;
-    EACH + match (cell.integer(), cell.real(), cell.choice) {
-        (Some(97), ..) if cell.ty.bytes() == 1 => 1,
-        (Some(number), ..) => scale(number.abs() as f64) + u64::from(number < 0),
-        (_, Some(real), _) if !real.is_finite() => 64 * EACH,
-        (_, Some(real), _) => {
-            let shortest = match cell.ty.bits() {
-                32 => format!("{:e}", real as f32),
-                _ => format!("{real:e}"),
-            };
-            let spread = if real == 0.0 { 0 } else { 1 + scale(real.abs().ln().abs()) };
-            shortest.len() as u64 * EACH / 8 + spread
-        }
-        (.., Choice::Number(_)) => 2 * EACH,
-        (.., Choice::Address(key)) => {
-            u64::from(key.offset) + u64::from(key.source <= cell.key.source)
-        }
-    }
 }

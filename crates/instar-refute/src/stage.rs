@@ -1,16 +1,17 @@
-//! One run of one version: the world that it meets, and the record of what it does.
+//! The world that one run meets, and the record of what it does.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::run::{
-    Extent, Image, Machine, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
+    Extent, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
 };
-use instar_ir::{Action, Global, Language, Location, Name, Returns, Type};
+use instar_ir::{Action, Global, Language, Location, Name, Type};
 use rustc_hash::FxHashMap;
 
+use super::cell::{Choice, INPUTS, Key, Root};
 use super::coverage::Trail;
+use super::event::{Deed, Event};
 use super::notes::Notes;
-use super::script::{Choice, INPUTS, Key, Root};
 use super::setting::{Setting, Sharing, interval};
 use super::shape::Shape;
 
@@ -18,25 +19,6 @@ use super::shape::Shape;
 const MOST_INPUTS: i128 = 5000;
 /// The most calls that are made to reach a state of static locals.
 const MOST_REPEATS: i128 = 300;
-
-/// Something that an observer sees.
-#[derive(Clone, Debug)]
-pub(super) enum Deed {
-    /// W wrote a value after reading this many.
-    Output { read: usize, value: i64 },
-    /// The library wrote bytes to a stream.
-    Print { stream: Shape, bytes: Vec<u8> },
-    /// Outside code was called.
-    Call(super::outside::Visit),
-    /// The function returned for the `nth` time, counted from 0.
-    Return { nth: u64, value: Option<Shape> },
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Event {
-    pub(super) deed: Deed,
-    pub(super) at: Option<Location>,
-}
 
 /// The world of one run.
 pub(super) struct Stage<'a> {
@@ -60,23 +42,9 @@ pub(super) struct Stage<'a> {
     pub(super) notes: Option<Notes>,
 }
 
-/// A run that has ended.
-pub(super) struct Run<'a> {
-    pub(super) machine: Machine<'a, Stage<'a>>,
-    /// What stopped it, unless it returned.
-    pub(super) stop: Option<Stop>,
-    pub(super) arguments: Vec<Value>,
-}
-
-impl<'a> Run<'a> {
-    /// Runs the function of `image` in the surroundings of the script.
-    pub(super) fn new(
-        setting: &'a Setting<'a>,
-        image: &'a Image<'a>,
-        steps: u64,
-        noted: bool,
-    ) -> Self {
-        let stage = Stage {
+impl<'a> Stage<'a> {
+    pub(super) fn new(setting: &'a Setting<'a>, noted: bool) -> Self {
+        Stage {
             setting,
             events: Vec::new(),
             writes: BTreeMap::new(),
@@ -86,59 +54,13 @@ impl<'a> Run<'a> {
             errno: Value::NULL,
             uses_records: false,
             uses_lone: false,
-
             trail: Trail::default(),
             notes: noted.then(Notes::default),
-        };
-        let mut run =
-            Run { machine: Machine::new(image, stage, steps), stop: None, arguments: Vec::new() };
-        run.stop = run.perform(image).err();
-        run
-    }
-
-    fn perform(&mut self, image: &Image<'_>) -> Result<(), Stop> {
-        let setting = self.stage().setting;
-        let function = image.function(setting.question.function).ok_or(Stop::UNMODELLED)?;
-        if setting.language == Language::W {
-            return self.machine.run(&function, &[]).map(drop);
         }
-        self.machine.world.errno = self.machine.global(&"errno".into());
-        for nth in 0..=self.stage().repeats() {
-            self.arguments = super::arguments::prepare(&mut self.machine, &function);
-            let result = self.machine.run(&function, &self.arguments)?;
-            let value = match function.returns {
-                Returns::Scalar(_) => result.map(|v| setting.deep_shape(&self.machine.memory, v)),
-                _ => None,
-            };
-            let at = self.machine.site().outermost();
-            self.machine.world.events.push(Event { deed: Deed::Return { nth, value }, at });
-        }
-        Ok(())
     }
 
-    pub(super) fn stage(&self) -> &Stage<'a> {
-        &self.machine.world
-    }
-
-    /// Where it returned or was stopped.
-    pub(super) fn ended_at(&self) -> Option<Location> {
-        self.stage().locate(self.machine.site())
-    }
-
-    /// Whether it was cut short, so that what it would do next is not known.
-    pub(super) fn is_cut(&self) -> bool {
-        matches!(self.stop, Some(Stop::OutOfSteps | Stop::Undetermined(_) | Stop::Departure))
-    }
-
-    /// What the run cost, in steps.
-    pub(super) fn cost(&self) -> u64 {
-        self.machine.steps() + 30 + 10 * self.stage().events.len() as u64
-    }
-}
-
-impl Stage<'_> {
     /// A function that is judged on its own change is blamed at its own lines.
-    fn locate(&self, site: Site<'_>) -> Option<Location> {
+    pub(super) fn locate(&self, site: Site<'_>) -> Option<Location> {
         if self.setting.question.modular { site.outermost() } else { site.innermost() }
     }
 
@@ -147,7 +69,7 @@ impl Stage<'_> {
     }
 
     /// Static locals always start at their initialisers, and reach other states by more calls.
-    fn repeats(&self) -> u64 {
+    pub(super) fn repeats(&self) -> u64 {
         if self.setting.is_main() || !self.setting.has_hidden_state() {
             return 0;
         }

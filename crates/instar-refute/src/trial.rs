@@ -2,19 +2,18 @@
 
 use std::cell::Cell as Counter;
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
 
 use instar_ir::run::{Image, Stop};
 use instar_ir::{Language, Named, NamedKind};
 
-use super::Question;
 use super::borrowed::Borrowed;
+use super::cell::{Choice, Key};
 use super::compare::{Difference, Outcome, compare};
 use super::dice::Style;
 use super::notes::Notes;
-use super::script::{Choice, Key};
+use super::question::Question;
+use super::run::Run;
 use super::setting::{Setting, comparable};
-use super::stage::Run;
 
 /// Two runs that differ, with notes.
 pub(super) struct Replay<'a> {
@@ -99,7 +98,7 @@ impl<'a> Court<'a> {
         }
         let (runs, outcome) = self.play(self.written.each_ref(), steps, true);
         let shifted =
-            (0..2).any(|side| moves_fields(notes(&assumed.runs[side]), notes(&runs[side])));
+            (0..2).any(|side| moves_fields(assumed.runs[side].notes(), runs[side].notes()));
         let written = match outcome {
             _ if shifted && resizes_fields(&assumed.runs) => return None,
             _ if shifted => None,
@@ -135,7 +134,7 @@ impl<'a> Court<'a> {
             old.is_some() != new.is_some()
         };
         let [old, new] = runs.each_ref().map(|run| {
-            let lone = notes(run).selections.iter().filter(|(_, field)| is_lone(field));
+            let lone = run.notes().selections.iter().filter(|(_, field)| is_lone(field));
             lone.map(|(record, field)| (*record, field.value)).collect::<BTreeSet<_>>()
         });
         // Where each has such a field at one place, the field or its record was only renamed.
@@ -144,15 +143,9 @@ impl<'a> Court<'a> {
     }
 }
 
-/// The notes of a run; none if it took none.
-pub(super) fn notes<'r>(run: &'r Run<'_>) -> &'r Notes {
-    static NONE: LazyLock<Notes> = LazyLock::new(Notes::default);
-    run.stage().notes.as_ref().unwrap_or(&NONE)
-}
-
 /// Whether the runs give a field different sizes, so that one takes in bytes of its neighbour.
 fn resizes_fields(runs: &[Run<'_>; 2]) -> bool {
-    let [old, new] = runs.each_ref().map(notes);
+    let [old, new] = runs.each_ref().map(Run::notes);
     let mut used = old.widths.iter().filter(|(field, _)| old.offsets.contains_key(*field));
     used.any(|(field, was)| new.widths.get(field).is_some_and(|width| width != was))
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use instar_ir::run::{Byte, Source};
 use instar_ir::{Name, Named, Type, identifier};
 
-use super::Datum;
+use super::cell::{ARGUMENTS, Key, Root};
+use super::evidence::Datum;
 use super::leftovers::Leftover;
-use super::script::{ARGUMENTS, Key, Root};
 use super::setting::Setting;
 use super::shape::{Pointee, Shape, is_text};
 

@@ -1,5 +1,8 @@
 //! The formats of `printf` and `scanf`.
 
+/// What may stand between a `%` and its letter.
+const MODIFIERS: &[u8] = b"0123456789$*.-+ #'IhlLqjzZt";
+
 /// A byte that is printed as it is, or a conversion that takes one argument.
 #[derive(Clone, Copy)]
 pub enum Piece<'a> {
@@ -55,21 +58,20 @@ fn take<'a>(text: &mut &'a [u8], wanted: &[u8]) -> &'a [u8] {
     text.split_off(..count).unwrap_or_default()
 }
 
-/// The position of the format among the arguments of a function of the `printf` family.
-pub fn format_position(name: &str) -> Option<usize> {
-    match name {
-        "printf" => Some(0),
-        "fprintf" | "dprintf" | "sprintf" | "syslog" => Some(1),
-        "snprintf" => Some(2),
-        _ => None,
-    }
+/// The letter of each conversion of a format. What follows a `%%` may be taken for one.
+fn letters(format: &[u8]) -> impl Iterator<Item = u8> {
+    let conversions = format.split(|&byte| byte == b'%').skip(1);
+    conversions.filter_map(|rest| rest.iter().copied().find(|c| !MODIFIERS.contains(c)))
 }
 
 /// Whether a format has `%n`, which writes through an argument.
 pub fn counts(format: &[u8]) -> bool {
-    let mut conversions = format.split(|&byte| byte == b'%').skip(1);
-    conversions
-        .any(|rest| rest.iter().find(|c| !b"0123456789$*.-+ #hlLqjzt".contains(c)) == Some(&b'n'))
+    letters(format).any(|letter| letter == b'n')
+}
+
+/// Whether a format has `%m`, which prints `errno`.
+pub fn shows_errno(format: &[u8]) -> bool {
+    letters(format).any(|letter| letter == b'm')
 }
 
 /// The bits that each conversion of a format of `scanf` stores, if each stores one scalar.

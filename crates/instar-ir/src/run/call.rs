@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::frame::Frame;
 use super::image::Code;
 use super::library::Library;
-use super::machine::Frame;
 use super::{Content, Machine, Object, Outside, Owner, Probe, Site, Stop, Value, World};
 use crate::{Action, BlockId, Call, Callee, Function, Language, Name, PureFunction, Type};
 
@@ -85,7 +85,7 @@ impl<W: World> Machine<'_, W> {
 
     pub(super) fn enter(&mut self, function: Arc<Function>, given: &[Value]) -> Result<(), Stop> {
         self.check_budget()?;
-        self.look_for_regress(&function, given)?;
+        self.watch.look_for_regress(self.progress(), &function, given)?;
         if self.frames.len() == DEPTH {
             return Err(Stop::OutOfSteps);
         }

@@ -5,13 +5,25 @@
 //! When the call is back at the first block with no I/O between, and all that steers is as it was,
 //! it will take the same path forever. So a loop that only counts is caught long before it wraps.
 
-use super::{Machine, Stop, Value, World};
+use super::{Stop, Value};
 use crate::{Action, BlockId, Expr, Function, Name};
 
 /// Runs shorter than this are not watched.
 const FIRST_LOOK: u64 = 400;
 /// Nor are calls that are nested less deeply than this.
 const FIRST_DEPTH: usize = 16;
+
+/// How far a run has come.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    pub(super) steps: u64,
+    /// How many calls are in progress.
+    pub(super) depth: usize,
+    /// How often memory has changed.
+    pub(super) changes: u64,
+    /// How often the world has been consulted or told something.
+    pub(super) effects: u64,
+}
 
 #[derive(Default)]
 pub(super) struct Watch {
@@ -53,46 +65,46 @@ impl Watch {
         self.snapshot.take_if(|snapshot| snapshot.depth > depth);
         self.entry.take_if(|entry| entry.depth >= depth);
     }
-}
 
-impl<W: World> Machine<'_, W> {
     /// Called before a call is entered. One that repeats a call which it lies within never ends.
     pub(super) fn look_for_regress(
         &mut self,
+        Progress { depth, changes, effects, .. }: Progress,
         function: &Function,
         arguments: &[Value],
     ) -> Result<(), Stop> {
-        let (depth, changes, effects) = (self.frames.len(), self.memory.changes, self.effects);
         let repeats = |entry: &Entry| {
             (entry.changes, entry.effects) == (changes, effects)
                 && entry.arguments == arguments
                 && entry.function == function.name
         };
-        if self.watch.entry.as_ref().is_some_and(repeats) {
+        if self.entry.as_ref().is_some_and(repeats) {
             return Err(Stop::Hang);
         }
         if depth >= FIRST_DEPTH && depth.is_power_of_two() {
             let (function, arguments) = (function.name.clone(), arguments.into());
-            self.watch.entry = Some(Entry { depth, function, arguments, changes, effects });
+            self.entry = Some(Entry { depth, function, arguments, changes, effects });
         }
         Ok(())
     }
 
     /// Called at the start of each block of `function`.
-    pub(super) fn look_for_cycle(&mut self, function: &Function) -> Result<(), Stop> {
-        let steps = self.steps();
+    pub(super) fn look_for_cycle(
+        &mut self,
+        Progress { steps, depth, changes, effects }: Progress,
+        function: &Function,
+        block: BlockId,
+        locals: &[Value],
+    ) -> Result<(), Stop> {
         if steps < FIRST_LOOK {
             return Ok(());
         }
-        let (depth, block) = (self.frames.len(), self.frame().block);
-        let locals = &self.locals[self.frame().locals..];
-        let (changes, effects) = (self.memory.changes, self.effects);
-        if steps >= 2 * self.watch.since {
-            (self.watch.since, self.watch.snapshot) = (steps, None);
+        if steps >= 2 * self.since {
+            (self.since, self.snapshot) = (steps, None);
         }
-        let Some(snapshot) = &mut self.watch.snapshot else {
+        let Some(snapshot) = &mut self.snapshot else {
             let (locals, visited) = (locals.to_vec(), vec![false; function.blocks.len()]);
-            self.watch.snapshot =
+            self.snapshot =
                 Some(Snapshot { depth, block, locals, changes, effects, visited, steering: None });
             return Ok(());
         };

@@ -5,55 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cycle::Watch;
+use super::cycle::{Progress, Watch};
+use super::frame::{Frame, Site};
 use super::trap::is_trapped;
 use super::{Access, Image, Kind, Memory, Probe, Stop, Value, World};
-use crate::{
-    Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Location, Name,
-    Statement, Type,
-};
-
-/// A call in progress.
-pub(super) struct Frame {
-    pub(super) function: Arc<Function>,
-    pub(super) block: BlockId,
-    /// The statement being run; one past the last is the terminator.
-    pub(super) statement: usize,
-    /// Where its locals start in [`Machine::locals`].
-    pub(super) locals: usize,
-    /// Where its objects start in [`Machine::stack`]: its slots, then its variadic arguments, then
-    /// what `alloca` gave it.
-    pub(super) stack: usize,
-}
-
-/// Where a run stands.
-#[derive(Clone, Copy)]
-pub struct Site<'a>(pub(super) &'a [Frame]);
-
-impl<'a> Site<'a> {
-    /// The line being run.
-    pub fn innermost(self) -> Option<Location> {
-        self.0.last().map(Frame::location)
-    }
-
-    /// The line being run in the function that was called first.
-    pub fn outermost(self) -> Option<Location> {
-        self.0.first().map(Frame::location)
-    }
-
-    /// The statements that follow in the same block.
-    pub fn upcoming(self) -> &'a [Statement] {
-        let rest = |f: &'a Frame| f.function.blocks[f.block.0].statements.get(f.statement + 1..);
-        self.0.last().and_then(rest).unwrap_or_default()
-    }
-}
-
-impl Frame {
-    fn location(&self) -> Location {
-        let block = &self.function.blocks[self.block.0];
-        block.statements.get(self.statement).map_or(&block.terminator.at, |s| &s.at).0.clone()
-    }
-}
+use crate::{Action, Block, BlockId, Condition, Exit, Expr, Function, Global, LocalId, Name, Type};
 
 /// One run of a program. Its memory lasts from one call to the next.
 pub struct Machine<'a, W> {
@@ -180,7 +136,8 @@ impl<'a, W: World> Machine<'a, W> {
             let target = self.target(block)?;
             let frame = self.frame_mut();
             (frame.block, frame.statement) = (target, 0);
-            self.look_for_cycle(function)?;
+            let (now, locals) = (self.progress(), self.frame().locals);
+            self.watch.look_for_cycle(now, function, target, &self.locals[locals..])?;
             self.check_budget().map_err(|stop| {
                 let locals = &self.locals[self.frame().locals..];
                 if is_trapped(self.image.language(), function, target, locals) {
@@ -190,6 +147,11 @@ impl<'a, W: World> Machine<'a, W> {
                 }
             })?;
         }
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        let (steps, depth) = (self.steps(), self.frames.len());
+        Progress { steps, depth, changes: self.memory.changes, effects: self.effects }
     }
 
     pub(super) fn check_budget(&self) -> Result<(), Stop> {

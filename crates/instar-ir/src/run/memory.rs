@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Kind, Value};
+use super::value::{Kind, OFFSET_BITS, Value};
 use crate::{Name, Type};
 
 /// A [`World`](super::World)'s name for bytes that it supplies when they are first read.
@@ -70,7 +70,6 @@ pub struct Extent {
 }
 
 const PAGE: u64 = 32;
-const OFFSET_BITS: u32 = 36;
 
 /// A block of memory.
 #[derive(Clone, Debug)]
@@ -169,12 +168,6 @@ pub struct Memory {
 }
 
 impl Memory {
-    /// The number of the object that an address is in or near. Small numbers are near object 0,
-    /// which does not exist.
-    pub(super) fn index(address: u64) -> usize {
-        (address.wrapping_add(1 << (OFFSET_BITS - 1)) >> OFFSET_BITS) as usize
-    }
-
     fn base(index: usize) -> Value {
         Value { bits: (index as u64) << OFFSET_BITS, ty: Type::Pointer, kind: Kind::Address }
     }
@@ -198,14 +191,14 @@ impl Memory {
 
     /// The object that an address is in or near, and the offset from its start.
     pub fn locate(&self, address: Value) -> Option<(&Object, i64)> {
-        let index = Memory::index(address.bits);
+        let index = address.object();
         let object = self.objects.get(index.checked_sub(1)?)?;
         let offset = address.bits.wrapping_sub(Memory::base(index).bits) as i64;
         (address.kind == Kind::Address).then_some((object, offset))
     }
 
     pub(super) fn object_mut(&mut self, address: Value) -> Option<&mut Object> {
-        self.objects.get_mut(Memory::index(address.bits).checked_sub(1)?)
+        self.objects.get_mut(address.object().checked_sub(1)?)
     }
 
     /// Every object with its address, oldest first.

@@ -1,6 +1,5 @@
 //! Values that know what they were made from.
 
-use super::Memory;
 use crate::{BinaryOp, Type};
 
 /// The result of an expression.
@@ -27,6 +26,8 @@ pub enum Kind {
 
 /// Objects are taken to be aligned to this many bytes.
 const ALIGNMENT: u64 = 16;
+/// The low bits of an address are an offset, and the others the number of an object.
+pub(super) const OFFSET_BITS: u32 = 36;
 
 impl Value {
     /// The null pointer.
@@ -55,6 +56,12 @@ impl Value {
     /// Whether this is the number zero.
     pub fn is_null(self) -> bool {
         self.known() == Some(0)
+    }
+
+    /// The number of the object that this address is in or near. Small numbers are near object 0,
+    /// which does not exist.
+    pub(super) fn object(self) -> usize {
+        (self.bits.wrapping_add(1 << (OFFSET_BITS - 1)) >> OFFSET_BITS) as usize
     }
 
     /// The address this many bytes further.
@@ -90,8 +97,8 @@ impl Value {
     /// Only operations whose result is the same wherever objects lie keep a value.
     fn kind_of(self, op: BinaryOp, right: Value) -> Kind {
         use {BinaryOp::*, Kind::*};
-        let together = || Memory::index(self.bits) == Memory::index(right.bits);
-        let no_address = |value: Value| Memory::index(value.bits) == 0;
+        let together = || self.object() == right.object();
+        let no_address = |value: Value| value.object() == 0;
         match (self.kind, op, right.kind) {
             // Only arithmetic on a null pointer, which is undefined, leads here.
             (Number, Lt | Le | Gt | Ge, Number) if self.ty == Type::Pointer && self != right => {

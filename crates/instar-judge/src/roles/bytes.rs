@@ -1,7 +1,7 @@
 //! Which records are used as raw bytes, so that their layout is behaviour.
 
+use instar_ir::libc::{self, Row};
 use instar_ir::{Call, Callee, Definition, Expr, LocalId, Location, Name, Named, NamedKind, bare};
-use instar_prove::callees::libc;
 
 use super::Version;
 
@@ -11,7 +11,10 @@ const WRAPPERS: u8 = 3;
 impl Version<'_> {
     /// Whether any function gives the size of this record to one that reads or writes bytes.
     pub(crate) fn transfers_record(&self, record: &Name) -> bool {
-        let is_size = |part: &Expr| matches!(part, Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) if name == record);
+        let is_size = |part: &Expr| match part {
+            Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) => name == record,
+            _ => false,
+        };
         let counts_bytes = |argument: &Expr| {
             matches!(bare(argument), Expr::Named(..) | Expr::Binary(..))
                 && is_count(argument, &is_size)
@@ -41,11 +44,16 @@ impl Version<'_> {
         }
         match self.program.function(name) {
             Definition::Known(wrapper) if depth > 0 => {
-                let is_given = |part: &Expr| matches!(part, Expr::Local(_, LocalId(index)) if *index < wrapper.parameters && call.arguments.get(*index).is_some_and(wanted));
+                let is_given = |part: &Expr| match *part {
+                    Expr::Local(_, LocalId(index)) => {
+                        index < wrapper.parameters && call.arguments.get(index).is_some_and(wanted)
+                    }
+                    _ => false,
+                };
                 let passes_on = |argument: &Expr| is_count(argument, &is_given);
                 wrapper.calls().any(|(inner, _)| self.transfers(inner, &passes_on, depth - 1))
             }
-            _ => name.split('_').any(libc::transfers_bytes),
+            _ => name.split('_').filter_map(libc::row).any(Row::transfers_bytes),
         }
     }
 }

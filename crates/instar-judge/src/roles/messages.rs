@@ -1,10 +1,11 @@
 //! Which strings are text for people.
 
+use instar_ir::libc::{self, Channel, Fact};
 use instar_ir::{
     Action, Call, Callee, Definition, Exit, Expr, Function, LocalId, Type, address_root, bare,
     identifier,
 };
-use instar_prove::callees::{DEPTH, is_own, libc, stream};
+use instar_prove::callees::{DEPTH, is_own, stream};
 
 use super::Version;
 
@@ -25,10 +26,15 @@ impl Version<'_> {
         let declared = [&self.options.message_functions, &self.options.log_functions];
         declared.iter().any(|names| names.contains(identifier(name)))
             || match self.program.function(name) {
-                Definition::Absent => libc::prints(name).is_some_and(|(file, text)| {
-                    index >= text
-                        && file != Some(index)
-                        && (file.is_none() || stream(name, call).is_some())
+                Definition::Absent => libc::row(name).is_some_and(|row| {
+                    let is_seen = match row.channel() {
+                        Some(Channel::Stdout | Channel::Stderr | Channel::Journal) => true,
+                        Some(Channel::ToStream) => stream(name, call).is_some(),
+                        Some(Channel::ToFd) | None => false,
+                    };
+                    is_seen
+                        && row.printed().is_some_and(|text| index >= text)
+                        && row.stream() != Some(index)
                 }),
                 Definition::Known(function) if depth > 0 => {
                     let shown = self.shown.get(name, depth, || {
@@ -106,10 +112,7 @@ impl Version<'_> {
 
     /// The local buffer that a call of the C library writes text into.
     pub(crate) fn formatted_into<'c>(&self, call: &'c Call) -> Option<&'c Expr> {
-        let Callee::Direct(name) = &call.callee else { return None };
-        let formats = libc::formats(name).is_some()
-            && call.result.is_none()
-            && self.program.function(name) == Definition::Absent;
+        let formats = call.result.is_none() && self.row_of(call)?.has(Fact::Composes);
         call.arguments.first().filter(|buffer| formats && is_own(buffer)).map(address_root)
     }
 }

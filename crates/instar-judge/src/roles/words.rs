@@ -1,8 +1,9 @@
 //! Which functions compare words, and how.
 
 use instar_ir::identifier;
+use instar_ir::libc::{self, Fact, Gives};
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, Name, bare};
-use instar_prove::callees::{DEPTH, is_own, libc};
+use instar_prove::callees::{DEPTH, is_own};
 
 use super::Version;
 
@@ -15,13 +16,15 @@ impl Version<'_> {
     /// Whether a comparison with the word `new` may also match the word `old`.
     pub(crate) fn may_capture(&self, call: &Call, new: &[u8], old: &[u8]) -> bool {
         let Callee::Direct(name) = &call.callee else { return true };
+        let row = libc::row(identifier(name)).filter(|row| row.gives == Gives::Order);
         let name = identifier(name).to_lowercase();
         let [new, old] = [new, old].map(|word| {
             let word = word.strip_suffix(&[0]).unwrap_or(word);
-            let is_exact = ["strcmp", "strncmp", "memcmp"].contains(&&*name);
+            let is_exact = row.is_some_and(|row| !row.has(Fact::IgnoresCase));
             if is_exact { word.to_vec() } else { word.to_ascii_lowercase() }
         });
-        let is_partial = ["strn", "mem", "prefix", "start"].iter().any(|part| name.contains(part));
+        let is_partial = row.is_some_and(|row| row.parameter(0).count().is_some())
+            || ["strn", "mem", "prefix", "start"].iter().any(|part| name.contains(part));
         let length = call
             .arguments
             .get(2)
@@ -37,7 +40,7 @@ impl Version<'_> {
         let definition = self.program.function(name);
         let compares = match definition {
             _ if self.options.compare_functions.contains(identifier(name)) => true,
-            Definition::Absent => libc::compares(name),
+            Definition::Absent => libc::row(name).is_some_and(|row| row.gives == Gives::Order),
             _ => says(&["cmp", "eq", "match", "same", "is_"]) && self.is_inert(name, DEPTH),
         };
         let by_body = || self.passes_on(&*definition.known()?, depth.checked_sub(1)?);
@@ -66,7 +69,10 @@ impl Version<'_> {
 
     /// Whether a function only computes, unless it ends the program.
     fn is_inert(&self, name: &Name, depth: u8) -> bool {
-        let inert_call = |call: &Call| matches!(&call.callee, Callee::Direct(name) if self.never_returns(call) || self.is_inert(name, depth - 1));
+        let inert_call = |call: &Call| match &call.callee {
+            Callee::Direct(name) => self.never_returns(call) || self.is_inert(name, depth - 1),
+            _ => false,
+        };
         self.model(name).is_silent()
             || depth > 0
                 && self.inert.get(name, depth, || {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 pub enum Log {
     /// To standard error, which people also read as it is written.
     Terminal,
+    /// To a log that is kept.
     Journal,
 }
 

@@ -1,9 +1,9 @@
 //! Which calls only log.
 
-use instar_ir::libc::counts;
+use instar_ir::libc::{self, Channel, Fact, Kin, Parameter, Row, counts};
 use instar_ir::{Action, Call, Callee, Definition, Exit, Expr, Function, bare, identifier};
 
-use super::{Callees, DEPTH, Log, Model, is_own, libc};
+use super::{Callees, DEPTH, Log, Model, is_own};
 
 impl Callees<'_> {
     /// Where a call logs, if it does nothing else.
@@ -13,16 +13,19 @@ impl Callees<'_> {
 
     /// Whether a call only asks the system for something, such as the time.
     pub fn only_asks(&self, call: &Call) -> bool {
-        let Callee::Direct(name) = &call.callee else { return false };
-        libc::asks(name)
-            && call.arguments.iter().all(|argument| argument.constant() == Some(0))
-            && self.program.function(name) == Definition::Absent
+        call.arguments.iter().all(|argument| argument.constant() == Some(0))
+            && self.row_of(call).is_some_and(only_tells)
     }
 
     /// Whether `address` is a local of `function` that holds the address of `errno`.
     pub fn is_errno(&self, function: &Function, address: &Expr) -> bool {
-        let from_library = |call: &Call| matches!(&call.callee, Callee::Direct(name) if matches!(self.model(name), Model::Errno));
-        matches!(address, Expr::Local(_, id) if function.calls().any(|(call, _)| call.result == Some(*id) && from_library(call)))
+        let Expr::Local(_, id) = address else { return false };
+        function.calls().any(|(call, _)| match &call.callee {
+            Callee::Direct(name) => {
+                call.result == Some(*id) && matches!(self.model(name), Model::Errno)
+            }
+            _ => false,
+        })
     }
 
     fn logs_within(&self, call: &Call, depth: u8) -> Option<Log> {
@@ -34,12 +37,16 @@ impl Callees<'_> {
             return Some(Log::Journal);
         }
         match self.program.function(name) {
-            Definition::Absent if matches!(&**name, "syslog" | "vsyslog") => Some(Log::Journal),
-            Definition::Absent if &**name == "dprintf" => {
-                (call.arguments.first()?.constant() == Some(2)).then_some(Log::Terminal)
-            }
             Definition::Absent => {
-                (libc::logs(name) || stream(name, call) == Some("stderr")).then_some(Log::Terminal)
+                let row = libc::row(name).filter(|row| row.returns())?;
+                let is_terminal = match row.channel()? {
+                    Channel::Journal => return Some(Log::Journal),
+                    Channel::Stderr => true,
+                    Channel::Stdout => false,
+                    Channel::ToFd => call.arguments.first()?.constant() == Some(2),
+                    Channel::ToStream => stream(name, call) == Some("stderr"),
+                };
+                is_terminal.then_some(Log::Terminal)
             }
             Definition::Known(function) if depth > 0 => {
                 self.logs.get(name, depth, || self.wraps_log(&function, depth - 1))
@@ -51,9 +58,12 @@ impl Callees<'_> {
     fn wraps_log(&self, function: &Function, depth: u8) -> Option<Log> {
         let is_errno = |address: &Expr| self.is_errno(function, address);
         let is_saved_errno = |value: &Expr| {
-            function.statements().any(|statement| {
-            matches!((&statement.action, value), (Action::Assign(saved, Expr::Load(_, from)), Expr::Local(_, id)) if saved == id && is_errno(from))
-        })
+            function.statements().any(|statement| match (&statement.action, value) {
+                (Action::Assign(saved, Expr::Load(_, from)), Expr::Local(_, id)) => {
+                    saved == id && is_errno(from)
+                }
+                _ => false,
+            })
         };
         let writes_outside = function.statements().any(|statement| match &statement.action {
             Action::Store { address, value } if is_errno(address) => !is_saved_errno(value),
@@ -70,12 +80,12 @@ impl Callees<'_> {
         let mut log = None;
         for (call, _) in function.calls() {
             let Callee::Direct(name) = &call.callee else { return None };
-            let from_library = self.program.function(name) == Definition::Absent;
             let is_private = |index: usize| {
                 call.arguments.get(index).is_some_and(|to| is_own(to) || to.constant() == Some(0))
             };
-            let prepares = from_library
-                && libc::serves_logs(name).is_some_and(|written| written.is_none_or(is_private));
+            let prepares = self.row(name).is_some_and(|row| {
+                prepares_logs(row) && row.positions(Parameter::is_written).all(is_private)
+            });
             if !prepares && !self.model(name).is_silent() {
                 log = log.max(Some(self.logs_within(call, depth)?));
             }
@@ -84,9 +94,21 @@ impl Callees<'_> {
     }
 }
 
+/// Whether a function only tells of the process or the clock, whatever else is the case.
+fn only_tells(row: &Row) -> bool {
+    row.has(Fact::Asks) && row.parameters.iter().all(|parameter| parameter.is_written())
+}
+
+/// Whether a function may serve to make a line, or to open or close the log.
+fn prepares_logs(row: &Row) -> bool {
+    let opens_log = row.kin() == Some(Kin::Log) && row.channel().is_none();
+    row.has(Fact::Writes) || only_tells(row) || opens_log
+}
+
 /// The standard stream that a call of the C library prints to, if it names one.
 pub fn stream(name: &str, call: &Call) -> Option<&'static str> {
-    let Expr::Load(_, place) = bare(call.arguments.get(libc::prints(name)?.0?)?) else {
+    let row = libc::row(name).filter(|row| row.channel() == Some(Channel::ToStream))?;
+    let Expr::Load(_, place) = bare(call.arguments.get(row.stream()?)?) else {
         return None;
     };
     ["stdout", "stderr"]

@@ -4,18 +4,20 @@
 //! answer does not depend on what was asked before.
 
 mod answers;
-pub mod libc;
 mod logs;
+mod model;
 mod spelling;
+mod state;
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 pub use answers::{Log, Memo};
+use instar_ir::libc::{self, Fact, Gives, Parameter, Row};
 use instar_ir::{Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function};
 use instar_ir::{LocalId, Name, Program, Statement, address_root, bare, identifier};
-pub use libc::Model;
 pub use logs::stream;
+pub use model::Model;
 
 /// How many calls deep an inference looks.
 pub const DEPTH: u8 = 6;
@@ -31,19 +33,32 @@ pub struct Declared {
 
 /// One version as it was written, with what has been inferred about it.
 pub struct Callees<'a> {
+    /// The version.
     pub program: &'a dyn Program,
     declared: Declared,
     endless: Memo<bool>,
     models: Memo<Model>,
     logs: Memo<Option<Log>>,
     float_environment: OnceLock<BTreeSet<Name>>,
+    lends_memory: OnceLock<bool>,
 }
 
 impl<'a> Callees<'a> {
     /// Nothing is inferred until it is asked for.
     pub fn new(program: &'a dyn Program, declared: Declared) -> Self {
-        let (endless, models, logs, float_environment) = Default::default();
-        Callees { program, declared, endless, models, logs, float_environment }
+        let (endless, models, logs, float_environment, lends_memory) = Default::default();
+        Callees { program, declared, endless, models, logs, float_environment, lends_memory }
+    }
+
+    /// What is known of a function of the C library, unless the program defines one of that name.
+    pub fn row(&self, name: &str) -> Option<&'static Row> {
+        libc::row(name).filter(|_| self.program.function(name) == Definition::Absent)
+    }
+
+    /// Likewise for the function that a call names.
+    pub fn row_of(&self, call: &Call) -> Option<&'static Row> {
+        let Callee::Direct(name) = &call.callee else { return None };
+        self.row(name)
     }
 
     /// Whether a call never comes back.
@@ -62,37 +77,6 @@ impl<'a> Callees<'a> {
         self.model_within(name, DEPTH)
     }
 
-    /// Whether a silent function calls one with a model that is `wanted`, or has such a model.
-    pub fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
-        let (mut pending, mut seen) = (vec![name.clone()], BTreeSet::new());
-        while let Some(name) = pending.pop() {
-            match self.model(&name) {
-                model if wanted(model) => return true,
-                Model::Pure { .. } if seen.insert(name.clone()) => {
-                    let function = self.program.function(&name).known();
-                    pending.extend(function.iter().flat_map(|it| it.callees()).cloned());
-                }
-                _ => {}
-            }
-        }
-        false
-    }
-
-    /// Whether a call may set or read the rounding mode or the flags of floating point.
-    pub fn uses_float_environment(&self, name: &Name) -> bool {
-        let users = self.float_environment.get_or_init(|| {
-            let mut pending = Vec::from(libc::FLOAT_ENVIRONMENT.map(Name::from));
-            let mut users = BTreeSet::new();
-            while let Some(name) = pending.pop() {
-                if users.insert(name.clone()) {
-                    pending.extend(self.program.users(&name));
-                }
-            }
-            users
-        });
-        users.contains(name)
-    }
-
     /// The positions of the pointers that a function uses before it does anything else.
     pub fn dereferences(&self, name: &Name) -> Vec<usize> {
         self.dereferences_within(name, DEPTH / 2)
@@ -100,7 +84,11 @@ impl<'a> Callees<'a> {
 
     fn dereferences_within(&self, name: &Name, depth: u8) -> Vec<usize> {
         let function = match self.program.function(name) {
-            Definition::Absent => return libc::dereferences(name),
+            Definition::Absent => {
+                let sure = libc::row(name).map(|row| row.positions(Parameter::is_dereferenced));
+                let used = sure.into_iter().flatten().chain(0..Model::of_library(name).pointers());
+                return BTreeSet::from_iter(used).into_iter().collect();
+            }
             Definition::Known(function) => function,
             Definition::Unreadable(_) => return Vec::new(),
         };
@@ -133,7 +121,7 @@ impl<'a> Callees<'a> {
         let Callee::Direct(name) = &call.callee else { return false };
         self.declared.noreturn.contains(identifier(name))
             || self.endless.get(name, depth, || match self.program.function(name) {
-                Definition::Absent => libc::never_returns(name) || libc::jumps_away(name),
+                Definition::Absent => libc::row(name).is_some_and(|row| !row.returns()),
                 Definition::Known(function) if depth > 0 => {
                     !can_return(&function, |call| self.endless(call, depth - 1))
                 }
@@ -145,9 +133,12 @@ impl<'a> Callees<'a> {
         let Callee::Direct(name) = &call.callee else { return false };
         match self.program.function(name) {
             _ if self.declared.noreturn.contains(identifier(name)) => false,
-            Definition::Absent => libc::jumps_away(name),
+            Definition::Absent => libc::row(name).is_some_and(|row| row.gives == Gives::Elsewhere),
             Definition::Known(function) if depth > 0 => {
-                let starts_program = function.calls().any(|(call, _)| matches!(&call.callee, Callee::Direct(name) if libc::starts_program(name)));
+                let starts_program = function
+                    .callees()
+                    .filter_map(|name| libc::row(name))
+                    .any(|row| row.has(Fact::StartsProgram));
                 let mut endings =
                     function.calls().filter(|(call, _)| self.never_returns(call)).peekable();
                 let has_ending = endings.peek().is_some()
@@ -166,7 +157,11 @@ impl<'a> Callees<'a> {
     fn model_within(&self, name: &Name, depth: u8) -> Model {
         self.models.get(name, depth, || match self.program.function(name) {
             Definition::Absent => match Model::of_library(name) {
-                Model::Quiet { first_read: 1.. } if self.has_memory_streams() => Model::Unknown,
+                Model::Quiet { .. }
+                    if libc::row(name).is_some_and(|row| self.prints_into_memory(row)) =>
+                {
+                    Model::Unknown
+                }
                 model => model,
             },
             Definition::Known(function) if depth > 0 => self
@@ -174,11 +169,6 @@ impl<'a> Callees<'a> {
                 .unwrap_or_else(|| self.impurity(&function, depth - 1)),
             _ => Model::Unknown,
         })
-    }
-
-    /// Whether writing to a stream may write the program's own memory.
-    fn has_memory_streams(&self) -> bool {
-        libc::MEMORY_STREAMS.iter().any(|opener| !self.program.users(opener).is_empty())
     }
 
     /// The model of a function that writes only its own variables and calls only its like.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use instar_ir::identifier;
-use instar_ir::libc::counts;
+use instar_ir::libc::{self, Fact, Operation, Row, counts, shows_errno};
 use instar_ir::{Call, Callee, Definition, Function, Language, Location, Name, Returns, Type};
 use instar_solve::{Sort, Storage, Term};
 
@@ -23,6 +23,7 @@ type Arguments = Vec<(Type, Term)>;
 
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, call: &Call, at: &Location, state: &mut State) -> Evaluated {
+        self.demand_strings(call, state);
         let general = self.around.written[self.side].respelled(call);
         let call = general.as_ref().unwrap_or(call);
         let mut arguments: Arguments =
@@ -176,7 +177,7 @@ impl Evaluator<'_> {
     fn may_count(&self, name: &str, arguments: &[(Type, Term)]) -> bool {
         let mut pointers = arguments.iter().filter(|(ty, _)| *ty == Type::Pointer);
         let format = pointers.next().map(|&(_, format)| self.literal(format));
-        (name.ends_with("printf") || name == "syslog")
+        libc::row(name).and_then(Row::format).is_some()
             && pointers.next().is_some()
             && format.flatten().is_none_or(counts)
     }
@@ -203,14 +204,13 @@ impl Evaluator<'_> {
         });
         // Any message may show `errno`, through `%m` if in no other way.
         let errno = self.errno();
+        let row = if let EventKind::Call(name) = &kind { self.row(name) } else { None };
         let shows_errno = quiet.is_some_and(|read| {
             let mut texts = read.iter().filter_map(|&(_, value)| self.literal(value));
-            kind == EventKind::Call("perror".into())
-                || texts.any(|text| text.windows(2).any(|w| w == b"%m"))
+            row.is_some_and(|row| row.has(Fact::ReadsErrno)) || texts.any(shows_errno)
         });
-        let is_quiet = quiet.is_some();
-        let is_free =
-            matches!(&kind, EventKind::Call(name) if &**name == "free" && self.is_library(name));
+        let (is_quiet, is_free) =
+            (quiet.is_some(), row.and_then(Row::operation) == Some(Operation::Free));
         let mut event = self.event(kind, site.arguments, site.at, state);
         event.harmless = is_quiet || is_free;
         event.memory = (reads || shows_errno).then_some(memory);

@@ -1,6 +1,7 @@
 //! Calls of functions that have a [`Model`].
 
-use instar_ir::{Definition, Location, Name, PureFunction, Side, Type};
+use instar_ir::libc::{self, ERANGE, Operation, Row, Syntax};
+use instar_ir::{Call, Definition, Location, Name, PureFunction, Side, Type};
 use instar_solve::{Sort, Storage, Term};
 
 use super::calls::Site;
@@ -22,37 +23,30 @@ impl Evaluator<'_> {
         if site.arguments.iter().take(model.pointers()).any(|(ty, _)| ty.bits() != 64) {
             return self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state);
         }
-        if let Some(result) = self.composed_call(name, &values, site.at, state) {
+        let operation = self.row(name).and_then(Row::operation);
+        if let Some(result) =
+            operation.and_then(|it| self.composed_call(it, &values, site.at, state))
+        {
             return Some(result);
         }
-        if &**name == "scanf"
-            && self.is_library(name)
-            && let Some(count) = self.scan_input(&site, state)
+        if operation == Some(Operation::ScanInput)
+            && let Some(count) = self.scan_input(name, &site, state)
         {
             return Some(count);
         }
         let is_spelled = self.plan.spelled && self.is_library(name);
-        if is_spelled && self.spell_printing(name, &site, state).is_some() {
+        if is_spelled && self.spell_printing(name, model, &site, state).is_some() {
             return None;
         }
         match (model, &values[..]) {
-            // Where `errno` is looked at, that these functions set it matters.
-            (Model::Mathematics(_), _) if model.may_set_errno() && self.uses_errno() => {
-                let model = Model::Quiet { first_read: 0 };
-                self.unknown_call(EventKind::Call(name.clone()), model, site, state)
-            }
-            (Model::Pure { .. }, _)
-                if self.uses_errno() && self.relies_on(name, Model::may_set_errno) =>
-            {
-                self.unknown_call(EventKind::Call(name.clone()), Model::Unknown, site, state)
-            }
-            (Model::Release, &[pointer]) if &**name == "free" => {
+            (Model::Release, &[pointer]) if operation == Some(Operation::Free) => {
                 self.unless_null(pointer, state, |this, state| {
                     this.unknown_call(EventKind::Call(name.clone()), model, site, state);
                 });
                 None
             }
             (Model::Mathematics(function), _) => {
+                self.report_in_errno(name, &values, state);
                 Some(self.mathematics(name, function, &values, sort))
             }
             (Model::Errno, []) => Some(self.errno()),
@@ -62,6 +56,7 @@ impl Evaluator<'_> {
                     let ends = super::recursion::ends(self.graph(), name, &operands);
                     self.demand(state, ends);
                 }
+                self.report_in_errno(name, &operands, state);
                 Some(self.graph().apply(name, sort, &operands))
             }
             (Model::Scan { pointers }, _) => {
@@ -73,8 +68,8 @@ impl Evaluator<'_> {
                     let is_safe = self.graph().implies(reads, accessible);
                     self.demand(state, is_safe);
                 }
-                if let ("strlen", Some(length)) =
-                    (&**name, values.first().and_then(|&v| self.literal(v)).map(<[u8]>::len))
+                if let (Some(Operation::Length), Some(length)) =
+                    (operation, values.first().and_then(|&v| self.literal(v)).map(<[u8]>::len))
                 {
                     return Some(self.graph().constant(64, length as u64));
                 }
@@ -83,10 +78,10 @@ impl Evaluator<'_> {
                     *memory = self.graph().seen_through(*memory, pointers);
                 }
                 let result = self.graph().apply(name, sort, &operands);
-                Some(if is_spelled {
-                    self.spell_scan(name, &operands, result, state)
-                } else {
-                    result
+                self.report_in_errno(name, &operands, state);
+                Some(match operation.filter(|_| is_spelled) {
+                    Some(operation) => self.spell_scan(operation, &operands, result, state),
+                    None => result,
                 })
             }
             (Model::Copy { may_overlap }, &[to, from, size]) => {
@@ -114,53 +109,89 @@ impl Evaluator<'_> {
             .all(|&side| self.around.assumed[side].function(name) == Definition::Absent)
     }
 
+    /// What is known of a function of the library, unless a version defines one of that name.
+    pub(super) fn row(&self, name: &str) -> Option<&'static Row> {
+        libc::row(name).filter(|_| self.is_library(name))
+    }
+
+    /// Crashes where a call, as it is written, cannot print a null string.
+    pub(super) fn demand_strings(&mut self, call: &Call, state: &mut State) {
+        for string in self.around.written[self.side].needed_strings(call) {
+            let string = self.value(string, state);
+            let is_set = self.graph().nonzero(string);
+            self.demand(state, is_set);
+        }
+    }
+
+    /// Where `errno` is looked at, it matters that a silent function may set it. Whether it does,
+    /// and to what, depends on the same operands as its result.
+    fn report_in_errno(&mut self, name: &Name, operands: &[Term], state: &mut State) {
+        let may_set = |side| self.around.written[side].may_set_errno(name);
+        if !Side::BOTH.into_iter().any(may_set) || !self.uses_errno() {
+            return;
+        }
+        let error = match self.row(name).and_then(Row::parses) {
+            Some(Syntax::Number) => self.graph().constant(32, ERANGE as u64),
+            _ => self.graph().apply(&format!("(error of {name})"), Sort::Bits(32), operands),
+        };
+        let fails = self.graph().apply(&format!("({name} fails)"), Sort::Truth, operands);
+        let errno = self.errno();
+        let before = self.load(errno, 32, state);
+        let after = self.graph().select(fails, error, before);
+        self.store(errno, after, state);
+    }
+
     /// The result of a function of the library that is made of others. It is taken apart only if
     /// the versions call it a different number of times.
     fn composed_call(
         &mut self,
-        name: &str,
+        operation: Operation,
         values: &[Term],
         at: &Location,
         state: &mut State,
     ) -> Option<Term> {
-        let parts: &[&str] = match name {
-            "calloc" => &["malloc", "memset"],
-            "strcpy" => &["strlen", "memcpy"],
-            "strdup" => &["strlen", "malloc", "memcpy"],
+        use Operation::{
+            Allocate, AllocateZeros, CopyBytes, CopyString, Duplicate, FillBytes, Length,
+        };
+        let parts: &[Operation] = match operation {
+            AllocateZeros => &[Allocate, FillBytes],
+            CopyString => &[Length, CopyBytes],
+            Duplicate => &[Length, Allocate, CopyBytes],
             _ => return None,
         };
-        let counts = self.around.calls_of(name);
+        let counts = self.around.calls_of(operation.function());
         let is_composed = counts.old != counts.new
-            && parts.iter().chain([&name]).all(|name| self.is_library(name))
+            && parts.iter().all(|part| self.is_library(part.function()))
             && values.iter().all(|&value| self.space.graph.width(value) == 64);
-        let call = |this: &mut Self, state: &mut State, name: &str, values: &[Term]| {
+        let call = |this: &mut Self, state: &mut State, part: Operation, values: &[Term]| {
+            let name = part.function();
             let arguments = values.iter().map(|&value| (Type::SIZE, value)).collect();
             let site = Site { arguments, wanted: Some(Type::SIZE), at };
             this.modelled_call(&name.into(), Model::of_library(name), site, state)
         };
         let size_of = |this: &mut Self, state: &mut State, string| {
-            call(this, state, "strlen", &[string]).map(|length| this.graph().offset(length, 1))
+            call(this, state, Length, &[string]).map(|length| this.graph().offset(length, 1))
         };
-        match (name, values) {
+        match (operation, values) {
             _ if !is_composed => None,
-            ("calloc", &[count, each]) => {
+            (AllocateZeros, &[count, each]) => {
                 let zero = self.graph().constant(64, 0);
                 let size = Some(each).filter(|_| self.space.graph.value(count) == Some(1))?;
-                let block = call(self, state, "malloc", &[size])?;
+                let block = call(self, state, Allocate, &[size])?;
                 self.unless_null(block, state, |this, state| {
-                    _ = call(this, state, "memset", &[block, zero, size])
+                    _ = call(this, state, FillBytes, &[block, zero, size])
                 });
                 Some(block)
             }
-            ("strcpy", &[to, from]) => {
+            (CopyString, &[to, from]) => {
                 let size = size_of(self, state, from)?;
-                call(self, state, "memcpy", &[to, from, size])
+                call(self, state, CopyBytes, &[to, from, size])
             }
-            ("strdup", &[from]) => {
+            (Duplicate, &[from]) => {
                 let size = size_of(self, state, from)?;
-                let block = call(self, state, "malloc", &[size])?;
+                let block = call(self, state, Allocate, &[size])?;
                 self.unless_null(block, state, |this, state| {
-                    _ = call(this, state, "memcpy", &[block, from, size])
+                    _ = call(this, state, CopyBytes, &[block, from, size])
                 });
                 Some(block)
             }
@@ -198,13 +229,16 @@ impl Evaluator<'_> {
         values: &[Term],
         sort: Sort,
     ) -> Term {
+        let is_magnitude = self.row(name).and_then(Row::operation) == Some(Operation::Magnitude);
         let graph = self.graph();
         let constants: Option<Vec<_>> = values.iter().map(|&value| graph.value(value)).collect();
         let width = function.ty.bits();
-        match (name, values, constants.and_then(|constants| function.apply(&constants))) {
-            (.., Some(value)) => graph.constant(width, value),
-            ("fabs" | "fabsf", &[x], _) if graph.width(x) == width => graph.float_magnitude(x),
-            ("abs" | "labs" | "llabs", &[x], _) if graph.width(x) == width => {
+        match (values, constants.and_then(|constants| function.apply(&constants))) {
+            (_, Some(value)) => graph.constant(width, value),
+            (&[x], _) if is_magnitude && graph.width(x) == width => {
+                if function.ty.is_float() {
+                    return graph.float_magnitude(x);
+                }
                 let (zero, negated) = (graph.constant(width, 0), graph.scale(x, u64::MAX));
                 let negative = graph.less(true, x, zero);
                 graph.select(negative, negated, x)
@@ -244,14 +278,9 @@ impl Evaluator<'_> {
         values
     }
 
-    fn relies_on(&self, name: &Name, wanted: fn(Model) -> bool) -> bool {
-        Side::BOTH.iter().any(|&side| self.around.written[side].relies_on(name, wanted))
-    }
-
     fn uses_errno(&self) -> bool {
-        let mut callees = self.around.roots.old.callees().chain(self.around.roots.new.callees());
-        let is_errno = |model| matches!(model, Model::Errno);
-        *self.uses_errno.get_or_init(|| callees.any(|name| self.relies_on(name, is_errno)))
+        let uses = |side| self.around.written[side].uses_errno(&self.around.roots[side]);
+        *self.uses_errno.get_or_init(|| Side::BOTH.into_iter().any(uses))
     }
 
     pub(super) fn errno(&mut self) -> Term {

@@ -1,8 +1,8 @@
 //! `scanf` of numbers and characters. It keeps no pointer, so a variable that it fills stays out
 //! of the reach of other calls.
 
-use instar_ir::Type;
 use instar_ir::libc::scanned_widths;
+use instar_ir::{Name, Type};
 use instar_solve::{Sort, Term};
 
 use super::calls::Site;
@@ -13,14 +13,19 @@ use crate::callees::Model;
 
 impl Evaluator<'_> {
     /// One event that yields the count and all the values, and a store of each that is counted.
-    pub(super) fn scan_input(&mut self, site: &Site<'_>, state: &mut State) -> Option<Term> {
+    pub(super) fn scan_input(
+        &mut self,
+        name: &Name,
+        site: &Site<'_>,
+        state: &mut State,
+    ) -> Option<Term> {
         let (&format, targets) = site.arguments.split_first()?;
         let widths = scanned_widths(self.literal(format.1)?)?;
         if widths.len() != targets.len() || targets.iter().any(|(ty, _)| *ty != Type::Pointer) {
             return None;
         }
         let reading = Site { arguments: vec![format], wanted: Some(Type::INT), at: site.at };
-        let (kind, model) = (EventKind::Call("scanf".into()), Model::Quiet { first_read: 0 });
+        let (kind, model) = (EventKind::Call(name.clone()), Model::Quiet { first_read: 0 });
         let count = self.unknown_call(kind, model, reading, state)?;
         let values: Vec<_> =
             widths.iter().map(|&width| self.graph().symbol(Sort::Bits(width))).collect();

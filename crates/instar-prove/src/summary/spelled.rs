@@ -1,7 +1,7 @@
 //! What some functions of the C library do, byte by byte, for a plan that spells them out. It
 //! makes larger summaries, in which calls can match other calls or plain code.
 
-use instar_ir::libc::{Piece, format_position};
+use instar_ir::libc::{self, Channel, Operation, Parameter, Piece, Row};
 use instar_ir::{Callee, Expr, Function, Name, Type, bare};
 use instar_solve::{Sort, Term};
 
@@ -18,38 +18,37 @@ const LONGEST_WORD: usize = 24;
 pub fn spellable_calls(function: &Function) -> Vec<(&Name, Vec<Option<&Expr>>)> {
     let calls = function.calls().filter_map(|(call, _)| {
         let Callee::Direct(name) = &call.callee else { return None };
-        let is_spelled = matches!(
-            &**name,
-            "strlen"
-                | "strcmp"
-                | "strncmp"
-                | "strchr"
-                | "isdigit"
-                | "printf"
-                | "fprintf"
-                | "puts"
-                | "fputs"
-                | "putchar"
-        );
-        let is_telling = |it: &&Expr| matches!(it, Expr::Text(_)) || &**name == "strcmp";
+        let row = libc::row(name).filter(|row| is_spellable(row))?;
+        let compares = row.operation() == Some(Operation::Compare) && !Model::is_counted(name);
+        let is_telling = |it: &&Expr| compares || matches!(it, Expr::Text(_));
         let literals = call.arguments.iter().map(|it| Some(bare(it)).filter(is_telling));
-        is_spelled.then(|| (name, literals.collect()))
+        Some((name, literals.collect()))
     });
     calls.collect()
+}
+
+fn is_spellable(row: &Row) -> bool {
+    use Operation::{Compare, Digit, Length, Print, PrintTo, Search};
+    let becomes_printf = matches!(
+        (row.channel(), row.parameters),
+        (Some(Channel::Stdout), [Parameter::Char]) | (Some(_), [Parameter::Str, ..])
+    );
+    becomes_printf
+        || matches!(row.operation(), Some(Length | Compare | Search | Digit | Print | PrintTo))
 }
 
 impl Evaluator<'_> {
     /// The result of a scan, with what is known of it. `result` is otherwise unknown.
     pub(super) fn spell_scan(
         &mut self,
-        name: &str,
+        operation: Operation,
         operands: &[Term],
         result: Term,
         state: &mut State,
     ) -> Term {
-        let is_zero = match (name, operands) {
-            ("strlen", &[string, _]) => self.starts_with(string, &[0], state),
-            ("strcmp", &[a, b, memory]) => {
+        let is_zero = match (operation, operands) {
+            (Operation::Length, &[string, _]) => self.starts_with(string, &[0], state),
+            (Operation::Compare, &[a, b, memory]) => {
                 self.same_strings([a, b], usize::MAX, state).unwrap_or_else(|| {
                     let graph = self.graph();
                     let [one_way, other] = [[a, b, memory], [b, a, memory]]
@@ -57,13 +56,13 @@ impl Evaluator<'_> {
                     graph.and(one_way, other)
                 })
             }
-            ("strncmp", &[a, b, limit, _])
+            (Operation::Compare, &[a, b, limit, _])
                 if let Some(limit) = self.graph().value(limit)
                     && let Some(same) = self.same_strings([a, b], limit as usize, state) =>
             {
                 same
             }
-            ("strchr", &[set, wanted, _]) if let Some(bytes) = self.short_literal(set) => {
+            (Operation::Search, &[set, wanted, _]) if let Some(bytes) = self.short_literal(set) => {
                 let graph = self.graph();
                 let wanted = graph.resize(false, wanted, 8);
                 bytes.into_iter().fold(Term::TRUE, |none, byte| {
@@ -73,7 +72,7 @@ impl Evaluator<'_> {
                 })
             }
             // It is the same in every locale, but defined only for a character.
-            ("isdigit", &[code, _]) if self.space.graph.width(code) == 32 => {
+            (Operation::Digit, &[code, _]) if self.space.graph.width(code) == 32 => {
                 let graph = self.graph();
                 let [is_character, is_digit] = [(-128, 255), (48, 57)].map(|range: (i64, i64)| {
                     let [least, most] =
@@ -123,12 +122,16 @@ impl Evaluator<'_> {
     pub(super) fn spell_printing(
         &mut self,
         name: &Name,
+        model: Model,
         site: &Site<'_>,
         state: &mut State,
     ) -> Option<()> {
-        let prints = matches!(&**name, "printf" | "fprintf") && site.wanted.is_none();
-        let (stream, rest) =
-            site.arguments.split_at_checked(format_position(name).filter(|_| prints)?)?;
+        let prints =
+            |row: &&Row| matches!(row.operation(), Some(Operation::Print | Operation::PrintTo));
+        let row = libc::row(name).filter(prints).filter(|_| site.wanted.is_none())?;
+        // Printing that may write memory could change a string before a later piece prints it.
+        let format = row.format().filter(|_| matches!(model, Model::Quiet { .. }))?;
+        let (stream, rest) = site.arguments.split_at_checked(format)?;
         let (&(_, format), values) = rest.split_first()?;
         let (format, mut values) = (self.literal(format)?.to_vec(), values.iter().copied());
         let mut pieces = Vec::new();
@@ -145,7 +148,7 @@ impl Evaluator<'_> {
             let format = (Type::Pointer, self.text(Piece::join(&[piece]).into()));
             let arguments = stream.iter().copied().chain([format]).chain(value).collect();
             let site = Site { arguments, wanted: None, at: site.at };
-            self.unknown_call(EventKind::Call(name.clone()), Model::of_library(name), site, state);
+            self.unknown_call(EventKind::Call(name.clone()), model, site, state);
         }
         Some(())
     }

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use instar_ir::run::{Object, Owner, Source, Stop, Value};
 use instar_ir::{Definition, Function, Name, Returns, Type, identifier};
 
-use super::{Recipe, Unreproducible};
+use crate::cell::{ARGUMENTS, Cell, Choice, Key, RETURNED, Root};
 use crate::compare::Moment;
-use crate::script::{ARGUMENTS, Cell, Choice, Key, RETURNED, Root};
+use crate::event::{Deed, Event};
+use crate::recipe::{Recipe, Unreproducible};
+use crate::run::Run;
 use crate::setting::Sharing;
 use crate::shape::Shape;
-use crate::stage::{Deed, Event, Run};
-use crate::trial::{Confirmed, Replay, notes};
+use crate::trial::{Confirmed, Replay};
 use crate::words::{Words, number, quote};
 
 pub(super) type Text = Result<String, Unreproducible>;
@@ -80,7 +81,7 @@ impl Driver<'_> {
     fn files(&self) -> Vec<Arc<str>> {
         let own = &self.function.at.file;
         let others =
-            notes(self.run).files.iter().filter(|file| *file != own && file.ends_with(".c"));
+            self.run.notes().files.iter().filter(|file| *file != own && file.ends_with(".c"));
         [own].into_iter().chain(others).cloned().collect()
     }
 
@@ -97,7 +98,7 @@ impl Driver<'_> {
         let records =
             (0..self.function.parameters).filter(|n| self.function.locals[*n].record.is_some());
         let answers =
-            notes(self.run).visits.iter().filter_map(|(visit, _)| self.pointed(visit.result));
+            self.run.notes().visits.iter().filter_map(|(visit, _)| self.pointed(visit.result));
         let all = pointed.chain(records.map(|n| self.record(n))).chain(answers);
         all.filter(|source| {
             matches!(self.root(*source), Root::Target(_)) && !self.is_called(*source)
@@ -128,7 +129,7 @@ impl Driver<'_> {
 
     fn is_called(&self, source: Source) -> bool {
         let name = format!("*{}", source.0);
-        notes(self.run).visits.iter().any(|(visit, _)| *visit.callee == name)
+        self.run.notes().visits.iter().any(|(visit, _)| *visit.callee == name)
     }
 
     /// The globals and functions that either version uses and that may need a name here.

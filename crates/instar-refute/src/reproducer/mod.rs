@@ -8,11 +8,10 @@
 mod driver;
 mod stubs;
 
-use std::sync::Arc;
-
 use instar_ir::Module;
 
-use super::{Evidence, Invocation, Witness};
+use crate::evidence::{Evidence, Invocation, Witness};
+use crate::recipe::Unreproducible;
 pub(super) use driver::recipe;
 
 /// How to compile one version.
@@ -22,22 +21,6 @@ pub struct Build {
     pub root: String,
     /// The `-I` and `-D` options that its files need.
     pub flags: Vec<String>,
-}
-
-/// Why a witness has no reproducer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Unreproducible(String);
-
-/// All of a reproducer that does not depend on where the sources are.
-#[derive(Clone, Debug)]
-pub(super) struct Recipe {
-    /// For each version, the file of the function and then the others that it needs.
-    files: [Vec<Arc<str>>; 2],
-    /// The C text after the source.
-    text: String,
-    /// Whether a version has undefined behaviour, which only a sanitiser is sure to show.
-    crashes: bool,
 }
 
 /// The semantics that instar gives C, and a link that does not mind code which is never reached.

@@ -8,13 +8,12 @@ use std::collections::BTreeMap;
 use instar_ir::run::{Kind, Stop, Value};
 use instar_ir::{Name, Type};
 
-use super::Unreproducible;
 use super::driver::{Driver, Text, literal, spelling};
+use crate::cell::{Key, Root};
+use crate::event::Visit;
 use crate::libc::{Reply, Role};
-use crate::outside::Visit;
-use crate::script::{Key, Root};
+use crate::recipe::Unreproducible;
 use crate::shape::Shape;
-use crate::trial::notes;
 use crate::words::quote;
 
 type Calls<'a> = Vec<&'a (Visit, Vec<Value>)>;
@@ -26,7 +25,7 @@ impl Driver<'_> {
     pub(super) fn stubs(&self) -> Text {
         let mut callees = BTreeMap::<&Name, Calls<'_>>::new();
         // The reproducer needs the real `setbuf` for itself.
-        let visits = notes(self.run).visits.iter().filter(|(visit, _)| &*visit.callee != "setbuf");
+        let visits = self.run.notes().visits.iter().filter(|(visit, _)| &*visit.callee != "setbuf");
         for (position, call) in visits.enumerate() {
             let calls = callees.entry(&call.0.callee).or_default();
             calls.extend((position < MOST_CALLS).then_some(call));
@@ -102,13 +101,13 @@ impl Driver<'_> {
 
     fn departs_in(&self, visit: &Visit) -> bool {
         let last =
-            notes(self.run).visits.last().is_some_and(|(last, _)| last.answer == visit.answer);
+            self.run.notes().visits.last().is_some_and(|(last, _)| last.answer == visit.answer);
         last && self.run.stop == Some(Stop::Departure)
     }
 
     /// Statements that print a call.
     fn announce(&self, visit: &Visit, names: &[String]) -> String {
-        let mut others = notes(self.other).visits.iter().map(|(other, _)| other);
+        let mut others = self.other.notes().visits.iter().map(|(other, _)| other);
         let other = others.find(|other| other.answer == visit.answer);
         let arguments = visit.arguments.iter().enumerate().map(|(position, shape)| {
             let (name, rest) = (&names[position], names[position + 1..].iter());

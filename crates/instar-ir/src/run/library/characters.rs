@@ -1,6 +1,6 @@
 //! `ctype.h`, both as functions and as the tables that glibc's macros index.
 
-use super::{Library, Model};
+use super::call::{Library, Model};
 use crate::Type;
 use crate::run::{Content, Object, Owner, Stop, Value};
 

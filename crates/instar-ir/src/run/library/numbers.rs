@@ -1,7 +1,7 @@
 //! Parsing numbers, and the functions on numbers whose types are mixed.
 
+use super::call::{Library, Model};
 use super::characters::is_space;
-use super::{Library, Model};
 use crate::Type;
 use crate::run::{Stop, Value};
 

@@ -1,6 +1,6 @@
 //! The heap, `errno` and the ways to end.
 
-use super::{Library, Model, NOTHING};
+use super::call::{Library, Model, NOTHING};
 use crate::Type;
 use crate::run::{Content, Extent, Object, Owner, Stop, Value};
 

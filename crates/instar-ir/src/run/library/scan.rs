@@ -1,7 +1,8 @@
 //! Taking strings apart: `sscanf`, for integers and words, and the tokenisers.
 
+use super::call::{Library, Model};
 use super::characters::is_space;
-use super::{Library, Model, numbers};
+use super::numbers;
 use crate::Type;
 use crate::run::{Stop, Value};
 

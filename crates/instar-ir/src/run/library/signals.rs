@@ -1,6 +1,6 @@
 //! Sets of signals. Only the first word of a `sigset_t` is used.
 
-use super::{Library, Model};
+use super::call::{Library, Model};
 use crate::Type;
 use crate::run::{Stop, Value};
 

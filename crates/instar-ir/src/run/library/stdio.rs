@@ -1,6 +1,7 @@
 //! The output functions of `stdio.h`.
 
-use super::{Library, Model, NOTHING, process, size};
+use super::call::{Library, Model, NOTHING, size};
+use super::process;
 use crate::Type;
 use crate::run::{Stop, Value};
 

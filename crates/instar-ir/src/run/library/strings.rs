@@ -1,6 +1,6 @@
 //! `string.h` and `strings.h`.
 
-use super::{Library, Model, NOTHING, size};
+use super::call::{Library, Model, NOTHING, size};
 use crate::run::{Stop, Value};
 
 type Outcome = Result<Value, Stop>;

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike};
 
-use super::{Library, Model, size};
+use super::call::{Library, Model, size};
 use crate::Type;
 use crate::run::{Stop, Value};
 
