@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{BlockId, Expr, FinePrint, LocalId, Location, Name, Origin, Remark, Type};
+use crate::{Attribute, BlockId, Expr, FinePrint, LocalId, Location, Name, Origin, Remark, Type};
 
 /// A C function or a whole W program. It starts at block 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -357,6 +357,16 @@ impl Function {
     /// All statements, block by block.
     pub fn statements(&self) -> impl Iterator<Item = &Statement> {
         self.blocks.iter().flat_map(|block| &block.statements)
+    }
+
+    /// Its attributes that `other` lacks, or has fewer of.
+    pub fn attributes_beyond<'a>(
+        &'a self,
+        other: &'a Function,
+    ) -> impl Iterator<Item = &'a Attribute> {
+        let (own, others) = (&self.fine_print.attributes, &other.fine_print.attributes);
+        let count = |all: &[Attribute], one| all.iter().filter(|&it| it == one).count();
+        own.iter().filter(move |&attribute| count(own, attribute) > count(others, attribute))
     }
 
     /// All calls, with their places.

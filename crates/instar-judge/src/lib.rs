@@ -5,6 +5,7 @@ mod budget;
 mod classes;
 mod failure;
 mod finding;
+mod hazards;
 mod hint;
 mod judge;
 mod options;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Both, Name, Program};
+use instar_ir::{Both, Location, Name, Program};
 use instar_prove::StateMap;
 
+use crate::hazards::{self, Hazards};
 use crate::judge::Judge;
 use crate::roles::Version;
-use crate::{Finding, Options};
+use crate::{Class, Finding, Options, Verdict};
 
 /// Compares definitions of two versions. It may be shared between threads, each of which needs a
 /// stack of [`Prover::STACK`] bytes. A finding does not depend on what was asked before.
@@ -29,17 +30,28 @@ impl<'a> Prover<'a> {
 
     /// Judges a function that both versions define on its own change.
     pub fn function(&self, name: &Name) -> Finding {
-        self.judge().function(name)
+        self.hazards().of_function(name, self.judge().function(name))
     }
 
     /// Judges all that is visible through a function, callees included.
     pub fn entry(&self, name: &Name) -> Finding {
-        self.judge().entry(name)
+        self.hazards().of_entry(name, self.judge().entry(name))
     }
 
     /// Judges the type and initialiser of a global that both versions define.
     pub fn data(&self, name: &Name) -> Finding {
-        self.judge().data(name)
+        let finding = self.judge().data(name);
+        match hazards::writer(&self.versions, name)
+            .filter(|_| finding.verdict <= Verdict::Compatible)
+        {
+            Some(why) => Finding {
+                verdict: Verdict::Unproven,
+                changes: Vec::new(),
+                reason: Some(why),
+                ..finding
+            },
+            None => self.hazards().of_data(name, finding),
+        }
     }
 
     /// Judges a W program and, if it is proved, maps the old version's states to the new one's.
@@ -47,7 +59,18 @@ impl<'a> Prover<'a> {
         self.judge().update(name)
     }
 
+    fn hazards(&self) -> Hazards<'_> {
+        Hazards { versions: &self.versions, refute }
+    }
+
     fn judge(&self) -> Judge<'_> {
         Judge { versions: &self.versions, options: &self.options }
     }
+}
+
+/// Looks for a run on which the old version does not crash and the new one differs from it.
+fn refute(programs: Both<&dyn Program>, name: &Name) -> Option<Option<Location>> {
+    let options = Options { allowed: [Class::CrashFix].into(), ..Options::default() };
+    let finding = Prover::new(programs.old, programs.new, options).judge().function(name);
+    finding.witness.map(|witness| witness.new_at)
 }

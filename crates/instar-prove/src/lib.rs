@@ -3,6 +3,7 @@
 pub mod callees;
 pub mod matching;
 pub mod obstacle;
+mod pointers;
 mod state_map;
 pub mod summary;
 

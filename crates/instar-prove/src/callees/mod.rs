@@ -19,6 +19,8 @@ use instar_ir::{LocalId, Name, Program, Statement, address_root, bare, identifie
 pub use logs::stream;
 pub use model::Model;
 
+use crate::pointers::Pointers;
+
 /// How many calls deep an inference looks.
 pub const DEPTH: u8 = 6;
 
@@ -35,6 +37,8 @@ pub struct Declared {
 pub struct Callees<'a> {
     /// The version.
     pub program: &'a dyn Program,
+    /// Where its pointers to variables go.
+    pub pointers: Pointers<'a>,
     declared: Declared,
     endless: Memo<bool>,
     models: Memo<Model>,
@@ -47,7 +51,17 @@ impl<'a> Callees<'a> {
     /// Nothing is inferred until it is asked for.
     pub fn new(program: &'a dyn Program, declared: Declared) -> Self {
         let (endless, models, logs, float_environment, lends_memory) = Default::default();
-        Callees { program, declared, endless, models, logs, float_environment, lends_memory }
+        let pointers = Pointers::new(program);
+        Callees {
+            program,
+            pointers,
+            declared,
+            endless,
+            models,
+            logs,
+            float_environment,
+            lends_memory,
+        }
     }
 
     /// What is known of a function of the C library, unless the program defines one of that name.

@@ -169,6 +169,11 @@ impl Evaluator<'_> {
             variadic = self
                 .space
                 .object(Unknown::Global(Name::default(), Some(cells)), Storage::Fixed(cells));
+            for (&(ty, _), offset) in arguments[function.parameters..].iter().zip((0..).step_by(8))
+            {
+                let cell = self.graph().offset(variadic, offset);
+                self.passed_floats.insert(cell, ty.is_float());
+            }
         }
         self.enter(function, fixed, variadic, state)
     }

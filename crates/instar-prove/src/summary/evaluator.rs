@@ -11,6 +11,7 @@ use instar_solve::{Graph, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flow::{Flow, Item, landing};
+use super::renewal::narrowed;
 use super::state::{State, Variable, Waiting};
 use super::{Assumption, Escaped, Event, EventKind, Guards, LoopName, Plan, Snapshot, Step};
 use super::{Summary, Surroundings, Unknown, Workspace, without_flags};
@@ -25,6 +26,8 @@ pub(super) struct Frame {
     /// The address of each slot.
     pub(super) slots: Vec<Term>,
     pub(super) variadic: Term,
+    /// The slots that live for less of a loop than in the old version.
+    pub(super) narrowed: Vec<SlotId>,
 }
 
 pub(super) struct Evaluator<'a> {
@@ -49,6 +52,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) changed: FxHashMap<(LoopName, usize), BTreeSet<Variable>>,
     /// The loops that were found to have too many rounds to evaluate one by one.
     pub(super) unbounded: FxHashSet<LoopName>,
+    /// For the cell of each variadic argument of a followed call, whether it holds a float.
+    pub(super) passed_floats: FxHashMap<Term, bool>,
     /// Whether a body is being evaluated only to state a fact about a call.
     pub(super) unfolding: bool,
     /// Whether either version looks at `errno`.
@@ -95,6 +100,7 @@ pub fn summarise(
         hidden: FxHashSet::default(),
         changed: FxHashMap::default(),
         unbounded: FxHashSet::default(),
+        passed_floats: FxHashMap::default(),
         unfolding: false,
         uses_errno: OnceCell::new(),
         flows: FxHashMap::default(),
@@ -141,8 +147,18 @@ impl Evaluator<'_> {
         // A plan may rewrite the outermost call of a function, and not the inner ones.
         let flow = self.flows.entry((function.name.clone(), self.side, self.frames.is_empty()));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
+        let pair = self.counterparts(&function.name);
+        pair.iter().try_for_each(|pair| self.heed(pair))?;
+        let old = pair.filter(|_| self.side == Side::New).map(|pair| pair.other);
+        let narrowed = old.map_or(Vec::new(), |old| narrowed(function, &flow, &old));
         let slots = self.allocate(function, state);
-        self.frames.push(Frame { function: function.clone(), flow: flow.clone(), slots, variadic });
+        self.frames.push(Frame {
+            function: function.clone(),
+            flow: flow.clone(),
+            slots,
+            variadic,
+            narrowed,
+        });
         let depth = self.depth();
         let mut start = state.clone();
         for (index, &argument) in arguments.iter().enumerate() {
@@ -315,7 +331,8 @@ impl Evaluator<'_> {
                 let guard = self.guard(state);
                 self.steps.push(Step::Point(Snapshot { point: *point, guard, values }));
             }
-            Action::Point(_) | Action::Remark(_) => {}
+            Action::Point(_) => {}
+            Action::Remark(remark) => self.remark(remark, at, state)?,
         }
         Ok(())
     }
