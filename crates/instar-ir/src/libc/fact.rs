@@ -33,6 +33,12 @@ pub enum Fact {
     Acquires(Resource),
     /// It lets go of this, which its first argument stands for.
     Releases(Resource),
+    /// It holds on to the pointer at this position after it returns.
+    Keeps(usize),
+    /// It stores a pointer into its first argument through a later one.
+    Marks,
+    /// What it gives lasts only until its caller returns.
+    Scratch,
     /// It prints there.
     Prints(Channel),
     /// It ends what it prints with a newline.

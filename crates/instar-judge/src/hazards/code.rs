@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use instar_ir::libc::{self, Fact, Parameter};
 use instar_ir::{Action, Both, Expr, Function, LocalId, Location, Name, Program, Side};
 
 use crate::roles::Version;
@@ -118,4 +119,12 @@ pub(super) fn mentioned(program: &dyn Program, name: &Name) -> Vec<Name> {
         global.initial.iter().for_each(|part| part.value.visit(&mut note));
     }
     names
+}
+
+/// Whether a function of the library does nothing but cover its first argument with one byte.
+pub(super) fn fills(name: &str) -> bool {
+    use Parameter::{Int, Room, Size};
+    libc::row(name).is_some_and(|row| {
+        row.has(Fact::Writes) && matches!(row.parameters, [Room(_), Size] | [Room(_), Int, Size])
+    })
 }

@@ -1,25 +1,33 @@
 //! A `memmove` that becomes a `memcpy` or an assignment of records, neither of which may overlap.
 
-use instar_ir::{Action, Call, Callee, Expr, Function, Side, address_root};
+use instar_ir::libc::Operation;
+use instar_ir::{Action, Expr, Function, Side, address_root};
 
 use super::code::{Code, Hazard};
+use crate::roles::Version;
 
 pub(super) fn find(code: &Code<'_>) -> Option<Hazard> {
-    let moves = Side::BOTH.map(|side| code.gather(side, |_, it| copies(it, true)).len());
-    (moves[1] < moves[0]).then(|| code.added(|_, function| copies(function, false)))?
+    let moves = Side::BOTH
+        .map(|side| code.gather(side, |side, it| copies(&code.versions[side], it, true)).len());
+    (moves[1] < moves[0]).then(|| code.added(|side, it| copies(&code.versions[side], it, false)))?
 }
 
 /// The copies between ranges that may overlap, of the kind that allows it or of the other.
-fn copies(function: &Function, allows_overlap: bool) -> Vec<(Option<u64>, Hazard)> {
+fn copies(
+    version: &Version<'_>,
+    function: &Function,
+    allows_overlap: bool,
+) -> Vec<(Option<u64>, Hazard)> {
     let copies = function.statements().filter_map(|statement| {
+        let general;
         let (name, to, from, size) = match &statement.action {
             Action::Copy { to, from, size } => ("an assignment", to, from, size),
-            Action::Call(Call { callee: Callee::Direct(name), arguments, .. }) => {
-                match (&**name, &arguments[..]) {
-                    ("memcpy", [to, from, size]) => ("`memcpy`", to, from, size),
-                    ("memmove", [to, from, size]) | ("bcopy", [from, to, size]) => {
-                        ("", to, from, size)
-                    }
+            Action::Call(call) => {
+                general = version.respelled(call).unwrap_or_else(|| call.clone());
+                let [to, from, size] = &general.arguments[..] else { return None };
+                match version.row_of(&general)?.operation()? {
+                    Operation::CopyBytes => ("`memcpy`", to, from, size),
+                    Operation::MoveBytes => ("", to, from, size),
                     _ => return None,
                 }
             }

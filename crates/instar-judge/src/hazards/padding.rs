@@ -1,8 +1,9 @@
 //! A record that was cleared byte by byte, and now gets an initialiser, which may skip its padding.
 
+use instar_ir::libc::{self, Fact, Operation};
 use instar_ir::{Call, Callee, Function, Side};
 
-use super::code::{Code, Hazard, beyond};
+use super::code::{Code, Hazard, beyond, fills};
 
 pub(super) fn find(code: &Code<'_>) -> Option<Hazard> {
     let initialisers = |_, function: &Function| function.fine_print.padded.0.clone();
@@ -22,6 +23,7 @@ pub(super) fn find(code: &Code<'_>) -> Option<Hazard> {
 /// How many bytes a call clears.
 fn cleared(call: &Call) -> Option<u64> {
     let Callee::Direct(name) = &call.callee else { return None };
-    let clears = matches!(&**name, "memset" | "bzero" | "explicit_bzero" | "calloc");
+    let clears =
+        fills(name) || libc::row(name).is_some_and(|it| it.has(Fact::Is(Operation::AllocateZeros)));
     call.arguments.last().filter(|_| clears)?.constant()
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use instar_ir::{Action, BlockId, Call, Callee, Exit, Expr, Function, Location, Name, Program};
 use instar_ir::{Side, SlotId, address_root};
 
-use super::code::{Code, Hazard, beyond};
+use super::code::{Code, Hazard, beyond, fills};
 
 /// How a function leaves a variable in memory.
 struct Buffer {
@@ -101,7 +101,6 @@ fn wiped<'a>(program: &dyn Program, action: &'a Action) -> Option<&'a Expr> {
 }
 
 fn is_wiper(program: &dyn Program, name: &Name) -> bool {
-    let fills = |name: &Name| matches!(&**name, "memset" | "bzero" | "explicit_bzero");
     let only_wipes = |function: &Function| {
         let mut effects = function.statements().filter_map(|statement| match &statement.action {
             Action::Store { value, .. } => Some(value.constant() == Some(0)),

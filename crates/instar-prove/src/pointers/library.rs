@@ -1,63 +1,55 @@
-//! What the C library does with the pointers that it is given.
+//! What the C library does with the pointers that it is given, as its table has it.
+
+use instar_ir::libc::{Buffer, Fact, Gives, Parameter, Row, Syntax};
 
 use super::fate::{Fate, Fates, Object};
-
-/// The functions whose result may point into an argument, by the position of that.
-const RETURNED: [&str; 3] = [
-    "basename __xpg_basename dirname fgets getcwd gets index memccpy memchr memcpy memmem
-     memmove mempcpy memrchr memset mkdtemp mktemp rawmemchr rindex stpcpy stpncpy strcasestr strcat
-     strchr strchrnul strcpy strncat strncpy strpbrk strptime strrchr strsep strstr strtok strtok_r
-     tmpnam wcscat wcschr wcscpy wcsncpy wcsrchr wcsstr",
-    "asctime_r bsearch ctime_r gmtime_r if_indextoname localtime_r realpath strerror_r",
-    "gcvt inet_ntop",
-];
-
-/// Those that hold on to an argument, likewise.
-const KEPT: [&str; 4] = [
-    "aio_read aio_write fmemopen open_memstream openlog putenv sigaltstack strtok",
-    "initstate on_exit open_memstream pthread_setspecific setbuf setbuffer setvbuf",
-    "",
-    "pthread_create",
-];
-
-/// Those that store a pointer into their first argument through another, by the position of that.
-const PASSED_BACK: [&str; 3] =
-    ["", "strtod strtof strtoimax strtol strtold strtoll strtoul strtoull strtoumax", "strtok_r"];
-
-/// Those that write through no argument and give back no pointer into one, unless listed above.
-const READERS: &str = "
-    access atof atoi atol atoll basename fopen fprintf fputs fwrite getenv index memchr memcmp memmem
-    memrchr open opendir perror printf puts rindex strcasecmp strcasestr strchr strchrnul strcmp
-    strcspn strdup strlen strncasecmp strncmp strndup strnlen strpbrk strrchr strspn strstr syslog
-    write";
-
-/// Those that write through their first argument only.
-const WRITERS: &str = "
-    memcpy memmove memset snprintf sprintf stpcpy strcat strcpy strncat strncpy strtok vsnprintf";
 
 /// The most arguments that a format is taken to have.
 const ARGUMENTS: usize = 32;
 
-pub(super) fn fates(name: &str) -> Option<Fates> {
-    let is_in = |list: &str| list.split_ascii_whitespace().any(|entry| entry == name);
-    let is_at = |lists: &[&str], position: usize| lists.get(position).is_some_and(|it| is_in(it));
-    let (is_reader, is_writer) = (is_in(READERS), is_in(WRITERS));
-    let is_listed = RETURNED.into_iter().chain(KEPT).chain(PASSED_BACK).any(is_in);
-    let scans = name.ends_with("scanf");
-    let fate = |position| {
-        let is_returned = is_at(&RETURNED, position);
-        let targets = (0..PASSED_BACK.len()).filter(|&to| position == 0 && is_at(&PASSED_BACK, to));
-        let fate = Fate {
-            is_returned,
-            is_kept: is_at(&KEPT, position),
-            kept_in: targets.collect(),
-            is_written: is_writer && position == 0
-                || scans && position >= 1 + usize::from(name != "scanf"),
-            is_lent: !is_reader && !is_writer,
-            is_unqualified: is_returned,
-        };
-        (Object::Parameter(position), fate)
-    };
-    let fates = || Fates { objects: (0..ARGUMENTS).map(fate).collect(), dangling: Vec::new() };
-    (is_reader || is_writer || is_listed || scans).then(fates)
+pub(super) fn fates(row: &Row) -> Fates {
+    let is_open = row
+        .parameters
+        .iter()
+        .any(|it| matches!(it, Parameter::Format | Parameter::ScanFormat | Parameter::Rest));
+    let count = if is_open { ARGUMENTS } else { row.parameters.len() };
+    let objects = (0..count).map(|position| (Object::Parameter(position), fate(row, position)));
+    Fates { objects: objects.collect(), dangling: Vec::new() }
+}
+
+fn fate(row: &Row, position: usize) -> Fate {
+    let parameter = row.parameter(position);
+    let is_scanned =
+        parameter == Parameter::Rest && row.parameters.contains(&Parameter::ScanFormat);
+    let is_opaque = matches!(parameter, Parameter::Pointer | Parameter::Handle | Parameter::Rest);
+    // The end of a number, or of a token, is stored through a later argument.
+    let marks_end =
+        position == 0 && (row.has(Fact::Parses(Syntax::Number)) || row.has(Fact::Marks));
+    let ends = row.positions(|it| it == Parameter::Edited).filter(|&end| marks_end && end > 0);
+    let is_returned = may_return(row, position);
+    Fate {
+        is_returned,
+        is_kept: parameter == Parameter::Lent
+            || row.has(Fact::Keeps(position))
+            || parameter == Parameter::Edited
+                && (row.has(Fact::OpensMemory) || row.has(Fact::Static(Buffer::Tokens))),
+        kept_in: ends.collect(),
+        is_written: parameter.is_written() || is_scanned,
+        is_lent: is_opaque && row.format().is_none(),
+        is_unqualified: is_returned,
+    }
+}
+
+/// Whether the result, if it is a pointer, may lead into an argument.
+fn may_return(row: &Row, position: usize) -> bool {
+    let parameter = row.parameter(position);
+    let is_searched = position == 0
+        && (row.has(Fact::Reads) || row.parses().is_some() || parameter.count().is_some());
+    match row.gives {
+        Gives::Argument(returned) => returned == position,
+        Gives::Value if row.acquires().is_none() => {
+            is_searched || parameter.is_written() || row.parameters.contains(&Parameter::Callback)
+        }
+        _ => false,
+    }
 }

@@ -10,7 +10,7 @@ mod survey;
 
 use std::sync::Arc;
 
-use instar_ir::{Definition, Expr, Function, Name, Program};
+use instar_ir::{Definition, Expr, Function, Name, Program, libc};
 
 use fate::Dangling;
 use fate::{Fates, Object};
@@ -50,13 +50,14 @@ impl<'a> Pointers<'a> {
 
     fn survey(&self, function: &Function, watched: Option<&Expr>, depth: u8) -> Fates {
         let callee = |name: &Name| {
-            let fates = self.callees.get(name, depth, || {
-                let callee = self.program.function(name).known().filter(|_| depth > 0)?;
-                Some(Arc::new(self.survey(&callee, None, depth - 1)))
+            let fates = self.callees.get(name, depth, || match self.program.function(name) {
+                Definition::Known(callee) if depth > 0 => {
+                    Some(self.survey(&callee, None, depth - 1).into())
+                }
+                Definition::Absent => libc::row(name).map(|row| library::fates(row).into()),
+                _ => None,
             });
-            let is_absent = || self.program.function(name) == Definition::Absent;
-            let known = || is_absent().then(|| library::fates(name)).flatten().map(Arc::new);
-            fates.or_else(known).map_or(Use::Unseen, Use::Seen)
+            fates.map_or(Use::Unseen, Use::Seen)
         };
         Survey::run(function, watched, depth < DEPTH, &callee)
     }

@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use instar_ir::libc::{self, Fact, Operation, Row};
 use instar_ir::{Action, BinaryOp, BlockId, Call, Callee, Exit, Expr, Function, LocalId};
 use instar_ir::{Location, Name, Type, address_root};
 
@@ -143,6 +144,11 @@ impl<'a> Survey<'a> {
         let name = if let Callee::Direct(name) = &call.callee { Some(name) } else { None };
         let is_concerned = arguments.iter().any(|targets| !targets.is_empty());
         let callee = name.filter(|_| is_concerned).map_or(Use::Unseen, self.callee);
+        let row = name.and_then(|name| libc::row(name));
+        // A count of the library's is as wide as an address, but is none.
+        let gives_pointer = call
+            .result
+            .is_some_and(|it| row.is_none() || self.function.locals[it.0].ty == Type::Pointer);
         let mut result = Targets::new();
         for (position, targets) in arguments.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
             let content = self.content(targets);
@@ -159,12 +165,14 @@ impl<'a> Survey<'a> {
                 }
             };
             let Some(fate) = fate else { continue };
-            result.extend(targets.iter().filter(|_| fate.is_returned));
+            result.extend(targets.iter().filter(|_| fate.is_returned && gives_pointer));
             self.suffer(call, targets, &fate);
         }
-        match (name.map(|name| &**name), &call.arguments[..], call.result) {
-            (Some("memcpy" | "memmove"), [to, from, _], _) => self.copy(to, from),
-            (Some("alloca"), _, Some(local)) => {
+        match (row.and_then(Row::operation), &call.arguments[..], call.result) {
+            (Some(Operation::CopyBytes | Operation::MoveBytes), [to, from, _], _) => {
+                self.copy(to, from)
+            }
+            (_, _, Some(local)) if row.is_some_and(|row| row.has(Fact::Scratch)) => {
                 let address = Expr::Local(Type::Pointer, local);
                 result.insert(live(self.object_at(&address).unwrap_or(Object::Scratch)));
             }

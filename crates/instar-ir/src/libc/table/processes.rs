@@ -67,7 +67,7 @@ rows! {
     sigaddset | sigdelset(Edited, Int) -> ZERO or MinusOne: Writes;
     sigismember(In, Int) -> TRUTH or MinusOne;
 
-    pthread_create(Edited, In, Callback, Pointer) -> ZERO or ErrorNumber;
+    pthread_create(Edited, In, Callback, Pointer) -> ZERO or ErrorNumber: Keeps(3);
     pthread_join(Int, Edited) -> ZERO or ErrorNumber;
     pthread_detach | pthread_cancel(Int) -> ZERO or ErrorNumber;
     pthread_exit(Pointer) -> Elsewhere;

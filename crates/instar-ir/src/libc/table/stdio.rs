@@ -43,7 +43,7 @@ rows! {
     __assert_fail(Text, Text, Int, Text) -> Never: Prints(Stderr);
     syslog(Int, Format) -> Nothing: Quiet, Prints(Journal), Like(Log);
     vsyslog(Int, ListFormat, Pointer) -> Nothing: Prints(Journal), Like(Log);
-    openlog(Text, Int, Int) -> Nothing: Like(Log);
+    openlog(Text, Int, Int) -> Nothing: Keeps(0), Like(Log);
     closelog() -> Nothing: Like(Log);
 
     fgetc | fgetc_unlocked | getc_unlocked(Stream) -> BYTE or End: Like(Input);

@@ -10,7 +10,7 @@ rows! {
     aligned_alloc | memalign(Size, Size) -> Value or Null: Acquires(Memory);
     posix_memalign(Edited, Size, Size) -> ZERO or ErrorNumber: Acquires(Memory);
     free(Pointer) -> Nothing: Releases(Memory), Is(Free);
-    alloca(Size) -> Value;
+    alloca(Size) -> Value: Scratch;
     mmap(Pointer, Size, Int, Int, Int, Int) -> Value or MinusOne:
         Acquires(Memory), Positions, LargeFile;
     munmap(Pointer, Size) -> ZERO or MinusOne: Releases(Memory), Unseen, Sure;
@@ -27,7 +27,7 @@ rows! {
         Parses(Variable), Asks, Reflects(Environment);
     setenv(Text, Text, Int) -> ZERO or MinusOne: Like(Environment);
     unsetenv(Text) -> ZERO or MinusOne: Like(Environment);
-    putenv(In) -> ZERO or MinusOne: Like(Environment);
+    putenv(In) -> ZERO or MinusOne: Keeps(0), Like(Environment);
     clearenv() -> ZERO: Like(Environment);
     getopt(Int, Edited, Text) -> Value or End: Parses(Options);
     getopt_long | getopt_long_only(Int, Edited, Text, In, Edited) -> Value or End: Parses(Options);

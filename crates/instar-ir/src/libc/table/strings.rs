@@ -43,7 +43,7 @@ rows! {
     strcasestr(Str, Str) -> Value: Reads, IgnoresCase;
 
     strtok(Edited, Text) -> Value: Static(Tokens);
-    strtok_r(Edited, Text, Edited) -> Value;
+    strtok_r(Edited, Text, Edited) -> Value: Marks;
     strsep(Edited, Text) -> Value;
     basename | dirname(Edited) -> Value;
 
