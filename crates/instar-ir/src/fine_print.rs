@@ -3,9 +3,10 @@
 //!
 //! None of this changes a run on the interpreter, but all of it can change a compiled program.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::{BlockId, Expr, Location, Name, Origin, SlotId};
+use crate::{BlockId, Expr, LocalId, Location, Name, Origin, SlotId};
 
 /// The fine print of one function. It describes the blocks as they were written, so it is stale in
 /// a copy whose statements were moved.
@@ -21,6 +22,21 @@ pub struct FinePrint {
     pub padded: Origin<Vec<(u64, Location)>>,
     /// Whether it turns a pointer to `const` into one through which it could write.
     pub drops_const: Origin<bool>,
+    /// What it reads that has the type of an enumeration, with the values of the labels.
+    pub enumerated: Origin<BTreeMap<Holder, Vec<i128>>>,
+}
+
+/// Where a function finds a value. Functions and globals go by their identifiers.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Holder {
+    /// In one of its locals.
+    Local(LocalId),
+    /// In a field, as in `session.state`.
+    Field(Name),
+    /// In a global, or in any element of it.
+    Global(Name),
+    /// In the result of a function.
+    Result(Name),
 }
 
 /// An object with automatic storage.

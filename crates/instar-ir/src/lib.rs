@@ -19,7 +19,8 @@ mod types;
 
 pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, bare};
 pub use fine_print::{
-    Alignment, Attribute, Automatic, FinePrint, Footprint, Force, Passing, Remark, Unordered,
+    Alignment, Attribute, Automatic, FinePrint, Footprint, Force, Holder, Passing, Remark,
+    Unordered,
 };
 pub use function::{
     Action, Block, Call, Callee, Case, Condition, Exit, Fault, Function, Local, Point, PointKind,

@@ -1,11 +1,14 @@
 //! The arguments of a trial: the same numbers and the same objects for both versions.
 
 use instar_ir::run::{Content, Machine, Object, Owner, Value};
-use instar_ir::{Function, Local, Returns, Type};
+use instar_ir::{Function, Holder, Local, LocalId, Returns, Type};
 
 use super::cell::{ARGUMENTS, Choice, Key, RETURNED, Root};
 use super::setting::{Setting, Sharing};
 use super::stage::Stage;
+
+/// The most words that a command line has.
+const MOST_ARGUMENTS: i128 = 4096;
 
 pub(super) fn prepare(machine: &mut Machine<'_, Stage<'_>>, function: &Function) -> Vec<Value> {
     let parameters = function.locals[..function.parameters].iter().enumerate();
@@ -33,12 +36,24 @@ fn argument(
     if parameter.ty != Type::Pointer {
         // An old client passes what the old type can hold, and the call converts that.
         let ty = setting.functions[0].locals[position].ty;
-        let (least, greatest) = ty.range();
-        let least = if setting.is_main() && position == 0 { 0 } else { least };
-        let bits = setting.script().number(key, ty, (least, greatest));
+        let range = match argc(setting) {
+            Some(argc) if argc == position => (1, ty.range().1.min(MOST_ARGUMENTS)),
+            _ => ty.range(),
+        };
+        let bits = match setting.labels_of(&Holder::Local(LocalId(position))) {
+            Some(labels) => setting.script().number_among(key, ty, &labels),
+            None => setting.script().number(key, ty, range),
+        };
         return Value::number(ty, bits).cast(parameter.ty);
     }
-    if setting.functions.iter().any(|version| *version.locals[position].restricted) {
+    if let Some(argc) = argc(setting).filter(|argc| argc + 1 == position) {
+        let count =
+            setting.script().settled(Key::cell(ARGUMENTS, argc)).and_then(|it| it.integer());
+        let vector = setting.script().own_object(key);
+        machine.world.command_line = count.map(|count| (vector, count as u64));
+    } else if setting.is_main() {
+        setting.script().own_object(key);
+    } else if setting.functions.iter().any(|version| *version.locals[position].restricted) {
         setting.script().forbid_alias(key);
     }
     let settled = setting.script().settled(key).map(|cell| cell.choice);
@@ -52,6 +67,16 @@ fn argument(
         _ => machine.memory.outside(target.source),
     };
     start.plus(target.offset.into())
+}
+
+/// The position of the parameter that counts the words of a command line, which the next lists.
+fn argc(setting: &Setting<'_>) -> Option<usize> {
+    let function = &setting.functions[0];
+    let mut pairs = function.locals[..function.parameters].windows(2);
+    match setting.is_main() {
+        true => Some(0),
+        false => pairs.position(|pair| (&*pair[0].name, &*pair[1].name) == ("argc", "argv")),
+    }
 }
 
 /// What else a pointer parameter may point to: an element of what an earlier one points to, or a

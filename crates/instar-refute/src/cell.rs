@@ -47,8 +47,10 @@ pub(super) const RETURNED: Source = Source(3);
 pub(super) const RESULT: usize = 0;
 pub(super) const FAILED: usize = 1;
 pub(super) const ERRNO: usize = 2;
+/// Whether a read fails by an error, and not at the end of its input.
+pub(super) const BROKEN: usize = 3;
 /// From here on, whether each argument is written through.
-pub(super) const WRITES: usize = 3;
+pub(super) const WRITES: usize = 4;
 
 impl Key {
     /// How many inputs W has.

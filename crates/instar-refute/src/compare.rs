@@ -1,5 +1,6 @@
 //! Whether two runs differ. The answer is "yes" only for what an observer would surely see.
 
+use instar_ir::libc::{Gives, Kin};
 use instar_ir::run::Stop;
 use instar_ir::{Language, Location};
 
@@ -7,7 +8,6 @@ use super::cell::{Key, RETURNED};
 use super::event::{Deed, Event, Visit};
 use super::evidence::Aspect;
 use super::leftovers::{self, Leftover};
-use super::libc::{OUTPUT, Reply};
 use super::run::Run;
 use super::setting::Setting;
 use super::shape::Shape;
@@ -152,7 +152,7 @@ fn match_deeds(setting: &Setting<'_>, old: &Deed, new: &Deed) -> Match {
         (Deed::Return { .. }, Deed::Return { .. }) => Match::Alike,
         (Deed::Call(old), Deed::Call(new)) => match_calls(setting, old, new),
         (Deed::Call(call), Deed::Print { .. }) | (Deed::Print { .. }, Deed::Call(call))
-            if family(call) == Some(OUTPUT) =>
+            if call.kin() == Some(Kin::Output) =>
         {
             Match::Doubtful
         }
@@ -160,28 +160,24 @@ fn match_deeds(setting: &Setting<'_>, old: &Deed, new: &Deed) -> Match {
     }
 }
 
-fn family(call: &Visit) -> Option<&'static str> {
-    call.known.and_then(|known| known.family)
-}
-
 fn match_calls(setting: &Setting<'_>, old: &Visit, new: &Visit) -> Match {
     if old.callee != new.callee {
-        let related = family(old).is_some() && family(old) == family(new);
+        let related = old.kin().is_some() && old.kin() == new.kin();
         // A function that only one version defines may have moved into or out of the program.
         let moved = [old, new].iter().any(|call| !setting.has_in_both(&call.callee));
         return if related || moved { Match::Doubtful } else { Match::Unlike };
     }
-    let mut pairs = old.arguments.iter().zip(&new.arguments);
+    let mut pairs = old.meanings.iter().zip(&new.meanings);
     match pairs.find(|(old, new)| setting.differ(old, new)) {
+        // The rest may follow in another call, or be the unused end of an address.
         Some((Shape::Text(a), Shape::Text(b)))
-            if family(old) == Some(OUTPUT) && (a.starts_with(b) || b.starts_with(a)) =>
+            if matches!(old.kin(), Some(Kin::Output | Kin::Address))
+                && (a.starts_with(b) || b.starts_with(a)) =>
         {
             Match::Doubtful
         }
         // Two formats may read the same text.
-        Some(_) if old.known.is_some_and(|known| known.reply == Reply::Converted) => {
-            Match::Doubtful
-        }
+        Some(_) if old.row.is_some_and(|row| row.gives == Gives::Converted) => Match::Doubtful,
         Some(_) => Match::Unlike,
         None if old.written != new.written => Match::Doubtful,
         None => Match::Alike,

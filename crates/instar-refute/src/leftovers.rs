@@ -47,7 +47,12 @@ pub(super) fn first_unlike(
             (None, None) if size == 0 => freed_by_one(runs, key, starts),
             (None, None) => unlike_in_bulk(setting, runs, &writes, key, starts, size),
         };
-        if let Some([old, new]) = found {
+        let root = setting.script().root(key.source).clone();
+        let is_read = |[old, _]: &[Leftover; 2]| match &root {
+            Root::Variable(name) => setting.is_read(name, old.key.offset.into(), old.ty.bytes()),
+            _ => true,
+        };
+        if let Some([old, new]) = found.filter(is_read) {
             return Some([
                 Leftover { at: at[0].clone(), ..old },
                 Leftover { at: at[1].clone(), ..new },

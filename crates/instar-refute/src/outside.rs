@@ -3,19 +3,29 @@
 
 use std::hash::BuildHasher;
 
-use instar_ir::libc::scanned_widths;
+use instar_ir::libc::{self, Fact, Row};
 use instar_ir::run::{Access, Memory, Outside, Owner, Stop, Value};
-use instar_ir::{Name, Type};
+use instar_ir::{Holder, Name, Type};
 use rustc_hash::FxBuildHasher;
 
-use super::cell::{Choice, ERRNO, FAILED, Key, RESULT, Range, Root, WRITES};
-use super::event::{Deed, Visit};
-use super::libc::{self, Known, Reply, Role};
-use super::shape::Shape;
+use super::cell::{Choice, Key, RESULT, Root, WRITES};
+use super::event::{Deed, LARGEST, Visit};
+use super::reply::Reply;
+use super::request;
 use super::stage::Stage;
 
-/// The most bytes that are written through one argument, or read from a buffer.
-const LARGEST: u64 = 512;
+/// The row of a function of the C library; none for other code. A run cannot go on past a function
+/// of the library whose row does not say how to play it.
+fn identify(callee: &str, arguments: &[Value]) -> Result<Option<&'static Row>, Stop> {
+    match libc::row_for(callee, |position| request::integer(arguments, position)) {
+        Some(row) if row.kin().is_some() || row.has(Fact::Asks) || row.has(Fact::Unseen) => {
+            Ok(Some(row).filter(|row| request::fits(row, arguments)))
+        }
+        Some(row) if !request::fits(row, arguments) => Ok(None),
+        _ if libc::is_name(callee) => Err(Stop::UNMODELLED),
+        _ => Ok(None),
+    }
+}
 
 impl Stage<'_> {
     pub(super) fn answer(&mut self, memory: &mut Memory, call: Outside<'_>) -> Result<Value, Stop> {
@@ -24,16 +34,17 @@ impl Stage<'_> {
             Some(Owner::Outside(source)) => format!("*{}", source.0).into(),
             _ => return Err(Stop::MISSING),
         };
-        let known = libc::known(&callee);
-        let arguments = match known {
-            Some(known) => self.read_arguments(memory, known, call.arguments)?,
-            None if libc::needs_model(&callee) => return Err(Stop::UNMODELLED),
+        let row = identify(&callee, call.arguments)?;
+        let arguments = match row {
+            Some(row) => self.read_arguments(memory, row, call.arguments)?,
             None => call.arguments.iter().map(|a| self.setting.deep_shape(memory, *a)).collect(),
         };
-        let is_query = known.is_some_and(|known| known.family.is_none());
+        let meanings =
+            row.map_or_else(|| arguments.clone(), |it| request::meanings(it, &arguments));
+        let is_query = row.is_some_and(|row| row.kin().is_none());
         let occasion = if is_query {
             self.queries.insert(callee.clone());
-            FxBuildHasher.hash_one(&arguments)
+            FxBuildHasher.hash_one(&meanings)
         } else {
             *self.occasions.entry(callee.clone()).and_modify(|count| *count += 1).or_default()
         };
@@ -41,16 +52,20 @@ impl Stage<'_> {
         let result = Value::missing(call.result.unwrap_or(Type::LONG));
         let mut visit = Visit {
             callee,
-            known,
+            row,
             arguments,
+            meanings,
             answer,
             result,
             is_used: call.result.is_some(),
             errno: None,
             written: Vec::new(),
         };
-        let outcome = match known {
-            Some(known) => self.play_library(memory, known, call.arguments, &mut visit),
+        let outcome = match row {
+            Some(row) => {
+                Reply { stage: self, memory, row, arguments: call.arguments, visit: &mut visit }
+                    .give()
+            }
             None => self.improvise(memory, call, &mut visit),
         };
         let result = visit.result;
@@ -61,120 +76,6 @@ impl Stage<'_> {
             self.record(Deed::Call(visit), call.site);
         }
         outcome.and(Ok(result))
-    }
-
-    fn read_arguments(
-        &mut self,
-        memory: &mut Memory,
-        known: Known,
-        arguments: &[Value],
-    ) -> Result<Vec<Shape>, Stop> {
-        let setting = self.setting;
-        let mut access = Access { memory, world: self };
-        let mut shapes = Vec::new();
-        for (position, &argument) in arguments.iter().enumerate() {
-            let (role, rest) = (known.role(position), &arguments[position + 1..]);
-            let next = rest.first().copied().unwrap_or(Value::missing(Type::SIZE));
-            shapes.push(match role {
-                _ if argument.is_null() => Shape::Number(argument.ty, 0),
-                Role::Scalar => setting.shape(access.memory, argument, 0),
-                Role::Record => setting.deep_shape(access.memory, argument),
-                Role::String => Shape::Text(access.string(argument, u64::MAX)?),
-                Role::Buffer => {
-                    let size = next.known().filter(|size| *size <= 16 * LARGEST);
-                    Shape::Text(access.bytes(argument, size.ok_or(Stop::UNMODELLED)?)?)
-                }
-                Role::Format => Shape::Text(access.format(argument, rest)?),
-                Role::ListFormat => Shape::Text(access.format_list(argument, next)?),
-                Role::Filled | Role::Line | Role::Result(_) => Shape::Unknown,
-            });
-            if matches!(role, Role::Format | Role::ListFormat) {
-                break;
-            }
-        }
-        Ok(shapes)
-    }
-
-    fn play_library(
-        &mut self,
-        memory: &mut Memory,
-        known: Known,
-        arguments: &[Value],
-        visit: &mut Visit,
-    ) -> Result<(), Stop> {
-        let (setting, answer) = (self.setting, visit.answer);
-        let (key, ty) = (Key::cell(answer, RESULT), visit.result.ty);
-        let number =
-            |range: Range| Value::number(ty, setting.script().number(key, Type::LONG, range));
-        let fallible = !matches!(known.reply, Reply::Certain(..) | Reply::Never);
-        if fallible && setting.script().flag(Key::cell(answer, FAILED), 12) {
-            let errno = setting.script().number(Key::cell(answer, ERRNO), Type::INT, (1, 125));
-            visit.errno = Some(errno);
-            visit.result = Value::number(ty, if ty == Type::Pointer { 0 } else { u64::MAX });
-            let address = self.errno;
-            return Access { memory, world: self }.store(address, Value::number(Type::INT, errno));
-        }
-        let sized =
-            known.roles.iter().position(|r| matches!(r, Role::Buffer | Role::Filled | Role::Line));
-        let room = sized.and_then(|position| arguments.get(position + 1)?.known()).unwrap_or(0);
-        visit.result = match known.reply {
-            Reply::Never => return Err(Stop::Departure),
-            Reply::Fallible(least, most) | Reply::Certain(least, most) => {
-                number((least.into(), most.into()))
-            }
-            Reply::Count if known.roles.contains(&Role::Filled) => {
-                number((0, room.min(LARGEST).into()))
-            }
-            Reply::Converted => return self.convert_input(memory, arguments, visit),
-            Reply::Count => Value::number(ty, room),
-            Reply::Pointer => memory.outside(setting.script().source(Root::Target(key))),
-            Reply::First => arguments.first().copied().ok_or(Stop::MISSING)?,
-        };
-        for (position, &argument) in arguments.iter().enumerate().filter(|(_, a)| !a.is_null()) {
-            let size = match known.role(position) {
-                Role::Filled => visit.result.bits,
-                Role::Line if (2..=i32::MAX as u64).contains(&room) => {
-                    let length = number((1, (room - 1).min(LARGEST).into())).bits;
-                    Access { memory, world: self }
-                        .store(argument.plus(length), Value::number(Type::BYTE, 0))?;
-                    length
-                }
-                // `time` stores what it returns.
-                Role::Result(_) if matches!(known.reply, Reply::Certain(_, 1..)) => {
-                    return Err(Stop::UNMODELLED);
-                }
-                Role::Result(size) => size.into(),
-                Role::Line => return Err(Stop::UNMODELLED),
-                _ => continue,
-            };
-            self.write_through(memory, visit, position, argument, size)?;
-        }
-        Ok(())
-    }
-
-    /// `scanf` of numbers. What a `%c` can read depends on the text before it, so that has no model.
-    fn convert_input(
-        &mut self,
-        memory: &mut Memory,
-        arguments: &[Value],
-        visit: &mut Visit,
-    ) -> Result<(), Stop> {
-        let [Shape::Text(format), targets @ ..] = &mut visit.arguments[..] else {
-            return Err(Stop::UNMODELLED);
-        };
-        targets.fill(Shape::Unknown);
-        let widths = scanned_widths(format)
-            .filter(|it| it.len() == targets.len() && !format.contains(&b'c'));
-        let widths = widths.ok_or(Stop::UNMODELLED)?;
-        let key = Key::cell(visit.answer, RESULT);
-        let missed = self.setting.script().number(key, Type::LONG, (0, widths.len() as i128));
-        // The other version may have settled this answer for a longer format.
-        let count = widths.len().saturating_sub(missed as usize);
-        visit.result = Value::number(visit.result.ty, count as u64);
-        for (position, width) in (1..=count).zip(widths) {
-            self.write_through(memory, visit, position, arguments[position], (width / 8).into())?;
-        }
-        Ok(())
     }
 
     /// Unknown code returns anything, and may overwrite what it is given a pointer to.
@@ -191,6 +92,13 @@ impl Stage<'_> {
                     Choice::Address(target) => memory.outside(target.source),
                     Choice::Number(_) => Value::NULL,
                 };
+            }
+            Some(ty)
+                if let Some(labels) =
+                    self.setting.labels_of(&Holder::Result(visit.callee.clone())) =>
+            {
+                visit.result =
+                    Value::number(ty, self.setting.script().number_among(key, ty, &labels));
             }
             Some(ty) => {
                 let range = if ty == Type::BYTE { (0, 1) } else { ty.range() };
@@ -217,7 +125,8 @@ impl Stage<'_> {
         Ok(())
     }
 
-    fn write_through(
+    /// Lets the script supply `size` bytes behind the argument at a position.
+    pub(super) fn write_through(
         &mut self,
         memory: &mut Memory,
         visit: &mut Visit,
@@ -228,11 +137,5 @@ impl Stage<'_> {
         let source = self.setting.script().source(Root::Written(visit.answer, position));
         visit.written.push((position, size));
         Access { memory, world: self }.overwrite(address, size, source)
-    }
-}
-
-impl Known {
-    pub(super) fn role(self, position: usize) -> Role {
-        self.roles.get(position).copied().unwrap_or(Role::Scalar)
     }
 }

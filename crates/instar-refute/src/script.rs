@@ -4,12 +4,19 @@
 //! [`Key`] that does not depend on the version or on the order of asking. The first run to ask
 //! settles the value, and every other run of the trial gets the same.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use instar_ir::Type;
+use instar_ir::libc::{Record, Span};
 use instar_ir::run::Source;
 use rustc_hash::FxHashMap;
 
 use super::cell::{CELL, Cell, Choice, FIXED, Key, Range, Root};
 use super::dice::Dice;
+
+/// The numbers that a scalar can hold. If there are none, what it holds cannot be told.
+pub(super) type Values = Cow<'static, [Span]>;
 
 /// Settles values: as wished if there is a wish, and else by the dice.
 pub(super) struct Script {
@@ -20,6 +27,8 @@ pub(super) struct Script {
     wishes: FxHashMap<Key, Choice>,
     /// A solver names objects by numbers; pointers wished to be one number point to one object.
     numbered: FxHashMap<u64, Choice>,
+    /// The scalars of memory that cannot hold every value of their type.
+    limits: BTreeMap<Key, (Type, Values)>,
     roots: Vec<Root>,
     sources: FxHashMap<Root, Source>,
 }
@@ -32,6 +41,7 @@ impl Script {
             positions: FxHashMap::default(),
             wishes: FxHashMap::default(),
             numbered: FxHashMap::default(),
+            limits: BTreeMap::new(),
             roots: FIXED.into(),
             sources: FIXED.into_iter().zip((0..).map(Source)).collect(),
         }
@@ -42,6 +52,7 @@ impl Script {
         self.cells.clear();
         self.positions.clear();
         self.numbered.clear();
+        self.limits.clear();
         self.wishes.clear();
         self.wishes.extend(wishes);
     }
@@ -99,6 +110,64 @@ impl Script {
         self.number_by(key, ty, range, |dice, earlier| dice.number(ty, range, earlier))
     }
 
+    /// The number at a key, which is one of `values`. There must be some.
+    pub(super) fn number_among(&mut self, key: Key, ty: Type, values: &[Span]) -> u64 {
+        let ends = values.iter().map(|span| (span.least, span.most));
+        let hull = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+        let count = self.cells.len();
+        let drawn = ty.number(self.number_by(key, ty, hull, |dice, earlier| {
+            let span = (values.len() > 1 && dice.unusual(40)).then(|| dice.pick(values)).flatten();
+            match span {
+                _ if hull.1 - hull.0 > 200 && ty.bytes() == 1 => dice.byte(),
+                Some(span) => dice.number(ty, (span.least, span.most), earlier),
+                None => dice.number(ty, hull, earlier),
+            }
+        }));
+        let near = values.iter().map(|span| span.nearest(drawn));
+        let number = near.min_by_key(|near| (near - drawn).abs()).unwrap_or(drawn);
+        if let Some(cell) = self.cells.get_mut(count) {
+            *cell = cell.with_integer(number);
+        }
+        ty.wrap(number as u64)
+    }
+
+    /// Keeps the scalar of memory at a key to these values, unless it has been read already.
+    pub(super) fn limit(&mut self, key: Key, ty: Type, values: Values) {
+        self.limits.insert(key, (ty, values));
+    }
+
+    /// Keeps the fields of a record that fills a source to what they can hold.
+    pub(super) fn lay_out(&mut self, source: Source, record: &Record) {
+        for field in record.fields {
+            self.limit(Key { source, offset: field.offset }, field.ty, field.values.into());
+        }
+    }
+
+    /// Settles the limited scalars that overlap these bytes, unless one has no value.
+    fn settle_limited(&mut self, first: Key, size: u32) -> Option<()> {
+        let from = Key { offset: first.offset.saturating_sub(CELL - 1), ..first };
+        let near = self.limits.range(from..Key { offset: first.offset + size, ..first });
+        let overlapping =
+            near.filter(|(key, (ty, _))| key.offset + ty.bytes() as u32 > first.offset);
+        for (key, (ty, values)) in
+            overlapping.map(|(key, it)| (*key, it.clone())).collect::<Vec<_>>()
+        {
+            let (least, most) = (values.first()?.least, values.last()?.most);
+            let choice = match ty {
+                _ if self.covering(key).is_some() => continue,
+                Type::Pointer if most == 0 => Choice::Number(0),
+                Type::Pointer if least > 0 => self.fresh(key),
+                Type::Pointer => continue,
+                _ => {
+                    self.number_among(key, ty, &values);
+                    continue;
+                }
+            };
+            self.settle(Cell { key, ty, range: (0, 0), choice });
+        }
+        Some(())
+    }
+
     /// A choice between the ordinary and something that happens `percent` times in a hundred.
     pub(super) fn flag(&mut self, key: Key, percent: u8) -> bool {
         self.number_by(key, Type::BYTE, (0, 1), |dice, _| dice.unusual(percent).into()) != 0
@@ -110,6 +179,13 @@ impl Script {
             let fresh = self.fresh(key);
             self.wishes.insert(key, fresh);
         }
+    }
+
+    /// Wishes the pointer at a key to lead to an object of its own, and gives that object.
+    pub(super) fn own_object(&mut self, key: Key) -> Source {
+        let fresh = self.fresh(key);
+        self.wishes.insert(key, fresh);
+        self.source(Root::Target(key))
     }
 
     /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`.
@@ -131,6 +207,7 @@ impl Script {
     /// What a read of memory gives. It has no value if it tears a pointer apart.
     pub(super) fn read(&mut self, key: Key, ty: Type) -> Option<Choice> {
         let size = ty.bytes() as u32;
+        self.settle_limited(key, size)?;
         if let Some(cell) = self.settled(key).filter(|cell| cell.ty.bytes() == ty.bytes()) {
             return Some(cell.choice);
         }
@@ -154,6 +231,7 @@ impl Script {
 
     /// One byte of memory, unless it is part of an address.
     pub(super) fn byte(&mut self, key: Key) -> Option<u8> {
+        self.settle_limited(key, 1)?;
         match self.covering(key) {
             Some(Cell { key: start, choice: Choice::Number(bits), .. }) => {
                 Some(bits.to_le_bytes()[(key.offset - start.offset) as usize])

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use instar_ir::run::{Image, Source};
 use instar_ir::{
-    Action, BinaryOp, Definition, Expr, Function, Language, Module, Name, Returns, Type,
+    Action, BinaryOp, Definition, Expr, Function, Holder, Language, Module, Name, Returns, Type,
 };
 use rustc_hash::FxHashMap;
 
 use super::cell::{Range, Root};
 use super::dice::Dice;
+use super::labels::Labels;
+use super::private::Private;
 use super::question::Question;
-use super::script::Script;
+use super::script::{Script, Values};
 
 /// How a global of one version relates to the other version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,8 @@ pub(super) enum Sharing {
     Lone,
 }
 
+type Memo<K, V> = RefCell<FxHashMap<K, V>>;
+
 pub(super) struct Setting<'a> {
     pub(super) question: &'a Question<'a>,
     pub(super) language: Language,
@@ -42,8 +46,13 @@ pub(super) struct Setting<'a> {
     /// The globals that either function names.
     pub(super) globals: BTreeSet<Name>,
     pub(super) assumed: [Image<'a>; 2],
+    pub(super) labels: RefCell<Labels>,
     script: RefCell<Script>,
-    sharing: RefCell<FxHashMap<Name, Sharing>>,
+    sharing: Memo<Name, Sharing>,
+    /// What is known of the scalars in private variables, by name, offset and type.
+    private_values: Memo<(Name, u64, Type), Option<Values>>,
+    /// Which bytes of globals may be read, by name, offset and size.
+    read: Memo<(Name, u64, u64), bool>,
     /// The values that each variable of W can hold in both versions.
     domains: FxHashMap<Source, Range>,
 }
@@ -57,7 +66,10 @@ impl<'a> Setting<'a> {
         if !comparable(&functions[0], &functions[1]) {
             return None;
         }
+        let mut labels = Labels::default();
+        functions.iter().for_each(|function| labels.learn(function, true));
         let mut setting = Setting {
+            labels: RefCell::new(labels),
             question,
             language: question.written[0].language(),
             script: RefCell::new(Script::new(Dice::new(&functions))),
@@ -65,6 +77,8 @@ impl<'a> Setting<'a> {
             functions,
             assumed,
             sharing: RefCell::default(),
+            private_values: Memo::default(),
+            read: Memo::default(),
             domains: FxHashMap::default(),
         };
         if setting.language == Language::W {
@@ -75,6 +89,11 @@ impl<'a> Setting<'a> {
 
     pub(super) fn script(&self) -> RefMut<'_, Script> {
         self.script.borrow_mut()
+    }
+
+    /// The values of a holder, if it is known to be an enumeration.
+    pub(super) fn labels_of(&self, holder: &Holder) -> Option<Values> {
+        self.labels.borrow().of(holder)
     }
 
     pub(super) fn variable(&self, name: &Name) -> Source {
@@ -104,6 +123,29 @@ impl<'a> Setting<'a> {
         known.unwrap_or_else(|| {
             *self.sharing.borrow_mut().entry(name.clone()).or_insert(self.relate(name))
         })
+    }
+
+    /// The values that either version can leave in a scalar of a global, if all its users are known.
+    pub(super) fn private_values(&self, name: &Name, offset: u64, ty: Type) -> Option<Values> {
+        let find = || {
+            let [old, new] =
+                self.question.assumed.map(|it| Private::new(it, name)?.values(offset, ty));
+            let mut values = [old?, new?].concat();
+            values.sort_unstable();
+            Some(values.into())
+        };
+        self.private_values
+            .borrow_mut()
+            .entry((name.clone(), offset, ty))
+            .or_insert_with(find)
+            .clone()
+    }
+
+    /// Whether any code of either version may read these bytes of a global.
+    pub(super) fn is_read(&self, name: &Name, offset: u64, size: u64) -> bool {
+        let reads = |program| Private::new(program, name).is_none_or(|it| it.is_read(offset, size));
+        let find = || self.question.assumed.into_iter().any(reads);
+        *self.read.borrow_mut().entry((name.clone(), offset, size)).or_insert_with(find)
     }
 
     fn relate(&self, name: &Name) -> Sharing {

@@ -1,17 +1,20 @@
 //! The world that one run meets, and the record of what it does.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
+use instar_ir::libc::{ERRORS, Field, Indicator, Span};
 use instar_ir::run::{
-    Extent, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
+    Byte, Extent, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
 };
-use instar_ir::{Action, Global, Language, Location, Name, Type};
+use instar_ir::{Action, Global, Holder, Language, Location, Name, Named, Type, identifier};
 use rustc_hash::FxHashMap;
 
 use super::cell::{Choice, INPUTS, Key, Root};
 use super::coverage::Trail;
 use super::event::{Deed, Event};
 use super::notes::Notes;
+use super::script::Values;
 use super::setting::{Setting, Sharing, interval};
 use super::shape::Shape;
 
@@ -19,6 +22,17 @@ use super::shape::Shape;
 const MOST_INPUTS: i128 = 5000;
 /// The most calls that are made to reach a state of static locals.
 const MOST_REPEATS: i128 = 300;
+
+/// What a run has seen of a stream.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stream {
+    /// Every read has succeeded.
+    Flowing,
+    /// It gives no more input.
+    Stopped(Indicator),
+    /// A call such as `fseek` may have cleared its indicators.
+    Disturbed,
+}
 
 /// The world of one run.
 pub(super) struct Stage<'a> {
@@ -32,6 +46,11 @@ pub(super) struct Stage<'a> {
     pub(super) occasions: FxHashMap<Name, u64>,
     /// The functions of the library that were asked something.
     pub(super) queries: BTreeSet<Name>,
+    pub(super) streams: FxHashMap<Option<Key>, Stream>,
+    /// The fields that were selected and are enumerations, with their values.
+    enumerated: FxHashMap<Key, Values>,
+    /// The object of `argv`, and `argc`.
+    pub(super) command_line: Option<(Source, u64)>,
     pub(super) errno: Value,
     /// Whether a field was selected, so that there may be padding.
     pub(super) uses_records: bool,
@@ -51,6 +70,9 @@ impl<'a> Stage<'a> {
             read: 0,
             occasions: FxHashMap::default(),
             queries: BTreeSet::new(),
+            streams: FxHashMap::default(),
+            enumerated: FxHashMap::default(),
+            command_line: None,
             errno: Value::NULL,
             uses_records: false,
             uses_lone: false,
@@ -77,6 +99,43 @@ impl<'a> Stage<'a> {
         self.setting.script().number_by(Key::REPEATS, Type::LONG, range, |dice, _| {
             if dice.unusual(30) { dice.length() } else { 0 }
         })
+    }
+
+    /// What the scalar at a key can hold at the start, unless that is every value of its type.
+    fn possible(&self, key: Key, ty: Type) -> Option<Values> {
+        let root = self.setting.script().root(key.source).clone();
+        match (root, self.command_line) {
+            _ if let Some(labels) = self.enumerated.get(&key) => Some(labels.clone()),
+            (Root::Variable(name), _) if &*name == "errno" => {
+                Some([&[Span::only(0)], ERRORS].concat().into())
+            }
+            (Root::Variable(name), _) => {
+                let stored = self.setting.private_values(&name, key.offset.into(), ty);
+                let labels = || self.setting.labels_of(&Holder::Global(identifier(&name).into()));
+                let is_telling =
+                    |values: &Values| **values != [Span::new(ty.range().0, ty.range().1)];
+                stored.filter(is_telling).or_else(labels)
+            }
+            (_, Some((vector, count))) if vector == key.source && ty == Type::Pointer => {
+                Some(match (key.position() as u64).cmp(&count) {
+                    Ordering::Less => Field::NOT_NULL.into(),
+                    Ordering::Equal => vec![Span::only(0)].into(),
+                    Ordering::Greater => Values::default(),
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// Notes that a field is about to be used, and where it comes from if it is an enumeration.
+    fn select(&mut self, memory: &Memory, record: Value, field: &Named) {
+        self.uses_records = true;
+        if let Some(labels) = self.setting.labels_of(&Holder::Field(field.name.clone()))
+            && let Some((object, offset @ 0..)) = memory.locate(record.plus(field.value))
+            && let Byte::Supplied(source, offset) = object.byte(offset as u64)
+        {
+            self.enumerated.insert(Key { source, offset }, labels);
+        }
     }
 
     fn is_arbitrary(&self, name: &Name) -> bool {
@@ -109,9 +168,18 @@ impl World for Stage<'_> {
     }
 
     fn supply(&mut self, memory: &mut Memory, source: Source, offset: u32, ty: Type) -> Value {
-        let (mut script, key) = (self.setting.script(), Key { source, offset });
-        if self.setting.language == Language::W {
-            return Value::number(ty, script.number(key, Type::LONG, self.setting.domain(source)));
+        let (setting, key) = (self.setting, Key { source, offset });
+        if setting.language == Language::W {
+            return Value::number(
+                ty,
+                setting.script().number(key, Type::LONG, setting.domain(source)),
+            );
+        }
+        let is_new = setting.script().settled(key).is_none();
+        let possible = is_new.then(|| self.possible(key, ty)).flatten();
+        let mut script = setting.script();
+        if let Some(values) = possible {
+            script.limit(key, ty, values);
         }
         match script.read(key, ty) {
             Some(Choice::Number(bits)) => Value::number(ty, bits),
@@ -180,8 +248,9 @@ impl World for Stage<'_> {
                         .insert((extent.address.bits, extent.size), (extent, self.locate(site)));
                 }
             }
-            Probe::Field(..) => self.uses_records = true,
-            Probe::Entry(_) | Probe::Assumption(_) => {}
+            Probe::Field(record, field) => self.select(memory, record, field),
+            Probe::Entry(function) => self.setting.labels.borrow_mut().learn(function, false),
+            Probe::Assumption(_) => {}
         }
         if let Some(notes) = &mut self.notes {
             notes.take(self.setting, memory, probe);

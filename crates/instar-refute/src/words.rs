@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use instar_ir::libc::STREAMS;
 use instar_ir::run::{Byte, Source};
 use instar_ir::{Name, Named, Type, identifier};
 
@@ -171,10 +172,9 @@ impl Words<'_> {
 
     /// A pointer to a key.
     pub(super) fn address(&self, key: Key) -> String {
-        let is_plain = |name: &str| matches!(name, "stdin" | "stdout" | "stderr");
         match (self.base(key.source), key.offset) {
             (Base::Pointer(name), 0) => name,
-            (Base::Named(name), 0) if is_plain(&name) => name,
+            (Base::Named(name), 0) if STREAMS.contains(&&*name) => name,
             (Base::Named(name), 0) => format!("&{name}"),
             (Base::Pointer(name), offset) => format!("(char *){name} + {offset}"),
             (Base::Named(name), offset) => format!("(char *)&{name} + {offset}"),

@@ -19,4 +19,6 @@ pub use outcome::{Failure, Gives, Indicator};
 pub use parameter::Parameter;
 pub use row::Row;
 pub use table::{is_name, names, row, row_for, symbols};
-pub use values::{EBADF, EDOM, ERANGE, ERRORS, Field, Record, Span, WNOHANG};
+pub use values::{
+    EBADF, EDOM, EINVAL, ENOENT, ERANGE, ERRORS, Field, Record, STREAMS, Span, WNOHANG,
+};

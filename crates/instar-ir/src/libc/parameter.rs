@@ -8,7 +8,7 @@ use super::values::Record;
 pub enum Parameter {
     /// An integer.
     Int,
-    /// A number of bytes or items.
+    /// A number of bytes, items or seconds.
     Size,
     /// A floating-point number.
     Real,

@@ -2,6 +2,13 @@
 
 use crate::Type;
 
+/// The variables that hold the standard streams, by their descriptors.
+pub const STREAMS: [&str; 3] = ["stdin", "stdout", "stderr"];
+
+/// The error of a file that does not exist.
+pub const ENOENT: i64 = 2;
+/// The error of an argument that makes no sense.
+pub const EINVAL: i64 = 22;
 /// The error of a descriptor that is not open.
 pub const EBADF: i64 = 9;
 /// The error of an argument outside the domain of a mathematical function.

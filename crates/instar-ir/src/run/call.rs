@@ -30,7 +30,13 @@ impl<W: World> Machine<'_, W> {
         };
         let result = match self.image.code(&name) {
             Code::Body(function) => return self.enter(function, &arguments),
-            Code::Pure(function) => apply(function, &arguments),
+            Code::Pure(function, sets_errno) => {
+                let result = apply(function, &arguments);
+                if sets_errno {
+                    Library::new(self, &arguments).report_range(result)?;
+                }
+                result
+            }
             Code::Model(model) => model(&mut Library::new(self, &arguments))?,
             Code::Unreadable => return Err(Stop::UNMODELLED),
             Code::Outside => {

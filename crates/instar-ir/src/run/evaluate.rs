@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Content, Kind, Machine, Object, Owner, Probe, Start, Value, World};
+use crate::libc::STREAMS;
 use crate::{BinaryOp, Definition, Expr, Global, Language, LocalId, Name, NamedKind, Type};
 
 impl<W: World> Machine<'_, W> {
@@ -98,7 +99,7 @@ impl<W: World> Machine<'_, W> {
     fn create(&mut self, name: &Name) -> Value {
         let global = match self.image.global(name) {
             Definition::Known(global) => Some(global),
-            Definition::Absent if matches!(&**name, "stdin" | "stdout" | "stderr") => {
+            Definition::Absent if STREAMS.contains(&&**name) => {
                 return self.stream_variable(name);
             }
             Definition::Absent => None,

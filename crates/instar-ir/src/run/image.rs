@@ -6,13 +6,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::library::{self, Model};
+use crate::libc::{self, Row};
 use crate::{Definition, Function, Global, Language, Name, Program, PureFunction};
 
 /// What calling a name does.
 #[derive(Clone)]
 pub(super) enum Code {
     Body(Arc<Function>),
-    Pure(PureFunction),
+    /// A pure function, and whether it reports errors in `errno`.
+    Pure(PureFunction, bool),
     Model(Model),
     Outside,
     Unreadable,
@@ -53,7 +55,7 @@ impl<'a> Image<'a> {
             Definition::Known(function) => Code::Body(function),
             Definition::Unreadable(_) => Code::Unreadable,
             Definition::Absent => PureFunction::named(name)
-                .map(Code::Pure)
+                .map(|it| Code::Pure(it, libc::row(name).is_some_and(Row::sets_errno)))
                 .or_else(|| library::model(name).map(Code::Model))
                 .unwrap_or(Code::Outside),
         })

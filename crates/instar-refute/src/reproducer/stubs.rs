@@ -5,13 +5,13 @@
 
 use std::collections::BTreeMap;
 
+use instar_ir::libc::{self, Gives, Parameter};
 use instar_ir::run::{Kind, Stop, Value};
 use instar_ir::{Name, Type};
 
 use super::driver::{Driver, Text, literal, spelling};
 use crate::cell::{Key, Root};
 use crate::event::Visit;
-use crate::libc::{Reply, Role};
 use crate::recipe::Unreproducible;
 use crate::shape::Shape;
 use crate::words::quote;
@@ -32,19 +32,12 @@ impl Driver<'_> {
         }
         let heads: Vec<String> = callees.iter().map(|(name, calls)| head(name, calls)).collect();
         let mut text = String::new();
-        for (head, (name, calls)) in heads.iter().zip(&callees) {
+        for (head, name) in heads.iter().zip(callees.keys()) {
             let label =
                 if name.starts_with('*') { String::new() } else { format!(" __asm__(\"{name}\")") };
             text += &format!("{head}{label};\n");
-            if calls.iter().any(|(visit, _)| visit.known.is_some()) && !name.ends_with("64") {
-                // The headers rename some functions, for large files or for a standard.
-                let aliases = match &***name {
-                    "scanf" => vec!["__isoc99_scanf".into(), "__isoc23_scanf".into()],
-                    _ => vec![format!("{name}64")],
-                };
-                for alias in aliases {
-                    text += &format!("__asm__(\".globl {alias}; .set {alias}, {name}\");\n");
-                }
+            for alias in libc::symbols(name) {
+                text += &format!("__asm__(\".globl {alias}; .set {alias}, {name}\");\n");
             }
         }
         for (head, (name, calls)) in heads.iter().zip(&callees) {
@@ -65,12 +58,13 @@ impl Driver<'_> {
     /// The statements of one call, whose arguments have these names.
     fn play(&self, visit: &Visit, names: &[String]) -> Result<Vec<String>, Unreproducible> {
         let mut lines = Vec::new();
-        if visit.known.is_none_or(|known| known.family.is_some()) {
+        if visit.is_seen() {
             lines.push(self.announce(visit, names));
         }
         for &(position, size) in &visit.written {
             let (name, root) = (&names[position], Root::Written(visit.answer, position));
-            let is_line = visit.known.is_some_and(|known| known.role(position) == Role::Line);
+            let is_line =
+                visit.row.is_some_and(|row| matches!(row.parameter(position), Parameter::Line(_)));
             lines.push(format!(
                 "__builtin_memset((char *){name}, 0, {});",
                 size + u64::from(is_line)
@@ -82,20 +76,18 @@ impl Driver<'_> {
         }
         lines.extend(visit.errno.map(|errno| format!("*library_errno() = {errno};")));
         let result = visit.result;
-        lines.push(
-            match (visit.known.map(|known| known.reply), result.kind, self.pointed(result)) {
-                (Some(Reply::Never), ..) => "__builtin_exit(0);".into(),
-                (_, Kind::Number, _) if result.ty != Type::Pointer => {
-                    format!("return {};", literal(result.ty, result.bits))
-                }
-                (Some(Reply::First), Kind::Address, _) => format!("return {};", names[0]),
-                (.., Some(source)) => {
-                    format!("return (long){};", self.address(Key { source, offset: 0 })?)
-                }
-                _ if self.departs_in(visit) => "__builtin_exit(0);".into(),
-                _ => "return 0;".into(),
-            },
-        );
+        lines.push(match (visit.row.map(|row| row.gives), result.kind, self.pointed(result)) {
+            (Some(Gives::Never), ..) => "__builtin_exit(0);".into(),
+            (_, Kind::Number, _) if result.ty != Type::Pointer => {
+                format!("return {};", literal(result.ty, result.bits))
+            }
+            (Some(Gives::Argument(it)), Kind::Address, _) => format!("return {};", names[it]),
+            (.., Some(source)) => {
+                format!("return (long){};", self.address(Key { source, offset: 0 })?)
+            }
+            _ if self.departs_in(visit) => "__builtin_exit(0);".into(),
+            _ => "return 0;".into(),
+        });
         Ok(lines)
     }
 
@@ -112,17 +104,17 @@ impl Driver<'_> {
         let arguments = visit.arguments.iter().enumerate().map(|(position, shape)| {
             let (name, rest) = (&names[position], names[position + 1..].iter());
             let rest: Vec<&str> = rest.map(String::as_str).collect();
-            match (shape, visit.known.map(|known| known.role(position))) {
-                (Shape::Text(_), Some(Role::Format)) => {
+            match (shape, visit.row.map(|row| row.parameter(position))) {
+                (Shape::Text(_), Some(Parameter::Format)) => {
                     format!(
                         "SAY({});",
                         [&[&format!("(char *){name}")[..]], &rest[..]].concat().join(", ")
                     )
                 }
-                (Shape::Text(_), Some(Role::ListFormat)) => {
+                (Shape::Text(_), Some(Parameter::ListFormat)) => {
                     format!("__builtin_vprintf((char *){name}, (void *){});", rest[0])
                 }
-                (Shape::Text(_), Some(Role::Buffer)) => {
+                (Shape::Text(_), Some(Parameter::Bytes(_))) => {
                     format!(
                         "__builtin_fwrite((char *){name}, 1, (int){}, library_stdout);",
                         rest[0]

@@ -44,6 +44,9 @@ static void formats(void) {
         say(floats[i], -INFINITY);
     }
     say("%ld %llx %zu %% %*d %-*s| %.*s %5.1s", -5L, -1LL, sizeof(int), -4, 1, 3, "a", 2, "abc", "xy");
+    errno = 0, sqrt(reals[4]), printf("%m|%.3m|%-40m|");
+    errno = 0, log(reals[0]), printf("%d %d %d|", errno, ffs(errno), ffsl(0));
+    errno = 0, sqrt(reals[3]), say("%d <%s> <%.3s>", errno, (char *)0, (char *)0);
     fwrite("abcdef", 2, 2, stdout), fputs("g", stdout), fputc('h', stdout), puts("i");
 }
 

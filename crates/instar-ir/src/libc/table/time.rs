@@ -14,7 +14,7 @@ rows! {
     nanosleep(In, Ignored) -> ZERO or MinusOne: Like(Pause);
     clock_nanosleep(Int, Int, In, Ignored) -> ZERO or ErrorNumber: Like(Pause);
     sched_yield() -> ZERO or MinusOne: Unseen, Sure;
-    alarm(Int) -> Among(&[Span::new(0, 60)]): Like(Timer), Reflects(Timer);
+    alarm(Size) -> Among(&[Span::new(0, 60)]): Like(Timer), Reflects(Timer);
     setitimer(Int, In, Out(&ITIMERVAL)) -> ZERO or MinusOne: Like(Timer);
 
     tzset() -> Nothing: Unseen;

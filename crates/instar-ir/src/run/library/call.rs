@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::libc::{EDOM, ERANGE};
 use crate::run::{Access, Content, Kind, Object, Owner, Stop, Value};
 use crate::{Name, Type};
 
@@ -72,6 +73,29 @@ impl<'a> Library<'a> {
 
     pub(super) fn errno(&mut self) -> Value {
         self.host.global(&"errno".into())
+    }
+
+    pub(super) fn set_errno(&mut self, error: Value) -> Result<(), Stop> {
+        let errno = self.errno();
+        self.access().store(errno, error)
+    }
+
+    /// Sets `errno` as a mathematical function with this result does. Whether it reports an
+    /// underflow is not specified.
+    pub(in crate::run) fn report_range(&mut self, result: Value) -> Result<(), Stop> {
+        let real = |value: &Value| value.cast(Type::Float(64)).known().map(f64::from_bits);
+        let all =
+            |test: fn(f64) -> bool| self.arguments.iter().all(|it| real(it).is_some_and(test));
+        let is_tiny = |it: f64| {
+            it == 0.0 || it.is_subnormal() || result.ty.bits() == 32 && !(it as f32).is_normal()
+        };
+        let error = match real(&result) {
+            Some(it) if it.is_nan() && all(|it| !it.is_nan()) => Value::int(EDOM),
+            Some(it) if it.is_infinite() && all(f64::is_finite) => Value::int(ERANGE),
+            Some(it) if !it.is_finite() || !is_tiny(it) || !all(|it| it != 0.0) => return Ok(()),
+            _ => Value::missing(Type::INT),
+        };
+        self.set_errno(error)
     }
 }
 

@@ -1,5 +1,4 @@
-//! The conversions of `printf`. Those whose text depends on more than their argument, such as
-//! `%p` and `%m`, stop the run.
+//! The conversions of `printf`. One whose text cannot be known, such as `%p`, stops the run.
 
 use crate::Type;
 use crate::run::{Access, Stop, Value};
@@ -21,6 +20,10 @@ struct Specification {
 struct Cursor<'a> {
     format: &'a [u8],
     values: Values<'a>,
+    /// The address of `errno`.
+    errno: Value,
+    /// Whether compilers may print the format with a function that crashes on a null string.
+    may_be_folded: bool,
 }
 
 enum Values<'a> {
@@ -30,20 +33,37 @@ enum Values<'a> {
 }
 
 impl Access<'_> {
-    /// What `printf` makes of a format and its arguments.
-    pub fn format(&mut self, format: Value, arguments: &[Value]) -> Result<Vec<u8>, Stop> {
-        self.render(format, Values::Arguments(arguments))
+    /// What `printf` makes of a format and its arguments, with `errno` at this address.
+    pub fn format(
+        &mut self,
+        format: Value,
+        arguments: &[Value],
+        errno: Value,
+    ) -> Result<Vec<u8>, Stop> {
+        self.render(format, Values::Arguments(arguments), errno)
     }
 
     /// What `vprintf` makes of a format and a `va_list`.
-    pub fn format_list(&mut self, format: Value, list: Value) -> Result<Vec<u8>, Stop> {
+    pub fn format_list(
+        &mut self,
+        format: Value,
+        list: Value,
+        errno: Value,
+    ) -> Result<Vec<u8>, Stop> {
         let cells = self.load(list, Type::Pointer);
-        self.render(format, Values::Cells(cells))
+        self.render(format, Values::Cells(cells), errno)
     }
 
-    fn render(&mut self, format: Value, values: Values<'_>) -> Result<Vec<u8>, Stop> {
+    /// What `strerror` says of the number at this address.
+    pub(super) fn last_error(&mut self, errno: Value) -> Result<String, Stop> {
+        Ok(describe_error(self.load(errno, Type::INT).known().ok_or(Stop::MISSING)? as i32))
+    }
+
+    fn render(&mut self, format: Value, values: Values<'_>, errno: Value) -> Result<Vec<u8>, Stop> {
         let format = self.string(format, u64::MAX)?;
-        let (mut cursor, mut text) = (Cursor { format: &format, values }, Vec::new());
+        let may_be_folded = matches!(&format[..], b"%s" | b"%s\n");
+        let (mut cursor, mut text) =
+            (Cursor { format: &format, values, errno, may_be_folded }, Vec::new());
         while let Some(byte) = cursor.take(|_| true) {
             if byte == b'%' && cursor.take(|next| next == b'%').is_none() {
                 let specification = cursor.specification(self)?;
@@ -120,11 +140,17 @@ impl Cursor<'_> {
             b's' if spec.bits == 32 => {
                 let limit = spec.precision.map_or(u64::MAX, |precision| precision as u64);
                 let address = self.value(access, Type::Pointer);
-                if address.is_null() {
-                    // Undefined, but glibc prints a placeholder and does not crash.
-                    return Err(Stop::UNMODELLED);
+                match address.is_null() {
+                    true if self.may_be_folded => return Err(Stop::UNMODELLED),
+                    // Undefined, but glibc prints a placeholder if all of that fits.
+                    true => spec.pad("", if limit < 6 { b"" } else { b"(null)" }, false),
+                    false => spec.pad("", &access.string(address, limit)?, false),
                 }
-                spec.pad("", &access.string(address, limit)?, false)
+            }
+            b'm' if !spec.has(b'#') => {
+                let mut text = access.last_error(self.errno)?.into_bytes();
+                text.truncate(spec.precision.unwrap_or(usize::MAX));
+                spec.pad("", &text, false)
             }
             b'f' | b'F' | b'e' | b'E' | b'g' | b'G' if !spec.has(b'#') => {
                 let bits = self.value(access, Type::Float(64)).known().ok_or(Stop::MISSING)?;
@@ -217,4 +243,10 @@ fn general(magnitude: f64, digits: usize) -> String {
         Ok(decimals) if exponent >= -4 => trim(format!("{magnitude:.decimals$}")),
         _ => format!("{}e{exponent:+03}", trim(mantissa)),
     }
+}
+
+/// What `strerror` says.
+pub(super) fn describe_error(number: i32) -> String {
+    let text = std::io::Error::from_raw_os_error(number).to_string();
+    text.split(" (os error").next().unwrap_or_default().to_string()
 }

@@ -3,10 +3,10 @@
 use super::call::{Library, Model};
 use super::characters::is_space;
 use crate::Type;
+use crate::libc::ERANGE;
 use crate::run::{Stop, Value};
 
 const DOUBLE: Type = Type::Float(64);
-const ERANGE: i64 = 34;
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name.strip_prefix("__isoc23_").unwrap_or(name) {
@@ -28,7 +28,10 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "lround" | "llround" => |c| Ok(double(real(c)?.round()).cast(Type::LONG)),
         "lrint" | "llrint" => |c| Ok(double(real(c)?.round_ties_even()).cast(Type::LONG)),
         "ldexp" | "scalbn" => |c| match c.number(1)? as i32 {
-            power @ -1022..=1023 => Ok(double(real(c)? * 2f64.powi(power))),
+            power @ -1022..=1023 => {
+                let result = double(real(c)? * 2f64.powi(power));
+                c.report_range(result).and(Ok(result))
+            }
             _ => Err(Stop::UNMODELLED),
         },
         "frexp" => |c| {
@@ -104,6 +107,9 @@ fn note_end(c: &mut Library<'_>, length: usize) -> Result<(), Stop> {
 
 fn decimal(c: &mut Library<'_>, ty: Type) -> Result<Value, Stop> {
     let ((number, _), (least, greatest)) = (parse(&c.string(0)?, 10), ty.range());
+    if number as i64 as i128 != number {
+        c.set_errno(Value::int(ERANGE))?;
+    }
     let fits = (least..=greatest).contains(&number);
     Ok(if fits { Value::number(ty, number as u64) } else { Value::missing(ty) })
 }
@@ -119,8 +125,7 @@ fn convert(c: &mut Library<'_>, ty: Type) -> Result<Value, Stop> {
         false => number,
     };
     if limited != number {
-        let errno = c.errno();
-        c.access().store(errno, Value::int(ERANGE))?;
+        c.set_errno(Value::int(ERANGE))?;
     }
     Ok(Value::number(ty, limited as u64))
 }

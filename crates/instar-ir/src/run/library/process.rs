@@ -1,7 +1,7 @@
 //! The heap, `errno` and the ways to end.
 
 use super::call::{Library, Model, NOTHING};
-use crate::Type;
+use super::format::describe_error;
 use crate::run::{Content, Extent, Object, Owner, Stop, Value};
 
 /// A request for more bytes than this might fail.
@@ -88,17 +88,4 @@ fn reallocate(c: &mut Library<'_>, size: u64) -> Result<Value, Stop> {
     let to = allocate(c, size, Content::Missing)?;
     c.access().copy(to, from, size.min(before.unwrap_or(0)))?;
     free(c).and(Ok(to))
-}
-
-/// What `strerror` says.
-fn describe_error(number: i32) -> String {
-    let text = std::io::Error::from_raw_os_error(number).to_string();
-    text.split(" (os error").next().unwrap_or_default().to_string()
-}
-
-/// What `strerror` says of `errno`.
-pub(super) fn last_error(c: &mut Library<'_>) -> Result<String, Stop> {
-    let errno = c.errno();
-    let number = c.access().load(errno, Type::INT).known().ok_or(Stop::MISSING)?;
-    Ok(describe_error(number as i32))
 }

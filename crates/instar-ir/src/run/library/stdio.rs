@@ -70,17 +70,19 @@ fn report_error(c: &mut Library<'_>) -> Outcome {
     if !line.is_empty() {
         line.extend(b": ");
     }
-    line.extend((process::last_error(c)? + "\n").bytes());
+    let errno = c.errno();
+    line.extend((c.access().last_error(errno)? + "\n").bytes());
     let stream = standard(c, "stderr");
     c.host.print(stream, &line).and(Ok(NOTHING))
 }
 
 fn render(c: &mut Library<'_>, position: usize, values: Values) -> Result<Vec<u8>, Stop> {
     let (format, list) = (c.argument(position), c.argument(position + 1));
+    let errno = c.errno();
     let following = c.arguments.get(position + 1..).unwrap_or_default();
     match values {
-        Values::Following => c.access().format(format, following),
-        Values::Listed => c.access().format_list(format, list),
+        Values::Following => c.access().format(format, following, errno),
+        Values::Listed => c.access().format_list(format, list, errno),
     }
 }
 
