@@ -133,7 +133,7 @@ pub enum Remark {
     Renew(SlotId),
     /// The variadic argument in the cell at this address was passed in this way.
     Takes(Expr, Passing),
-    /// A pragma or qualifier that is not modelled bears on what follows. It is equal only to itself.
+    /// A pragma or qualifier that is not modelled bears on what follows. It equals only itself.
     Directive(Name),
 }
 

@@ -13,8 +13,9 @@ use super::{Tokens, spelling};
 /// Attributes that bear only on diagnostics, speed or size.
 const HARMLESS: &str = "
     acquire_capability always_inline analyzer_noreturn annotate artificial btf_decl_tag btf_type_tag
-    capability cdecl cold common counted_by deprecated designated_init diagnose_if enum_extensibility
-    error expected_throw externally_visible fallthrough fd_arg fd_arg_read fd_arg_write flag_enum
+    capability cdecl cold common counted_by deprecated designated_init diagnose_if
+    enum_extensibility error expected_throw externally_visible fallthrough fd_arg fd_arg_read
+    fd_arg_write flag_enum
     flatten format format_arg guarded_by hot likely maybe_unused minsize no_address_safety_analysis
     no_icf no_instrument_function no_profile_instrument_function no_sanitize no_sanitize_address
     no_sanitize_coverage no_sanitize_memory no_sanitize_thread no_sanitize_undefined

@@ -165,7 +165,7 @@ impl<'a> Attributes<'a> {
         attributes.chain(symbol).chain(self.turn(name)).collect()
     }
 
-    /// All that bears on the function that `item` defines, in an order that the source does not set.
+    /// All that bears on the function that `item` defines, sorted.
     pub(super) fn of_function(&self, item: &Item, name: Symbol) -> Vec<Attribute> {
         let start = item.tokens.start;
         let mut all = self.own.get(&name).cloned().unwrap_or_default();

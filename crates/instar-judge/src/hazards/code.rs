@@ -73,7 +73,7 @@ impl<'a> Code<'a> {
         self.all[side].iter().flat_map(|function| find(side, function)).collect()
     }
 
-    /// If `find` gives more for the new code than for the old, one whose key is new, or else the last.
+    /// If `find` gives more for the new code than for the old, one that has no like in the old.
     pub(super) fn added<K: PartialEq, T>(
         &self,
         find: impl Fn(Side, &Function) -> Vec<(K, T)>,

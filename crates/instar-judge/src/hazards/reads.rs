@@ -17,7 +17,7 @@ struct Read<'a> {
     end: u64,
     /// The first field on the way to it, as `record.field`.
     field: Option<&'a Name>,
-    /// Whether it is of a field or of what the pointer itself points to, and not of a later element.
+    /// Whether it is of a field or of the first element, and not of a later one.
     is_direct: bool,
     /// The tests that every path to it has passed.
     guards: Vec<Guard>,
