@@ -152,7 +152,8 @@ fn either(a: Expr, b: Expr) -> Expr {
 
 /// Whether an assignment counts by one.
 fn is_step(local: LocalId, value: &Expr) -> bool {
-    matches!(value, Expr::Binary(_, a, b) if **a == Expr::Local(a.ty(), local) && b.constant() == Some(1))
+    let Expr::Binary(_, a, b) = value else { return false };
+    **a == Expr::Local(a.ty(), local) && b.constant() == Some(1)
 }
 
 /// A function that crashes where it would test a number that has overflowed.
