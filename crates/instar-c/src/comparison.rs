@@ -25,7 +25,7 @@ impl Comparison {
         let units = Units::open(old, new, settings)?;
         Side::BOTH.into_iter().try_for_each(|side| refuse_garbage(&units, side))?;
         let (versions, differences) = change::compare(Linker::new(units));
-        let notes = change::notes(&versions[0].linker.units, &differences);
+        let notes = change::notes(&versions[0].linker, &differences);
         Ok(Comparison { versions, differences, notes })
     }
 
@@ -118,7 +118,7 @@ impl Comparison {
         Vec::from_iter(functions.map(|found| version.name(&found)).collect::<BTreeSet<_>>())
     }
 
-    /// Writes the C files of a version under `folder`, with the headers that stood in for a build's.
+    /// Writes the C files of a version under `folder`, with the headers that were made up.
     pub fn export(&self, side: Side, folder: &Path) -> Result<(), Error> {
         let sources = self.units().project(side).snapshot.sources.iter();
         let mut files: Vec<_> =
@@ -142,7 +142,7 @@ impl Comparison {
         Ok(())
     }
 
-    /// The options with which a compiler that runs in an exported folder reads `file` as it was read here.
+    /// The options with which a compiler in an exported folder reads `file` as it was read here.
     pub fn flags(&self, side: Side, file: &str) -> Vec<String> {
         let (units, mut flags) = (self.units(), self.units().project(side).flags(file));
         if let Some(unit) = units.get(side, units.file(Side::New, &file.into())) {

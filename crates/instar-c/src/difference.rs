@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use instar_ir::Name;
 
+use crate::digest::Digest;
+
 /// One of the two versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Side {
@@ -32,6 +34,33 @@ pub enum Kind {
     Function,
     /// A variable with static storage.
     Data,
+    /// A macro of a public header.
+    Macro,
+    /// An enumeration label of a public header.
+    Label,
+    /// A `typedef`, struct or union of a public header.
+    Type,
+    /// A prototype or an `extern` variable of a public header.
+    Declaration,
+    /// A public header as a whole.
+    Header,
+}
+
+/// The clients of a library that a change reaches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clients {
+    /// Those that are compiled again, with the new headers.
+    Rebuilt,
+    /// Only those that were compiled with the old headers.
+    NotRebuilt,
+    /// Both.
+    All,
+}
+
+impl Clients {
+    pub(crate) fn and(self, other: Clients) -> Clients {
+        if self == other { self } else { Clients::All }
+    }
 }
 
 /// How a definition differs.
@@ -79,13 +108,43 @@ pub struct Difference {
     pub new: Option<Place>,
     /// Sixteen hex digits that change when the tokens of either definition do, macros expanded.
     pub fingerprint: String,
-    /// Why one of its versions could not be read. It is then unproven, whatever its status.
+    /// Why no proof can help: a version could not be read, or the change is none of code. It is
+    /// then at best unproven, whatever its status.
     pub problem: Option<Arc<str>>,
-    /// Whether it is a public definition that a library lost, which breaks the library's clients.
+    /// Whether it is a public name that a library lost, which breaks the library's clients.
     pub breaks_clients: bool,
+    /// For a change of a library's interface, whom it reaches unless it is proved harmless.
+    pub clients: Option<Clients>,
+    /// Why a proof of its code would mislead.
+    pub warning: Option<String>,
+    /// For a static definition in a header, its copies in other units that use it. They changed
+    /// alike, but each has users of its own.
+    pub copies: Vec<Name>,
 }
 
 impl Difference {
+    pub(crate) fn new(
+        kind: Kind,
+        name: Name,
+        status: Status,
+        [old, new]: [Option<Place>; 2],
+        fingerprint: Digest,
+    ) -> Difference {
+        Difference {
+            kind,
+            name,
+            status,
+            old,
+            new,
+            fingerprint: fingerprint.to_string(),
+            problem: None,
+            breaks_clients: false,
+            clients: None,
+            warning: None,
+            copies: Vec::new(),
+        }
+    }
+
     /// Where to point a reader: the new definition if there is one.
     pub fn place(&self) -> &Place {
         self.new.as_ref().or(self.old.as_ref()).expect("some version has the definition")

@@ -3,13 +3,14 @@
 //! Every answer here comes from outlines, so it covers all `#if` branches and errs towards more.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
 use crate::configure::{Database, Flags, Folder, Guess, Host};
 use crate::digest::Digest;
 use crate::memo::Memo;
+use crate::pasting::{self, Expansions};
 use crate::source::{Snapshot, Source, path};
 use crate::syntax::Macros;
 use crate::{Error, Settings, Tree};
@@ -31,6 +32,7 @@ pub(crate) struct Project {
     exporters: FxHashMap<Digest, Files>,
     macros: Macros,
     growth: Memo<String, f64>,
+    expansions: OnceLock<Expansions>,
 }
 
 impl Project {
@@ -58,6 +60,7 @@ impl Project {
                 includers: FxHashMap::default(),
                 exporters: FxHashMap::default(),
                 growth: Memo::default(),
+                expansions: OnceLock::new(),
             };
             project.index();
             project
@@ -132,11 +135,28 @@ impl Project {
         self.exporters.get(&Digest::of(identifier)).into_iter().flatten()
     }
 
+    /// The files that may define `identifier` by pasting a macro's argument to something.
+    pub(crate) fn pasting_exporters(&self, identifier: &str) -> Files {
+        let parts = pasting::parts(identifier).map(Digest::of);
+        let invoking = parts.flat_map(|part| {
+            let files = self.exporters.get(&part).into_iter().flatten();
+            files.filter(move |file| {
+                self.snapshot.sources[*file].outline().generated.contains(&part)
+            })
+        });
+        invoking.filter(|file| self.expansions().may_paste(file, identifier)).cloned().collect()
+    }
+
+    pub(crate) fn expansions(&self) -> &Expansions {
+        self.expansions.get_or_init(|| Expansions::of(&self.snapshot))
+    }
+
     /// The files that may use `identifier`, themselves or through what they include.
     pub(crate) fn mentioning(&self, identifier: &str) -> Files {
         let sources = self.snapshot.sources.iter();
         let direct = sources.filter(|(_, source)| source.outline().mentions(identifier));
-        self.with_includers(direct.map(|(file, _)| file.clone()))
+        let pasting = self.expansions().pasters(identifier);
+        self.with_includers(direct.map(|(file, _)| file).chain(pasting).cloned())
     }
 
     /// The files whose includes cannot all be told from their text.

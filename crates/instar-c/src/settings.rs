@@ -39,6 +39,8 @@ pub struct Settings {
     pub paths: Vec<String>,
     /// Files, folders or globs that are no part of the program. They can still be included.
     pub excludes: Vec<String>,
+    /// The files, folders or globs that hold the public headers. By default they are inferred.
+    pub public_headers: Option<Vec<String>>,
     /// The compilation database. By default it is looked for at the root and in `build/`.
     pub compile_commands: Option<PathBuf>,
 }

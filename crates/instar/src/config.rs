@@ -34,6 +34,8 @@ pub struct Config {
     pub paths: Vec<String>,
     /// Files, folders or globs that are no part of the program.
     pub exclude: Vec<String>,
+    /// The files, folders or globs that hold a library's public headers; by default, inferred.
+    pub public_headers: Option<Vec<String>>,
     /// The compilation database, if it is neither at the root nor in `build/`.
     pub compile_commands: Option<PathBuf>,
     /// The number of threads; by default, one for each core.
@@ -185,6 +187,7 @@ impl Config {
             include_dirs: self.include.clone(),
             defines: self.define.clone(),
             paths: self.paths.clone(),
+            public_headers: self.public_headers.clone(),
             excludes: self.exclude.clone(),
             compile_commands: self.compile_commands.clone(),
         }

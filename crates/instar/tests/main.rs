@@ -5,6 +5,8 @@ mod cases;
 mod check;
 mod config;
 mod formats;
+mod interface;
 mod manual;
+mod released;
 mod support;
 mod w;

@@ -1,23 +1,21 @@
 //! The differences between definitions that are compiled.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
-use instar_ir::{Global, Module, Name};
+use instar_ir::{Global, Name};
 use rayon::prelude::*;
 
-use super::Pairs;
+use super::breach::Breach;
 use super::inactive::Text;
 use super::meaning::meaning;
+use super::pairs::Pairs;
+use super::{linkage, presence};
 use crate::digest::Digest;
 use crate::program::{Found, Linker, Version};
-use crate::source::path;
 use crate::unit::Body;
-use crate::{Difference, Kind, Side, Status};
+use crate::{Clients, Difference, Kind, Side, Status};
 
-/// The names through which a definition in the tree changes what the C library does.
-const READ_BY_LIBC: [&str; 8] =
-    ["calloc", "environ", "free", "malloc", "opterr", "optind", "optopt", "realloc"];
+const REPLACED: &str = "a public header no longer defines it, and gives its name another meaning";
 
 /// Gives each pair of definitions its status.
 pub(crate) struct Judge<'a> {
@@ -36,11 +34,11 @@ impl<'a> Judge<'a> {
         let wanted = |pair: &[Option<Found>; 2]| {
             pair.iter().flatten().any(|found| units.is_wanted(&found.place.file))
         };
-        // The change of a wanted header shows in the definitions that it affects, wherever they are.
+        // The change of a wanted header shows in the definitions that it affects, anywhere.
         let may_be_affected = |pair: &[Option<Found>; 2]| {
             pair.iter().flatten().any(|found| units.reads_wanted_change(found))
         };
-        // A `.c` file that is meant to be included fails on its own, and is judged where it does not.
+        // A `.c` file that is meant to be included fails alone, and is judged where it does not.
         let spot = |found: &Found| (found.place.file.clone(), found.bytes.start);
         let included = pairs.values().flatten().flatten().filter(|found| !found.is_in_main_file());
         let included: BTreeSet<_> =
@@ -82,21 +80,25 @@ impl<'a> Judge<'a> {
                 let reads_constant = new.references.iter().any(|name| constants.contains(name));
                 let kept = self
                     .status([old, new], reads_constant)
+                    .or_else(|| self.relinked(name, [old, new]))
                     .map(|status| self.both(name, [old, new], status));
-                let withdrawn = old.place.exported
-                    && (!new.place.exported || new.hidden)
-                    && self.is_public(old);
-                let lost = withdrawn.then(|| Difference {
-                    breaks_clients: true,
-                    ..describe(name, [Some(old), None], Status::Removed)
-                });
-                kept.into_iter().chain(lost).collect()
+                kept.into_iter().chain(self.lost(name, [old, new])).collect()
             }
             sides => Side::BOTH
                 .into_iter()
                 .filter_map(|side| self.alone(name, sides[side as usize]?, side))
                 .collect(),
         }
+    }
+
+    /// The removal of a public definition from clients' reach, though both versions have it.
+    fn lost(&self, name: &Name, pair: [&Found; 2]) -> Option<Difference> {
+        let removed = || describe(name, [Some(pair[0]), None], Status::Removed);
+        let lost = match linkage::withdrawal(self.linker, pair) {
+            None => linkage::loss(self.linker, pair)?.mark(removed()),
+            clients => Difference { breaks_clients: true, clients, ..removed() },
+        };
+        self.linker.is_public(Side::Old, pair[0]).then_some(lost)
     }
 
     fn same_meaning(&self, pair: [&Found; 2]) -> bool {
@@ -129,6 +131,24 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// The status of a definition whose code is the same, if it meets its users otherwise.
+    fn relinked(&self, name: &Name, pair: [&Found; 2]) -> Option<Status> {
+        let is_changed = self.versions[1].faults.contains_key(name) || self.warning(pair).is_some();
+        is_changed.then(|| match Text::compare(&self.linker.units, pair) {
+            Text::Edited => Status::Changed,
+            _ => Status::Affected,
+        })
+    }
+
+    /// A change of sign that no declaration in a public header tells of.
+    fn warning(&self, [old, new]: [&Found; 2]) -> Option<String> {
+        linkage::sign_warning([old, new]).filter(|_| {
+            let library = self.linker.library(Side::Old);
+            self.linker.is_public(Side::Old, old)
+                && (library.is_open || library.own.files.contains(&old.place.file))
+        })
+    }
+
     /// A definition of both versions as a difference, with what stands in the way of a proof.
     pub(crate) fn both(&self, name: &Name, [old, new]: [&Found; 2], status: Status) -> Difference {
         let difference = describe(name, [Some(old), Some(new)], status);
@@ -156,9 +176,12 @@ impl<'a> Judge<'a> {
                 .as_ref()
                 .map(|problem| format!("in the {side} version, {problem}").into()),
             None if old.traits != new.traits => linked(),
-            None => None,
+            None => self.versions[1].faults.get(name).cloned(),
         };
-        Difference { problem, ..difference }
+        // A client compiles what a header defines into itself.
+        let is_in_header = !old.place.exported && self.linker.is_public(Side::Old, old);
+        let clients = is_in_header.then_some(Clients::Rebuilt);
+        Difference { problem, clients, warning: self.warning([old, new]), ..difference }
     }
 
     fn is_foreign(&self, found: &Found) -> bool {
@@ -184,86 +207,25 @@ impl<'a> Judge<'a> {
             Side::Old => describe(name, [Some(found), None], Status::Removed),
             Side::New => describe(name, [None, Some(found)], Status::Added),
         };
-        let problem = if self.is_foreign(found) { None } else { self.doubt(name, found, side) };
-        let breaks_clients = side == Side::Old
-            && problem.is_none()
-            && !self.is_foreign(found)
-            && self.is_public(found);
-        Some(Difference { problem, breaks_clients, ..difference })
-    }
-
-    /// Why it may matter to unchanged code that only one version has a definition.
-    fn doubt(&self, name: &Name, found: &Found, side: Side) -> Option<Arc<str>> {
-        let (identifier, other) = (&found.place.identifier, side.other());
-        let version = if other == Side::Old { "old" } else { "new" };
-        let counterpart = self.linker.units.get(other, &found.unit.label);
-        let is_garbled = counterpart.is_some_and(|unit| {
-            let has_errors = unit.leftovers.iter().any(|left| left.syntax)
-                || unit.definitions.values().any(|d| d.malformed);
-            unit.failure.is_some() || has_errors && self.is_spelled(other, found)
-        });
-        let is_weak = |found: &Found| found.traits.iter().any(|role| role == "is weak");
-        if found.malformed && side == Side::New {
-            found.problem.clone()
-        } else if is_garbled {
-            Some(
-                format!(
-                    "the {version} version of its file could not be read in full, and may define it"
-                )
-                .into(),
-            )
-        } else if let Some(role) = found.unnamed_role() {
-            Some(format!("it {role}, so it has an effect without being named").into())
-        } else if side == Side::Old
-            && **identifier == *Module::MAIN
-            && !path::is_auxiliary(&found.place.file)
-        {
-            Some("the program that starts here is gone".into())
-        } else if found.place.exported && READ_BY_LIBC.contains(&&**identifier) {
-            Some(
-                "the C library uses this name, and gets the tree's definition if there is one"
-                    .into(),
-            )
-        } else if found.place.exported
-            && self.linker.external(other, identifier).iter().any(is_weak)
-        {
-            Some(
-                format!("it overrides a weak `{identifier}`, which the {version} version uses")
-                    .into(),
-            )
-        } else if found.place.exported && !name.contains(':') {
-            let users = self.versions[other as usize].using(name);
-            let user = users.iter().find(|user| user.body.is_some())?;
-            Some(format!("the {version} version uses `{identifier}` in `{}` but takes it from outside the tree", user.place.identifier).into())
-        } else {
-            None
+        if self.is_foreign(found) {
+            return Some(difference);
         }
-    }
-
-    /// Whether the other version of a definition's file has its identifier anywhere.
-    fn is_spelled(&self, side: Side, found: &Found) -> bool {
-        let units = &self.linker.units;
-        let source = units.project(side).snapshot.get(units.file(side, &found.place.file));
-        source.is_some_and(|source| source.text.contains(&*found.place.identifier))
-    }
-
-    /// Whether clients of the old version may use a definition. If a library has an `include`
-    /// folder, they use only what is declared there.
-    fn is_public(&self, found: &Found) -> bool {
-        let snapshot = &self.linker.units.project(Side::Old).snapshot;
-        let is_internal =
-            found.hidden || snapshot.single().is_none() && path::is_auxiliary(&found.place.file);
-        if !found.place.exported || is_internal || self.linker.is_whole(Side::Old) {
-            return false;
+        let problem = presence::doubt(self.versions, name, found, side);
+        if side == Side::New || problem.is_some() || !self.linker.is_public(side, found) {
+            return Some(Difference { problem, ..difference });
         }
-        let mut headers =
-            snapshot.sources.iter().filter(|(file, _)| file.starts_with("include/")).peekable();
-        headers.peek().is_none()
-            || headers.any(|(_, header)| header.text.contains(&*found.place.identifier))
+        let is_still_named = self.linker.library(Side::New).own.name(&found.place.identifier);
+        Some(match (found.place.exported, is_still_named) {
+            (true, _) => {
+                Difference { breaks_clients: true, clients: Some(Clients::All), ..difference }
+            }
+            (false, true) => Breach::of(Clients::Rebuilt, REPLACED).mark(difference),
+            (false, false) => Breach::name_gone().mark(difference),
+        })
     }
 
     /// A static function in a header has a copy in each unit. Of copies that changed alike, one
-    /// is listed.
+    /// is listed, with the names of the others that are used.
     fn once_each(&self, all: Vec<(Difference, &[Option<Found>; 2])>) -> Vec<Difference> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for (difference, pair) in all {
@@ -276,10 +238,14 @@ impl<'a> Judge<'a> {
             );
             groups.entry(key).or_default().push((difference, pair));
         }
-        let mut listed = Vec::new();
+        let mut listed = Vec::<Difference>::new();
         for mut copies in groups.into_values() {
-            copies.sort_by_key(|(_, pair)| !pair.iter().flatten().all(Found::is_in_main_file));
-            let (alone, mut seen) = (copies.len() == 1, Vec::new());
+            let is_used =
+                |pair: &[Option<Found>; 2]| pair.iter().flatten().any(Found::is_used_in_unit);
+            copies.sort_by_key(|(_, pair)| {
+                (!pair.iter().flatten().all(Found::is_in_main_file), !is_used(pair))
+            });
+            let (alone, start, mut seen) = (copies.len() == 1, listed.len(), Vec::new());
             for (difference, pair) in copies {
                 let is_single = difference.old.is_none() || difference.new.is_none();
                 let forms = (
@@ -287,7 +253,9 @@ impl<'a> Judge<'a> {
                     pair.each_ref()
                         .map(|found| found.as_ref().filter(|_| !alone && !is_single).map(form)),
                 );
-                if !seen.contains(&forms) {
+                if let Some(index) = seen.iter().position(|known| *known == forms) {
+                    listed[start + index].copies.extend(is_used(pair).then_some(difference.name));
+                } else {
                     seen.push(forms);
                     listed.push(difference);
                 }
@@ -317,15 +285,7 @@ fn describe(name: &Name, pair: [Option<&Found>; 2], status: Status) -> Differenc
     let fingerprint = pair
         .iter()
         .fold(Digest::default(), |all, found| all.then(found.map_or(Digest(0), fingerprint)));
-    let [old, new] = pair.map(|found| found.map(|found| found.place.clone()));
-    Difference {
-        kind: pair.iter().flatten().next().map_or(Kind::Function, |found| found.kind),
-        name: name.clone(),
-        status,
-        old,
-        new,
-        fingerprint: fingerprint.to_string(),
-        problem: None,
-        breaks_clients: false,
-    }
+    let kind = pair.iter().flatten().next().map_or(Kind::Function, |found| found.kind);
+    let places = pair.map(|found| found.map(|found| found.place.clone()));
+    Difference::new(kind, name.clone(), status, places, fingerprint)
 }

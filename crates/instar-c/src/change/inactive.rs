@@ -44,7 +44,7 @@ impl Text {
     }
 }
 
-/// Stands for the branches of a definition from which tokens were compiled; and whether it has others.
+/// Stands for the branches of a definition that were compiled; and whether it has others.
 fn active_text(lexed: &Lexed, found: &Found) -> (Digest, bool) {
     let mut branches = vec![Vec::new()];
     for line in lexed.lines() {
@@ -102,7 +102,7 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
         .collect();
     let mut differences = Vec::new();
     for (key @ (file, kind, _), seen) in &versions {
-        // A text that the other version has too, wherever and whether compiled or not, is no change.
+        // A text that the other version has too, anywhere and compiled or not, is no change.
         let fresh = [0, 1].map(|side| {
             seen[side]
                 .iter()
@@ -120,16 +120,9 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
         };
         let digests = [old, new].map(|seen| seen.map_or(Digest(0), |seen| seen.sketch.digest));
         let Some(latest) = new.or(old) else { continue };
-        differences.push(Difference {
-            kind: *kind,
-            name: latest.sketch.name(file),
-            status,
-            old: old.map(Seen::place),
-            new: new.map(Seen::place),
-            fingerprint: digests[0].then(digests[1]).to_string(),
-            problem: None,
-            breaks_clients: false,
-        });
+        let (name, places) =
+            (latest.sketch.name(file), [old, new].map(|seen| seen.map(Seen::place)));
+        differences.push(Difference::new(*kind, name, status, places, digests[0].then(digests[1])));
     }
     differences
 }

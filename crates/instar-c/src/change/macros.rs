@@ -54,16 +54,15 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
             };
             let is_compiled = compiled.overlaps(file, &sketch.bytes);
             if let Some(change) = dormant_use(after, sketch.bytes.clone(), is_compiled, &edited) {
-                differences.push(Difference {
-                    kind: sketch.kind,
-                    name: sketch.name(file),
-                    status: Status::Skipped,
-                    old: Some(before.place(old_file, same)),
-                    new: Some(after.place(file, sketch)),
-                    fingerprint: sketch.digest.then(change).to_string(),
-                    problem: None,
-                    breaks_clients: false,
-                });
+                let places = [Some(before.place(old_file, same)), Some(after.place(file, sketch))];
+                let (name, fingerprint) = (sketch.name(file), sketch.digest.then(change));
+                differences.push(Difference::new(
+                    sketch.kind,
+                    name,
+                    Status::Skipped,
+                    places,
+                    fingerprint,
+                ));
             }
         }
     }

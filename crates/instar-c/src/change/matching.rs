@@ -9,10 +9,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use instar_ir::Name;
 use rustc_hash::FxHashMap;
 
-use super::Pairs;
 use super::meaning::shape;
+use super::pairs::Pairs;
 use crate::digest::Digest;
-use crate::program::{Found, Linker};
+use crate::program::{Found, Linker, is_hook};
 use crate::syntax::Lexed;
 use crate::unit::Body;
 use crate::{Kind, Side};
@@ -47,18 +47,16 @@ pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name>
         |name: &Name| pairs.get(name).is_some_and(|pair| pair.iter().any(Option::is_none));
     let [removed, added] = Side::BOTH.map(|side| singles(linker, pairs, side, &is_single));
     let votes = votes(linker, pairs, &removed, &added);
-    let is_library = std::cell::LazyCell::new(|| !linker.is_whole(Side::Old));
     let mut ranked = Vec::new();
     for (old, new) in candidates(&removed, &added, &votes) {
-        let renamed = old.found.place.identifier != new.found.place.identifier;
-        if old.found.kind != new.found.kind
-            || renamed && old.found.place.exported && !old.found.hidden && *is_library
-        {
+        if old.found.kind != new.found.kind {
             continue;
         }
         let votes = votes.get(&(old.name, new.name)).copied().unwrap_or(0);
         ranked.extend(
-            evidence(old, new, votes).map(|evidence| (Reverse(evidence), old.name, new.name)),
+            evidence(old, new, votes)
+                .filter(|_| may_succeed(linker, old.found, new.found))
+                .map(|evidence| (Reverse(evidence), old.name, new.name)),
         );
     }
     ranked.sort();
@@ -72,6 +70,18 @@ pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name>
         }
     }
     successors
+}
+
+/// A name that code outside knows is not given up or taken without that code noticing.
+fn may_succeed(linker: &Linker, old: &Found, new: &Found) -> bool {
+    let is_sought = |found: &Found, side| {
+        let identifier = &found.place.identifier;
+        found.place.exported && (is_hook(identifier) || linker.seeker(side, identifier).is_some())
+    };
+    old.place.identifier == new.place.identifier
+        || !linker.is_public(Side::Old, old)
+            && !is_sought(old, Side::New)
+            && !is_sought(new, Side::Old)
 }
 
 fn references(pairs: &Pairs, side: Side) -> BTreeSet<&Name> {
@@ -210,7 +220,7 @@ fn evidence(old: &Single, new: &Single, votes: usize) -> Option<(bool, usize, bo
         Kind::Function if votes > 0 && old.is_recursive() && new.is_recursive() => {
             same_signature(old, new)
         }
-        Kind::Function => {
+        _ => {
             old.bigrams.len() >= EDITED_TOKENS
                 && same_signature(old, new)
                 && (votes > 0 || same_unit)

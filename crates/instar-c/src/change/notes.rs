@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::digest::Digest;
-use crate::program::Units;
+use crate::program::{Linker, Units};
 use crate::source::Snapshot;
 use crate::unit::Unit;
 use crate::{Difference, Note, Side, Tree};
@@ -12,16 +12,18 @@ use crate::{Difference, Note, Side, Tree};
 /// How many names a note lists before it counts the rest.
 const LISTED: usize = 6;
 
-pub(crate) fn notes(units: &Units, differences: &[Difference]) -> Vec<Note> {
+pub(crate) fn notes(linker: &Linker, differences: &[Difference]) -> Vec<Note> {
+    let units = &linker.units;
     let mut notes: Vec<_> =
-        configuration(units, differences).into_iter().map(Note::Configuration).collect();
+        configuration(linker, differences).into_iter().map(Note::Configuration).collect();
     let unreadable: BTreeSet<_> =
         Side::BOTH.into_iter().flat_map(|side| unreadable(units, side)).collect();
     notes.extend(unreadable);
     notes
 }
 
-fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
+fn configuration(linker: &Linker, differences: &[Difference]) -> Vec<String> {
+    let (units, public) = (&linker.units, &linker.library(Side::Old).own.files);
     let examined: Vec<Arc<Unit>> =
         Side::BOTH.into_iter().flat_map(|side| units.examined(side)).collect();
     let project = units.project(Side::New);
@@ -36,6 +38,7 @@ fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
     {
         notes.push("only one folder of the repository was checked".into());
     }
+    notes.extend(list("the public headers are", public.iter().map(|file| &**file)));
     let stand_ins = examined.iter().flat_map(|unit| &unit.reading.stand_ins);
     notes.extend(
         stand_ins.map(|(name, (how, _))| format!("{name} was {how}")).collect::<BTreeSet<_>>(),
@@ -66,7 +69,8 @@ fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
         .map(|file| &**file)
         .filter(|file| units.single().is_none() && units.is_wanted(file));
     notes.extend(list("these changed files are not C and were not checked", foreign));
-    // Such a change may still matter under another configuration, or to a client that includes it.
+    // Such a change may still matter under another configuration, or to a client that is not
+    // known to include it.
     let places =
         differences.iter().flat_map(|difference| difference.old.iter().chain(&difference.new));
     let reported: BTreeSet<_> = places.map(|place| &place.file).collect();
@@ -76,7 +80,10 @@ fn configuration(units: &Units, differences: &[Difference]) -> Vec<String> {
         })
     };
     let silent = units.changed.iter().filter(|file| {
-        units.single().is_none() && units.is_wanted(file) && !reported.contains(file)
+        units.single().is_none()
+            && units.is_wanted(file)
+            && !reported.contains(file)
+            && !public.contains(*file)
     });
     let edited =
         silent.filter(|file| matches!(outlines(file), [Some(old), Some(new)] if old != new));

@@ -5,65 +5,22 @@
 //! promise a definition are compiled to find it.
 
 use std::collections::BTreeMap;
-use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use instar_ir::Name;
 use rustc_hash::FxHashMap;
 
-use super::Units;
+use super::found::Found;
+use super::units::Units;
+use crate::library::Library;
 use crate::memo::Memo;
 use crate::project::Files;
 use crate::source::path;
-use crate::unit::{Body, Defined, Unit};
+use crate::unit::{Body, Unit};
 use crate::{Kind, Side};
 
 /// How many of the units that include a header are asked for a definition that stands in it.
 const INCLUDERS_ASKED: usize = 4;
-
-/// A definition and its unit.
-#[derive(Clone, Debug)]
-pub(crate) struct Found {
-    pub unit: Arc<Unit>,
-    name: Name,
-}
-
-impl Deref for Found {
-    type Target = Defined;
-
-    fn deref(&self) -> &Defined {
-        &self.unit.definitions[&self.name]
-    }
-}
-
-impl Found {
-    pub(super) fn within(unit: Arc<Unit>, name: &str) -> Option<Found> {
-        let name = unit.definitions.get_key_value(name)?.0.clone();
-        Some(Found { unit, name })
-    }
-
-    /// Whether it stands in the file that was compiled, and not in one that this includes.
-    pub(crate) fn is_in_main_file(&self) -> bool {
-        self.place.file == self.unit.file
-    }
-
-    /// Whether it has an effect although no code names it, as a constructor has.
-    pub(crate) fn acts_unnamed(&self) -> bool {
-        self.unnamed_role().is_some()
-    }
-
-    pub(crate) fn unnamed_role(&self) -> Option<&String> {
-        self.traits.iter().find(|role| role.starts_with("runs") || role.starts_with("lies"))
-    }
-
-    /// Every definition of a unit.
-    pub(crate) fn all(unit: Arc<Unit>) -> Vec<Found> {
-        unit.definitions
-            .keys()
-            .map(|name| Found { unit: unit.clone(), name: name.clone() })
-            .collect()
-    }
-}
 
 /// The definitions of both versions by name.
 #[derive(Debug)]
@@ -72,7 +29,7 @@ pub(crate) struct Linker {
     /// The external definitions of the examined units, which include those that macros make.
     examined: [FxHashMap<Name, Vec<Found>>; 2],
     external: Memo<(Side, Name), Arc<[Found]>>,
-    whole: [OnceLock<bool>; 2],
+    libraries: [OnceLock<Library>; 2],
 }
 
 impl Linker {
@@ -86,7 +43,7 @@ impl Linker {
             }
             by_name
         });
-        Linker { units, examined, external: Memo::default(), whole: Default::default() }
+        Linker { units, examined, external: Memo::default(), libraries: Default::default() }
     }
 
     /// The external definitions of an identifier, one for each file that has one.
@@ -94,7 +51,11 @@ impl Linker {
         self.external.get((side, identifier.into()), || {
             let project = self.units.project(side);
             let mut all = self.examined[side as usize].get(identifier).cloned().unwrap_or_default();
-            for file in project.exporters(identifier) {
+            let mut files: Files = project.exporters(identifier).cloned().collect();
+            if files.is_empty() && all.is_empty() {
+                files = project.pasting_exporters(identifier);
+            }
+            for file in &files {
                 let own = self.units.among(side, Files::from([file.clone()]));
                 let includers = self
                     .units
@@ -194,24 +155,24 @@ impl Linker {
         internal.or_else(external).into_iter().collect()
     }
 
-    /// Whether a version is a program and not a library: it has a `main` that is not just a test,
-    /// and it installs no headers or `pkg-config` file for others to build against.
-    pub(crate) fn is_whole(&self, side: Side) -> bool {
-        *self.whole[side as usize].get_or_init(|| {
-            let snapshot = &self.units.project(side).snapshot;
-            let is_library = snapshot
-                .paths()
-                .any(|file| file.ends_with(".pc.in") || file.ends_with(".pc.cmakein"));
-            let candidates = self
-                .units
-                .project(side)
-                .exporters("main")
-                .filter(|file| !path::is_auxiliary(file) || snapshot.single().is_some());
-            let mut units = self
-                .units
-                .among(side, candidates.cloned().collect())
-                .filter_map(|label| self.units.get(side, &label));
-            !is_library && units.any(|unit| unit.definitions.contains_key("main"))
+    /// What a version offers to clients.
+    pub(crate) fn library(&self, side: Side) -> &Library {
+        self.libraries[side as usize].get_or_init(|| {
+            let earlier = (side == Side::New).then(|| self.library(Side::Old));
+            let (snapshot, named) =
+                (&self.units.project(side).snapshot, self.units.public.as_ref());
+            Library::of(snapshot, named, self.has_main(side), earlier)
         })
+    }
+
+    /// Whether a version has a `main` that is not just a test.
+    fn has_main(&self, side: Side) -> bool {
+        let candidates = self.units.project(side).exporters("main");
+        let candidates =
+            candidates.filter(|file| !path::is_auxiliary(file) || self.units.single().is_some());
+        let labels = self.units.among(side, candidates.cloned().collect());
+        labels
+            .filter_map(|label| self.units.get(side, &label))
+            .any(|unit| unit.definitions.contains_key("main"))
     }
 }

@@ -4,7 +4,10 @@
 //! its version, and a definition of the old version that was renamed or moved takes the name of
 //! its successor.
 
+mod dormant;
+mod found;
 mod linker;
+mod strangers;
 mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,12 +16,15 @@ use std::sync::Arc;
 use instar_ir::{Definition, Exposure, Function, Global, Language, Module, Name};
 use instar_ir::{NamedKind, Origin, Program};
 
-pub(crate) use linker::{Found, Linker};
+pub(crate) use found::Found;
+pub(crate) use linker::Linker;
+pub(crate) use strangers::is_hook;
 pub(crate) use units::Units;
 
 use crate::digest::Digest;
 use crate::lower::constant_key;
 use crate::memo::Memo;
+use crate::source::words;
 use crate::unit::{Body, Unit, Usage};
 use crate::{Kind, Side};
 
@@ -33,9 +39,12 @@ pub(crate) struct Version {
     /// The names that differ from the linker's, and the other way round.
     successors: BTreeMap<Name, Name>,
     predecessors: BTreeMap<Name, Name>,
+    /// The definitions that cannot be linked as they are written, each with the reason.
+    pub faults: BTreeMap<Name, Arc<str>>,
     functions: Memo<Name, Definition<Function>>,
     globals: Memo<Name, Definition<Global>>,
     users: Memo<Name, Vec<Name>>,
+    exposures: Memo<Name, Exposure>,
     /// The value of a label or macro on which all examined units that use it agree.
     agreed: Memo<Digest, Option<u64>>,
     probes: Memo<(Arc<str>, Name), Option<u64>>,
@@ -48,15 +57,17 @@ impl Version {
         successors: BTreeMap<Name, Name>,
     ) -> Version {
         let predecessors = successors.iter().map(|(old, new)| (new.clone(), old.clone())).collect();
-        let (functions, globals, users, agreed, probes) = Default::default();
+        let (faults, functions, globals, users, exposures, agreed, probes) = Default::default();
         Version {
             linker,
             side,
             successors,
             predecessors,
+            faults,
             functions,
             globals,
             users,
+            exposures,
             agreed,
             probes,
         }
@@ -94,7 +105,8 @@ impl Version {
         finish: impl FnOnce(Body, &Found) -> Option<T>,
     ) -> Definition<T> {
         match &self.find(name)[..] {
-            [found] if found.kind == kind => match &found.problem {
+            [found] if found.kind == kind => match found.problem.as_ref().or(self.faults.get(name))
+            {
                 Some(problem) => Definition::Unreadable(problem.clone()),
                 None => self
                     .body(found)
@@ -122,9 +134,12 @@ impl Version {
         if !found.place.exported || most == Usage::Escaped {
             return most;
         }
+        if !self.linker.library(self.side).is_program {
+            return Usage::Escaped;
+        }
         let labels: Vec<_> =
             units.among(self.side, units.project(self.side).mentioning(identifier)).collect();
-        if labels.len() > SURVEYED_UNITS || !self.is_whole() {
+        if labels.len() > SURVEYED_UNITS || self.linker.is_used_from_outside(self.side, found) {
             return Usage::Escaped;
         }
         for unit in labels.iter().filter_map(|label| units.get(self.side, label)) {
@@ -165,8 +180,8 @@ impl Version {
             let units = &self.linker.units;
             let snapshot = &units.project(self.side).snapshot;
             let mut sources = unit.reading.files.iter().filter_map(|file| snapshot.get(file));
-            if !name.chars().all(is_word_part)
-                || !sources.any(|source| has_word(&source.text, name))
+            if !name.chars().all(words::is_part)
+                || !sources.any(|source| words::has(&source.text, name))
             {
                 return None;
             }
@@ -183,16 +198,6 @@ impl Version {
             }
         })
     }
-}
-
-fn is_word_part(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
-}
-
-fn has_word(text: &str, word: &str) -> bool {
-    text.match_indices(word).any(|(at, _)| {
-        !text[..at].ends_with(is_word_part) && !text[at + word.len()..].starts_with(is_word_part)
-    })
 }
 
 impl Program for Version {
@@ -259,14 +264,24 @@ impl Program for Version {
     }
 
     fn exposure(&self, name: &str) -> Exposure {
-        match &self.find(name)[..] {
-            [found] if !found.place.exported => Exposure::Private,
-            [_] if self.is_whole() => Exposure::Linkable,
-            _ => Exposure::Open,
-        }
+        self.exposures.get(name.into(), || {
+            let [found] = &self.find(name)[..] else { return Exposure::Open };
+            // A user that its name does not lead back to would pass for none.
+            let is_lost = |user: &Name| **user != *Module::LOADER && self.find(user).is_empty();
+            let is_open = self.linker.is_used_from_outside(self.side, found)
+                || self.linker.is_quoted(self.side, found)
+                || dormant::has_uses(&self.linker.units, self.side, found)
+                || self.users(name).iter().any(is_lost);
+            match found.place.exported {
+                _ if is_open => Exposure::Open,
+                true => Exposure::Linkable,
+                false => Exposure::Private,
+            }
+        })
     }
 
     fn is_whole(&self) -> bool {
-        self.linker.is_whole(self.side)
+        let library = self.linker.library(self.side);
+        library.is_program && library.own.files.is_empty()
     }
 }

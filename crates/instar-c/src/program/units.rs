@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Found;
+use super::found::Found;
 use crate::configure::Folder;
 use crate::memo::Memo;
 use crate::project::{Files, Project};
@@ -20,6 +20,8 @@ pub(crate) struct Units {
     projects: [Project; 2],
     paths: Patterns,
     excludes: Patterns,
+    /// The public headers, if the user named them.
+    pub(super) public: Option<Patterns>,
     /// The files whose content is not the same in both versions.
     pub changed: Files,
     /// The units of each version.
@@ -43,6 +45,7 @@ impl Units {
             projects,
             paths,
             excludes,
+            public: settings.public_headers.as_deref().map(Patterns::new).transpose()?,
             labels,
             dirty,
             examined,
@@ -71,7 +74,7 @@ impl Units {
 
     /// A filter that matches nothing would pass for a check that found nothing.
     fn check_paths(&self, settings: &Settings) -> Result<(), Error> {
-        for written in &settings.paths {
+        for written in settings.paths.iter().chain(settings.public_headers.iter().flatten()) {
             let pattern = Patterns::new(std::slice::from_ref(written))?;
             if !self
                 .projects
@@ -126,7 +129,10 @@ impl Units {
         let is_reached = |file: &str| reached.iter().any(|files| files.contains(file));
         let is_dirty = |label: &&Arc<str>| {
             let [old, new] = self.projects.each_ref().map(|project| project.flags(label));
-            let forced = old.forced.iter().any(|file| matches!(file, Folder::Tree(file) if is_reached(file) || !self.source_exists(file)));
+            let forced = old.forced.iter().any(|file| match file {
+                Folder::Tree(file) => is_reached(file) || !self.source_exists(file),
+                Folder::Host(_) => false,
+            });
             self.single().is_some() || is_reached(label) || old != new || old.leave_tree() || forced
         };
         self.labels.iter().flatten().filter(is_dirty).cloned().collect()
@@ -156,6 +162,11 @@ impl Units {
         (self.paths.is_empty() || self.paths.matches(file)) && !self.excludes.matches(file)
     }
 
+    /// Whether the user says that `file` is no part of the program.
+    pub(super) fn is_excluded(&self, file: &str) -> bool {
+        self.excludes.matches(file)
+    }
+
     /// Whether a definition is compiled with a changed file that the user wants to hear of.
     pub(crate) fn reads_wanted_change(&self, found: &Found) -> bool {
         let mut files = found.unit.reading.files.iter();
@@ -177,7 +188,7 @@ impl Units {
     }
 
     /// Compiles a unit afresh, with `trailer` after its text.
-    pub(super) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Unit {
+    pub(crate) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Unit {
         Unit::compile(
             [self.project(side), self.project(side.other())],
             self.file(side, label),

@@ -8,10 +8,11 @@ mod git;
 mod listing;
 pub(crate) mod path;
 mod text;
+pub(crate) mod words;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +28,18 @@ use crate::{Error, Tree};
 pub(crate) const TEMPLATES: [&str; 3] = [".in", ".cmake", ".cmake.in"];
 
 /// What else a C program is commonly made of.
-const OTHER_LANGUAGES: [&str; 9] = ["s", "S", "asm", "y", "l", "cc", "cpp", "cxx", "m"];
+const OTHER_LANGUAGES: &str =
+    "s S sx asm nasm y yy ypp l ll lex rl re gperf cc cpp cxx c++ C cu m mm";
+
+/// What else can name a C function: the headers of C++, its other neighbours, and linker scripts.
+const NEIGHBOURS: &str = "hh hpp hxx ipp inl tcc rs go zig f f90 F F90 pyx xs ld lds";
+
+/// Files with their texts.
+pub(crate) type Texts = Vec<(Arc<str>, Arc<str>)>;
+
+fn has_extension(file: &str, extensions: &str) -> bool {
+    file.rsplit_once('.').is_some_and(|(_, own)| extensions.split(' ').any(|it| it == own))
+}
 
 /// One version's files.
 #[derive(Debug)]
@@ -39,6 +51,7 @@ pub(crate) struct Snapshot {
     /// The C files and all that they may include.
     pub sources: BTreeMap<Arc<str>, Arc<Source>>,
     others: Memo<String, Option<Arc<Source>>>,
+    foreign: OnceLock<Texts>,
 }
 
 impl Snapshot {
@@ -59,8 +72,9 @@ impl Snapshot {
         for file in listing.files.keys() {
             by_name.entry(path::name(file).to_owned()).or_default().push(file.clone());
         }
-        let (sources, others) = Default::default();
-        let mut snapshot = Snapshot { tree: tree.clone(), listing, by_name, sources, others };
+        let (sources, others, foreign) = Default::default();
+        let mut snapshot =
+            Snapshot { tree: tree.clone(), listing, by_name, sources, others, foreign };
         let mut wanted: Vec<_> = snapshot
             .listing
             .files
@@ -136,14 +150,12 @@ impl Snapshot {
         Ok(files.par_iter().map(read).collect())
     }
 
-    /// The sources in other languages that this version has and `earlier` does not have as they are.
+    /// The sources in other languages that are new or changed since `earlier`.
     pub(crate) fn changed_in_other_languages(
         &self,
         earlier: &Snapshot,
     ) -> Result<Vec<Arc<str>>, Error> {
-        let is_code = |file: &str| {
-            file.rsplit_once('.').is_some_and(|(_, extension)| OTHER_LANGUAGES.contains(&extension))
-        };
+        let is_code = |file: &str| has_extension(file, OTHER_LANGUAGES);
         let stored =
             self.listing.files.iter().filter(|(file, _)| is_code(file) && !self.is_generated(file));
         let (mut both, added): (Vec<_>, Vec<_>) = (stored
@@ -154,6 +166,31 @@ impl Snapshot {
             self.read_all(&both, None)?.into_iter().zip(earlier.read_all(&both, None)?);
         both.retain(|_| contents.next().is_some_and(|(after, before)| !after.same_as(&before)));
         Ok([both, added].concat())
+    }
+
+    /// The sources in other languages.
+    pub(crate) fn in_other_languages(&self) -> &Texts {
+        let is_code =
+            |file: &str| has_extension(file, OTHER_LANGUAGES) || has_extension(file, NEIGHBOURS);
+        self.foreign.get_or_init(|| self.read_each(is_code))
+    }
+
+    /// The readable files of the tree's authors that are `wanted`. It uses one thread, so that a
+    /// [`Memo`] may call it.
+    pub(crate) fn read_each(&self, wanted: impl Fn(&str) -> bool) -> Texts {
+        let files = self.listing.files.iter();
+        let files: Vec<_> =
+            files.filter(|(file, _)| wanted(file) && !self.is_generated(file)).collect();
+        let objects: Vec<_> = files.iter().filter_map(|(_, stored)| stored.object()).collect();
+        let mut blobs = Git::new(&self.listing.root).read(&objects).unwrap_or_default().into_iter();
+        let read = |(file, stored): (&Arc<str>, &Stored)| {
+            let source = match stored {
+                Stored::Disk(path) => Source::from_disk(path),
+                Stored::Blob(_) => Source::from_bytes(&blobs.next()??),
+            };
+            Some((file.clone(), source.text))
+        };
+        files.into_iter().filter_map(read).collect()
     }
 
     /// The folder on disk that the tree's paths start from.

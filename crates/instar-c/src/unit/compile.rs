@@ -10,6 +10,7 @@ use super::contents::{Leftover, Unit};
 use super::{Body, Defined, Stream, collect, stream, typing, unknown, usage};
 use crate::configure::{Flags, Headers, Preprocessed};
 use crate::digest::Digest;
+use crate::interface::{Declarations, Symbols};
 use crate::limits;
 use crate::project::Project;
 use crate::syntax::{Item, Shape, Tokens};
@@ -91,6 +92,12 @@ impl Unit {
         let items = needed(&stream, stream.tokens.items());
         let (checked, flaws) = typing::check(&stream, &items, flags.short_enums)?;
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
+        unit.symbols = Symbols::of(&stream, &checked, unit.definitions.values());
+        let is_header = !file.ends_with(".c");
+        if is_header {
+            let is_flawed = |index| flaws.get(&index).is_some_and(|flaw| !flaw.in_code);
+            unit.declarations = Declarations::of(&stream, &items, &checked, is_flawed);
+        }
         unit.usage = usage::of(unit.definitions.values());
         for defined in unit.definitions.values() {
             let references = defined
@@ -104,7 +111,8 @@ impl Unit {
                 unit.users.entry(key).or_default().push(defined.name.clone());
             }
         }
-        let is_incomplete = !unit.missing.is_empty() || !unit.reading.stand_ins.is_empty();
+        let is_incomplete =
+            is_header || !unit.missing.is_empty() || !unit.reading.stand_ins.is_empty();
         let flawed = flaws.keys().filter(|_| is_incomplete).map(|&index| &items[index]);
         Ok((unit, unknown::standard_headers(&stream, &items, flawed, flags)))
     }

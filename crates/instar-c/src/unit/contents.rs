@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Defined, Usage};
 use crate::configure::Reading;
 use crate::digest::Digest;
+use crate::interface::{Declarations, Symbols};
 
 /// What is kept of a translation unit.
 #[derive(Debug, Default)]
@@ -37,6 +38,9 @@ pub(crate) struct Unit {
     /// Whether it says, by `#error` or by its headers, that it is not for this machine.
     pub foreign: bool,
     pub reading: Reading,
+    pub symbols: Symbols,
+    /// What it offers to those who include it; nothing unless it is a header.
+    pub declarations: Declarations,
 }
 
 /// Text of the tree that has no meaning here, and so matters if it changes.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use instar_c::{Comparison, Difference, Note, Side};
-use instar_ir::Program;
-use instar_judge::Prover;
+use instar_ir::{Name, Program};
+use instar_judge::{Finding, Prover};
 use instar_refute::Witness;
 use rayon::prelude::*;
 
@@ -55,9 +55,14 @@ pub(super) fn judge(
 /// The entry as a difference. Its verdict covers its callees, so its fingerprint does too.
 fn entry(comparison: &Comparison, name: &str) -> Result<Difference, Error> {
     let entry = comparison.entry(name)?;
-    let all = comparison.differences().iter().chain([&entry]);
+    let all = comparison.differences().iter().filter(|it| is_code(it)).chain([&entry]);
     let fingerprint = fingerprint(all.map(|difference| &*difference.fingerprint));
     Ok(Difference { fingerprint, ..entry })
+}
+
+/// Whether it is a definition, as against something that a public header only declares.
+fn is_code(difference: &Difference) -> bool {
+    matches!(difference.kind.into(), Kind::Function | Kind::Data)
 }
 
 struct Judge<'a> {
@@ -82,7 +87,9 @@ impl<'a> Judge<'a> {
         let mut item = Item::new(difference.kind.into(), difference.status.into(), old, new);
         item.fingerprint = Some(difference.fingerprint.clone());
         let witness = self.decide(&mut item, difference);
-        if item.needs_review() && self.config.entry.is_none() {
+        difference.warning.iter().for_each(|warning| item.warn(warning));
+        item.breaks = difference.clients.filter(|_| item.needs_review()).map(Into::into);
+        if item.needs_review() && is_code(difference) && self.config.entry.is_none() {
             // This only helps a reader, so a failure here must not cost the verdict.
             guarded(|| self.add_context(&mut item, &difference.name)).unwrap_or_default();
         }
@@ -91,6 +98,9 @@ impl<'a> Judge<'a> {
 
     fn decide(&self, item: &mut Item, difference: &Difference) -> Option<Witness> {
         match (&difference.problem, item.status) {
+            (Some(loss), _) if difference.breaks_clients => {
+                item.rule(Verdict::Incompatible, &**loss)
+            }
             (Some(problem), _) => item.rule(Verdict::Unproven, &**problem),
             (None, Status::Removed) if difference.breaks_clients => item.rule(
                 Verdict::Incompatible,
@@ -107,7 +117,8 @@ impl<'a> Judge<'a> {
                     (None, Kind::Data) => Prover::data,
                     (None, _) => Prover::function,
                 };
-                return prove(item, || ask(&self.prover, &difference.name))?.witness;
+                let ask = |name: &Name| ask(&self.prover, name);
+                return prove(item, || with_copies(difference, ask))?.witness;
             }
         }
         None
@@ -122,6 +133,28 @@ impl<'a> Judge<'a> {
             item.causes = causes::changed_constants(programs(self.comparison), name);
         }
     }
+}
+
+/// A proof that rests on the users of one copy of a definition must be made for every copy.
+fn with_copies(difference: &Difference, ask: impl Fn(&Name) -> Finding) -> Finding {
+    let mut all = ask(&difference.name);
+    let rests_on_users = !all.through.is_empty() || Kind::from(difference.kind) == Kind::Data;
+    for copy in difference.copies.iter().filter(|_| rests_on_users) {
+        if !Verdict::from(all.verdict).is_proved() {
+            break;
+        }
+        let mut one = ask(copy);
+        if !Verdict::from(one.verdict).is_proved() {
+            return one;
+        }
+        one.changes.retain(|change| !all.changes.contains(change));
+        all.verdict = all.verdict.max(one.verdict);
+        all.changes.extend(one.changes);
+        all.through.extend(one.through);
+        all.reason = (!all.through.is_empty())
+            .then(|| "judged as part of its only callers in each file".into());
+    }
+    all
 }
 
 fn programs(comparison: &Comparison) -> [&dyn Program; 2] {

@@ -52,6 +52,9 @@ pub(super) struct Comparison {
     /// Leave a file, folder or glob out of the program
     #[arg(long, value_name = "PATH", help_heading = "Reading C")]
     exclude: Vec<String>,
+    /// Take this file, folder or glob for the public headers [default: those that are installed]
+    #[arg(long, value_name = "PATH", help_heading = "Reading C")]
+    public_headers: Vec<String>,
     /// Take flags from this database [default: compile_commands.json at the root or in build/]
     #[arg(long, value_name = "FILE", help_heading = "Reading C")]
     compile_commands: Option<PathBuf>,
@@ -79,6 +82,9 @@ impl Comparison {
         let from_top =
             |path: String| here.as_ref().map_or(path.clone(), |here| format!("{here}/{path}"));
         config.exclude.extend(self.exclude.into_iter().map(from_top));
+        if !self.public_headers.is_empty() {
+            config.public_headers = Some(self.public_headers.into_iter().map(from_top).collect());
+        }
         if !self.paths.is_empty() {
             config.paths = self.paths.into_iter().map(from_top).collect();
         }

@@ -94,7 +94,7 @@ impl Text<'_> {
     fn card(&self, f: &mut Formatter<'_>, item: &Item, room: usize) -> fmt::Result {
         let style = item.verdict.map_or(BOLD, colour).bold();
         write!(f, "\n{} {}", self.paint(style, wording::sort(item)), self.paint(BOLD, &item.name))?;
-        if matches!(item.kind, Kind::Function | Kind::Data) {
+        if !matches!(item.kind, Kind::Program | Kind::File | Kind::Header) {
             write!(f, "  {}", self.paint(DIM, item.place()))?;
         }
         let remarks = wording::remarks(item);

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::Detail;
-use crate::report::{Binding, Item, Kind, Reproducer, Status, Trace, Transfer, Witness};
+use crate::report::{Binding, Clients, Item, Kind, Reproducer, Status, Trace, Transfer, Witness};
 use crate::{Class, Report};
 
 /// The most names in a list, and the most steps of a trace, unless full detail is asked for.
@@ -111,8 +111,10 @@ pub(super) fn listings(report: &Report, detail: Detail) -> Vec<Listing<'_>> {
 /// What sets an item apart from a function that was edited in place.
 pub(super) fn remarks(item: &Item) -> Vec<String> {
     let mut remarks = Vec::new();
-    if item.kind == Kind::Data {
-        remarks.push("variable".into());
+    match item.kind {
+        Kind::Function | Kind::Program | Kind::File => {}
+        Kind::Data => remarks.push("variable".into()),
+        kind => remarks.push(format!("public {kind}")),
     }
     if item.status != Status::Changed {
         remarks.push(item.status.to_string());
@@ -181,6 +183,7 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
         say(label, text);
     }
     say("why", item.reason.clone().unwrap_or_default());
+    say("breaks", item.breaks.map(broken).unwrap_or_default().into());
     item.warnings().into_iter().for_each(|warning| say("warning", warning.into()));
     for (class, assumption) in item.assumptions() {
         say(if item.is_proved() { "assumes" } else { "in part" }, format!("{class}: {assumption}"));
@@ -197,8 +200,21 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
     facts
 }
 
+fn broken(clients: Clients) -> &'static str {
+    match clients {
+        Clients::Rebuilt => "clients that are rebuilt",
+        Clients::NotRebuilt => "only clients that are not rebuilt",
+        Clients::All => "clients, whether they are rebuilt or not",
+    }
+}
+
 /// The one fact that best explains why an item is not proved.
 pub(super) fn gist(item: &Item) -> String {
+    let breaks = item.breaks.map(|clients| format!("; it breaks {}", broken(clients)));
+    ground(item) + &breaks.unwrap_or_default()
+}
+
+fn ground(item: &Item) -> String {
     match (&item.witness, &item.reason) {
         _ if !item.causes.is_empty() => list(&item.causes, Detail::Brief),
         (Some(witness), _) => {

@@ -8,7 +8,7 @@ use instar_judge::Finding;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Class, Kind, Status, Verdict, Witness};
+use super::{Class, Clients, Kind, Status, Verdict, Witness};
 
 /// A definition that is not the same in both versions, and the verdict on it.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -50,6 +50,8 @@ pub struct Item {
     pub reproducer: Option<Reproducer>,
     /// The callers on which its proof rests: it is proved as they call it, and not alone.
     pub through: Vec<String>,
+    /// For a change of a library's interface that is not proved, the clients that it can break.
+    pub breaks: Option<Clients>,
 }
 
 /// One classified difference.
@@ -134,6 +136,7 @@ impl Item {
             accepted: None,
             reproducer: None,
             through: Vec::new(),
+            breaks: None,
         }
     }
 
@@ -167,7 +170,17 @@ impl Item {
             _ => (Class::Other, self.parting.clone()),
         };
         if !self.classes().contains(&class) {
-            self.changes.push(Change { class, assumption: None, warning: None, at, setting: None });
+            self.changes.push(Change::plain(class, at));
+        }
+    }
+
+    /// Adds a warning about the definition as a whole.
+    pub(crate) fn warn(&mut self, warning: &str) {
+        let class = if self.is_proved() { Class::Equivalence } else { Class::Other };
+        let warning = Some(warning.into());
+        match self.changes.iter_mut().find(|it| it.class == class && it.warning.is_none()) {
+            Some(change) => change.warning = warning,
+            None => self.changes.push(Change { warning, ..Change::plain(class, self.starts()) }),
         }
     }
 
@@ -219,6 +232,12 @@ impl Item {
     /// Whether it is `unproven` or `incompatible`, and nobody has accepted that.
     pub fn needs_review(&self) -> bool {
         self.verdict.is_some() && !self.is_proved() && self.accepted.is_none()
+    }
+}
+
+impl Change {
+    fn plain(class: Class, at: Places) -> Change {
+        Change { class, assumption: None, warning: None, at, setting: None }
     }
 }
 

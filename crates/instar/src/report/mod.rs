@@ -16,7 +16,7 @@ use schemars::generate::SchemaSettings;
 use serde::Serialize;
 
 pub use item::{Change, Item, Place, Places, Reproducer, Span};
-pub use vocabulary::{Class, Kind, Status, Verdict};
+pub use vocabulary::{Class, Clients, Kind, Status, Verdict};
 pub use witness::{Binding, Trace, Transfer, Witness};
 
 /// Names of functions by their role.

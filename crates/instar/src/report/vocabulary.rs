@@ -105,6 +105,28 @@ words! {
         Program = "program",
         /// A C file that could not be read.
         File = "file",
+        /// A macro of a public header.
+        Macro = "macro",
+        /// An enumeration label of a public header.
+        Label = "label",
+        /// A `typedef`, struct or union of a public header.
+        Type = "type",
+        /// A prototype or an `extern` variable of a public header.
+        Declaration = "declaration",
+        /// A public header as a whole.
+        Header = "header",
+    }
+}
+
+words! {
+    /// The clients of a library that a change of its interface reaches.
+    Clients {
+        /// Those that are compiled again, with the new headers.
+        Rebuilt = "rebuilt",
+        /// Only those that were compiled with the old headers.
+        NotRebuilt = "not-rebuilt",
+        /// Both.
+        All = "all",
     }
 }
 
@@ -127,7 +149,8 @@ words! {
 same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
 same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
     ExitOnError ErrorReturn Message Init Equivalence Other Callers);
-same_variants!(instar_c::Kind => Kind: Function Data);
+same_variants!(instar_c::Kind => Kind: Function Data Macro Label Type Declaration Header);
+same_variants!(instar_c::Clients => Clients: Rebuilt NotRebuilt All);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);
 
 impl Verdict {

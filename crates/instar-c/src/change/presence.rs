@@ -1,0 +1,78 @@
+//! When it matters that only one version has a definition, though no changed code uses it.
+
+use std::sync::Arc;
+
+use instar_ir::{Module, Name};
+
+use crate::program::{Found, Units, Version, is_hook};
+use crate::source::path;
+use crate::{Kind, Side};
+
+/// Why it may matter to unchanged code that only one version has a definition.
+pub(super) fn doubt(
+    versions: &[Version; 2],
+    name: &Name,
+    found: &Found,
+    side: Side,
+) -> Option<Arc<str>> {
+    let linker = &*versions[0].linker;
+    let (identifier, other) = (&found.place.identifier, side.other());
+    let version = if other == Side::Old { "old" } else { "new" };
+    let counterpart = linker.units.get(other, &found.unit.label);
+    let is_garbled = counterpart.is_some_and(|unit| {
+        let has_errors = unit.leftovers.iter().any(|left| left.syntax)
+            || unit.definitions.values().any(|d| d.malformed);
+        unit.failure.is_some() || has_errors && is_spelled(&linker.units, other, found)
+    });
+    let is_weak = |found: &Found| found.traits.iter().any(|role| role == "is weak");
+    let is_system_variable =
+        found.kind == Kind::Data && found.symbol().is_some_and(|it| it.is_of_system);
+    if found.malformed && side == Side::New {
+        found.problem.clone()
+    } else if is_garbled {
+        Some(
+            format!(
+                "the {version} version of its file could not be read in full, and may define it"
+            )
+            .into(),
+        )
+    } else if let Some(role) = found.unnamed_role() {
+        Some(format!("it {role}, so it has an effect without being named").into())
+    } else if side == Side::Old
+        && **identifier == *Module::MAIN
+        && !path::is_auxiliary(&found.place.file)
+    {
+        Some("the program that starts here is gone".into())
+    } else if found.place.exported && (is_hook(identifier) || is_system_variable) {
+        Some(
+            "the C library or another host uses this name, and gets the tree's definition if \
+                there is one"
+                .into(),
+        )
+    } else if let Some(file) =
+        found.place.exported.then(|| linker.seeker(other, identifier)).flatten()
+    {
+        Some(format!("{file} names it in the {version} version, and gets another or none").into())
+    } else if found.place.exported && linker.external(other, identifier).iter().any(is_weak) {
+        Some(format!("it overrides a weak `{identifier}`, which the {version} version uses").into())
+    } else if found.place.exported && !name.contains(':') {
+        let users = versions[other as usize].using(name);
+        let user = users.iter().find(|user| user.body.is_some())?;
+        Some(
+            format!(
+                "the {version} version uses `{identifier}` in `{}` but takes it from outside the \
+             tree",
+                user.place.identifier
+            )
+            .into(),
+        )
+    } else {
+        None
+    }
+}
+
+/// Whether the other version of a definition's file has its identifier anywhere.
+fn is_spelled(units: &Units, side: Side, found: &Found) -> bool {
+    let source = units.project(side).snapshot.get(units.file(side, &found.place.file));
+    source.is_some_and(|source| source.text.contains(&*found.place.identifier))
+}

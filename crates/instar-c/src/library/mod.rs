@@ -1,0 +1,6 @@
+//! What a tree offers to others: which of its headers are public.
+
+mod build;
+mod headers;
+
+pub(crate) use headers::Library;
