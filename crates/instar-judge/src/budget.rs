@@ -20,6 +20,21 @@ pub(crate) enum Depth {
     Thorough,
 }
 
+/// How much of a function is calls. The more, the likelier a hard question is a real difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Texture {
+    /// Up to three calls: the solver and loop invariants are the hope.
+    Arithmetic,
+    /// Up to five.
+    Light,
+    /// Up to eleven.
+    Mixed,
+    /// Up to fifteen.
+    Heavy,
+    /// More: it only ties other functions together.
+    Glue,
+}
+
 /// The work that the attempts of one search may still do, at each depth.
 #[derive(Clone)]
 pub(crate) struct Budget {
@@ -57,6 +72,16 @@ impl Budget {
     /// Whether each summary is costly, so that as few as possible should be made.
     pub(crate) fn is_long(&self) -> bool {
         self.is_long
+    }
+
+    pub(crate) fn texture(&self) -> Texture {
+        match self.thrift {
+            ..=1 => Texture::Arithmetic,
+            2 => Texture::Light,
+            3..=5 => Texture::Mixed,
+            6..=7 => Texture::Heavy,
+            _ => Texture::Glue,
+        }
     }
 
     /// The share of its usual steps that a search for a witness gets.

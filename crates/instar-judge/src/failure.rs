@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
 
 use instar_ir::Both;
-use instar_prove::matching::Leads;
+use instar_prove::Leads;
 use instar_prove::obstacle::{Cause, Obstacle};
 use instar_prove::summary::{Follow, Step, Summary};
 use instar_solve::Graph;
@@ -28,21 +28,21 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
-    /// Whether no other cut of a loop could mend it.
-    pub(crate) fn is_hopeless(&self) -> bool {
+    /// Whether only one version has some kind of event, which no other cut of a loop could mend.
+    pub(crate) fn has_lone_events(&self) -> bool {
         self.lone_events > 0
     }
 
     /// Whether neither more of the solver nor more thought about loops could get past it.
-    pub(crate) fn is_firm(&self) -> bool {
+    pub(crate) fn is_beyond_effort(&self) -> bool {
         self.obstacle.cause != Cause::TooLarge
             && !self.gave_up
             && !self.leads.invariants
-            && (!self.leads.loops || self.is_hopeless())
+            && (!self.leads.loops || self.has_lone_events())
     }
 
     /// Whether the versions are too far apart, or too little known, to be worth a longer search.
-    pub(crate) fn is_final(&self) -> bool {
+    pub(crate) fn ends_search(&self) -> bool {
         self.lone_events >= REWRITTEN
             || matches!(
                 self.obstacle.cause,
@@ -55,7 +55,7 @@ impl Failure {
             self.obstacle.cause,
             Cause::Operands(_) | Cause::MemoryAt(_) | Cause::Result | Cause::Memory
         );
-        !self.is_hopeless() && (self.gave_up || !is_about_values)
+        !self.has_lone_events() && (self.gave_up || !is_about_values)
     }
 }
 
@@ -107,6 +107,7 @@ impl DeadEnds {
     /// How an attempt is known to fail.
     pub(crate) fn recall(&self, attempt: Fingerprint, depth: Depth, work: u64) -> Option<Failure> {
         let (failure, was, had) = self.failures.borrow().get(&attempt)?.clone();
-        (failure.is_firm() || was == depth && (!failure.gave_up || work <= had)).then_some(failure)
+        (failure.is_beyond_effort() || was == depth && (!failure.gave_up || work <= had))
+            .then_some(failure)
     }
 }

@@ -108,3 +108,36 @@ pub struct Finding {
     /// The callers as part of which it was proved; none if it was judged alone.
     pub through: Vec<Name>,
 }
+
+impl Change {
+    /// A difference that assumes nothing.
+    pub(crate) fn of(class: Class) -> Change {
+        let (assumption, warning, subject, value, at) = Default::default();
+        Change { class, assumption, warning, subject, value, at }
+    }
+
+    /// Puts changes in the order of a report, each assumption once and with its warning.
+    pub(crate) fn tidy(mut changes: Vec<Change>) -> Vec<Change> {
+        changes.sort_by_key(|it| {
+            (it.class, it.at.new.clone(), it.at.old.clone(), it.assumption.clone())
+        });
+        let mut kept: Vec<Change> = Vec::new();
+        for change in changes {
+            let is_same =
+                |it: &&mut Change| (it.class, &it.assumption) == (change.class, &change.assumption);
+            match kept.iter_mut().find(is_same) {
+                Some(first) => first.warning = first.warning.take().or(change.warning),
+                None => kept.push(change),
+            }
+        }
+        kept
+    }
+}
+
+impl Finding {
+    pub(crate) fn unproven(reason: String) -> Finding {
+        let (changes, witness, parting, suggestions, through) = Default::default();
+        let (verdict, reason) = (Verdict::Unproven, Some(reason));
+        Finding { verdict, changes, witness, reason, parting, suggestions, through }
+    }
+}

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use instar_ir::{Both, Location, Name, Program};
 use instar_prove::StateMap;
 
-use crate::hazards::{self, Hazards};
+use crate::hazards::Hazards;
 use crate::judge::Judge;
 use crate::roles::Version;
-use crate::{Class, Finding, Options, Verdict};
+use crate::{Class, Finding, Options};
 
 /// Compares definitions of two versions. It may be shared between threads, each of which needs a
 /// stack of [`Prover::STACK`] bytes. A finding does not depend on what was asked before.
@@ -40,18 +40,7 @@ impl<'a> Prover<'a> {
 
     /// Judges the type and initialiser of a global that both versions define.
     pub fn data(&self, name: &Name) -> Finding {
-        let finding = self.judge().data(name);
-        match hazards::writer(&self.versions, name)
-            .filter(|_| finding.verdict <= Verdict::Compatible)
-        {
-            Some(why) => Finding {
-                verdict: Verdict::Unproven,
-                changes: Vec::new(),
-                reason: Some(why),
-                ..finding
-            },
-            None => self.hazards().of_data(name, finding),
-        }
+        self.hazards().of_data(name, self.judge().data(name))
     }
 
     /// Judges a W program and, if it is proved, maps the old version's states to the new one's.

@@ -3,16 +3,15 @@
 use std::ops::ControlFlow;
 
 use instar_ir::{Both, Callee, Location, Name, Side};
-use instar_prove::PointMap;
-use instar_prove::matching::{Leads, Matcher};
 use instar_prove::obstacle::{Cause, Obstacle};
 use instar_prove::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings};
-use instar_prove::summary::{Workspace, same_signature, spellable_calls, summarise, without_flags};
+use instar_prove::summary::{Workspace, spellable_calls, without_flags};
+use instar_prove::{Claim, Leads, Match, Mismatch};
 use instar_refute::Hint;
 use instar_solve::Solver;
 use rustc_hash::FxHashSet;
 
-use crate::budget::{Budget, Depth};
+use crate::budget::{Budget, Depth, Texture};
 use crate::failure::{DeadEnds, Failure, Fingerprint};
 use crate::hint;
 
@@ -31,7 +30,15 @@ pub(crate) struct Recipe {
     pub(crate) backwards: bool,
 }
 
+/// A recipe that worked, and what it gave.
+#[derive(Clone)]
+pub(crate) struct Success {
+    pub(crate) recipe: Recipe,
+    pub(crate) matches: Vec<Match>,
+}
+
 pub(crate) struct Search<'a> {
+    claim: &'a Claim<'a>,
     around: Surroundings<'a>,
     /// The summaries tried so far; a plan that changes nothing is not matched again.
     tried: FxHashSet<Fingerprint>,
@@ -40,24 +47,24 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(around: Surroundings<'a>, budget: Budget, dead_ends: &'a DeadEnds) -> Self {
-        Search { around, budget, dead_ends, tried: FxHashSet::default() }
+    pub(crate) fn new(claim: &'a Claim<'a>, budget: Budget, dead_ends: &'a DeadEnds) -> Self {
+        Search { claim, around: claim.around(), budget, dead_ends, tried: FxHashSet::default() }
     }
 
     /// Looks for a proof, starting from `plan`. The obstacle is that of the plainest attempt, the
     /// lone events those of the closest, and the leads those of the last that got anywhere.
-    pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Recipe, Box<Failure>> {
+    pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Success, Box<Failure>> {
         let is_long = self.budget.is_long();
         let guards = if is_long { Guards::Sealed } else { Guards::Open };
         let mut recipe = Recipe { plan: Plan { guards, ..plan.clone() }, depth, backwards: false };
         let mut failure = match self.attempt(&recipe) {
-            Ok(_) => return Ok(recipe),
+            Ok(success) => return Ok(success),
             Err(failure) => failure.unwrap_or_else(|| Obstacle::from(Cause::Loop).into()),
         };
         if is_long && failure.may_be_about_guards() {
             let unsealed = Recipe { plan: plan.clone(), ..recipe.clone() };
             match self.attempt(&unsealed) {
-                Ok(_) => return Ok(unsealed),
+                Ok(success) => return Ok(success),
                 Err(Some(found)) if found.leads.progress > failure.leads.progress => {
                     (recipe, failure) = (unsealed, found)
                 }
@@ -81,7 +88,7 @@ impl<'a> Search<'a> {
             let is_open = follow.is_none_or(|follow| self.may_follow(follow, depth));
             if is_new && is_open && !failure.is_blocked && !self.budget.is_spent() {
                 match self.attempt(&next) {
-                    Ok(_) => return Ok(next),
+                    Ok(success) => return Ok(success),
                     Err(Some(found)) if self.leads_nowhere(&found) => {
                         self.dead_ends.too_much.update(|was| was.into_iter().chain(follow).min());
                     }
@@ -93,14 +100,15 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        let found = (depth == Depth::Thorough && !failure.is_hopeless())
+        let found = (depth == Depth::Thorough && !failure.has_lone_events())
             .then(|| self.vary(&recipe, &failure));
         (failure.obstacle, failure.lone_events) = (obstacle, lone_events);
         found.flatten().ok_or(failure)
     }
 
     fn may_follow(&self, follow: Follow, depth: Depth) -> bool {
-        let has_more_room = depth == Depth::Thorough && self.budget.thrift() == 1;
+        let has_more_room =
+            depth == Depth::Thorough && self.budget.texture() == Texture::Arithmetic;
         (follow < Follow::Changed || !self.budget.is_long())
             && (has_more_room || self.dead_ends.too_much.get().is_none_or(|least| follow < least))
     }
@@ -113,7 +121,8 @@ impl<'a> Search<'a> {
     /// Whether it stopped at a recursion that may have only a few rounds. Only arithmetic is likely
     /// to bound one; a walk over a data structure is not.
     fn may_unroll(&self, failure: &Failure) -> bool {
-        matches!(failure.obstacle.cause, Cause::Recursion(_)) && self.budget.thrift() == 1
+        matches!(failure.obstacle.cause, Cause::Recursion(_))
+            && self.budget.texture() == Texture::Arithmetic
     }
 
     fn has_body(&self, name: &Name) -> bool {
@@ -132,13 +141,13 @@ impl<'a> Search<'a> {
         (callees.old != callees.new, has_changed)
     }
 
-    /// Whether a recipe that proved one pair proves this one, and the update points if so.
-    pub(crate) fn repeat(&mut self, recipe: &Recipe) -> Option<Vec<PointMap>> {
+    /// Whether a recipe that proved one pair proves this one.
+    pub(crate) fn repeat(&mut self, recipe: &Recipe) -> Option<Success> {
         self.attempt(recipe).ok()
     }
 
     /// Tries the other ways to line up loops and recursion.
-    fn vary(&mut self, recipe: &Recipe, failure: &Failure) -> Option<Recipe> {
+    fn vary(&mut self, recipe: &Recipe, failure: &Failure) -> Option<Success> {
         let with = |edit: &dyn Fn(&mut Recipe)| {
             let mut recipe = recipe.clone();
             edit(&mut recipe);
@@ -146,7 +155,9 @@ impl<'a> Search<'a> {
         };
         let mut variants = Vec::new();
         let Leads { loops, invariants, .. } = failure.leads;
-        if (loops || invariants) && self.budget.thrift() < 8 || self.may_unroll(failure) {
+        if (loops || invariants) && self.budget.texture() < Texture::Glue
+            || self.may_unroll(failure)
+        {
             variants.push(with(&|recipe| recipe.plan.rounds = Rounds::All));
         }
 
@@ -173,24 +184,21 @@ impl<'a> Search<'a> {
                 }));
             }
         }
-        let found = variants
-            .into_iter()
-            .find(|variant| !self.budget.is_spent() && self.attempt(variant).is_ok());
+        let found = variants.into_iter().find_map(|variant| self.try_variant(&variant));
         if found.is_some() || !loops && !invariants {
             return found;
         }
         let found = self.without_flags(recipe);
-        if found.is_some() || !loops || self.budget.thrift() > 1 && self.has_same_skeleton() {
+        if found.is_some()
+            || !loops
+            || self.budget.texture() > Texture::Arithmetic && self.has_same_skeleton()
+        {
             return found;
         }
         // With as many loops in each version, a different cut is likelier than a fusion.
         let backwards = |search: &mut Self| {
-            let recipe = with(&|recipe| recipe.backwards = true);
-            Some(recipe).filter(|recipe| {
-                !recipe.plan.snapshots
-                    && !search.budget.is_spent()
-                    && search.attempt(recipe).is_ok()
-            })
+            let backwards = with(&|recipe| recipe.backwards = true);
+            (!recipe.plan.snapshots).then(|| search.try_variant(&backwards))?
         };
         match failure.leads.fusion {
             true => backwards(self).or_else(|| self.reshape(recipe, &failure.leads, MOST_RESHAPED)),
@@ -198,6 +206,10 @@ impl<'a> Search<'a> {
                 self.reshape(recipe, &failure.leads, MOST_RESHAPED).or_else(|| backwards(self))
             }
         }
+    }
+
+    fn try_variant(&mut self, recipe: &Recipe) -> Option<Success> {
+        (!self.budget.is_spent()).then(|| self.attempt(recipe).ok())?
     }
 
     /// Whether both versions branch alike. Among calls, that leaves no loop to be cut differently.
@@ -210,7 +222,7 @@ impl<'a> Search<'a> {
     }
 
     /// Tries with the flags of loops turned into control flow, if the versions differ in those.
-    fn without_flags(&mut self, recipe: &Recipe) -> Option<Recipe> {
+    fn without_flags(&mut self, recipe: &Recipe) -> Option<Success> {
         let blocks = self.around.roots.map(|root| {
             without_flags(root)
                 .map(|plain| plain.blocks.len() as isize - root.blocks.len() as isize)
@@ -221,13 +233,13 @@ impl<'a> Search<'a> {
         let recipe =
             Recipe { plan: Plan { unflagged: true, ..recipe.plan.clone() }, ..recipe.clone() };
         match self.attempt(&recipe) {
-            Ok(_) => Some(recipe),
+            Ok(success) => Some(success),
             Err(failure) => self.reshape(&recipe, &failure?.leads, 1),
         }
     }
 
     /// Cuts the stray loops differently, and goes on from a cut that gets further.
-    fn reshape(&mut self, recipe: &Recipe, leads: &Leads, loops_left: usize) -> Option<Recipe> {
+    fn reshape(&mut self, recipe: &Recipe, leads: &Leads, loops_left: usize) -> Option<Success> {
         let one_sided = [Reshape::Peel, Reshape::Rotate, Reshape::Group(2), Reshape::Group(4)];
         let one_sided =
             one_sided.into_iter().flat_map(|cut| Side::BOTH.map(|side| vec![(side, cut)]));
@@ -240,7 +252,7 @@ impl<'a> Search<'a> {
                 variant.plan.reshaped.push((side, leads.stray[side].clone()?, cut));
             }
             match self.attempt(&variant) {
-                Ok(_) => return Some(variant),
+                Ok(success) => return Some(success),
                 Err(Some(next))
                     if next.leads.stray.new != leads.stray.new
                         && next.leads.progress >= leads.progress =>
@@ -255,16 +267,20 @@ impl<'a> Search<'a> {
     }
 
     /// One attempt; it fails with nothing to say if it is the same as an earlier one.
-    fn attempt(&mut self, recipe: &Recipe) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
-        let mut space = self.workspace(recipe.depth);
-        let outcome = self.attempt_in(&mut space, recipe);
-        self.budget.charge(recipe.depth, &space);
-        // What holds if inner calls stand for one version must also hold if they stand for the other.
-        if outcome.is_ok() && recipe.plan.inner_calls == Some(Side::Old) {
+    fn attempt(&mut self, recipe: &Recipe) -> Result<Success, Option<Box<Failure>>> {
+        let mut matches = vec![self.attempt_once(recipe)?];
+        if recipe.plan.inner_calls == Some(Side::Old) {
             let plan = Plan { inner_calls: Some(Side::New), ..recipe.plan.clone() };
             self.tried.clear();
-            return self.attempt(&Recipe { plan, ..recipe.clone() });
+            matches.push(self.attempt_once(&Recipe { plan, ..recipe.clone() })?);
         }
+        Ok(Success { recipe: recipe.clone(), matches })
+    }
+
+    fn attempt_once(&mut self, recipe: &Recipe) -> Result<Match, Option<Box<Failure>>> {
+        let mut space = self.budget.workspace(recipe.depth);
+        let outcome = self.attempt_in(&mut space, recipe);
+        self.budget.charge(recipe.depth, &space);
         outcome
     }
 
@@ -272,10 +288,11 @@ impl<'a> Search<'a> {
         &mut self,
         space: &mut Workspace,
         recipe: &Recipe,
-    ) -> Result<Vec<PointMap>, Option<Box<Failure>>> {
+    ) -> Result<Match, Option<Box<Failure>>> {
         let first = if recipe.backwards { Side::New } else { Side::Old };
-        let summaries = self.summaries(space, &recipe.plan, first).map_err(Box::from)?;
-        let fingerprint = Fingerprint::of(&space.graph, &summaries, recipe.backwards);
+        let attempt = self.claim.attempt(space, &recipe.plan, first).map_err(Box::from)?;
+        let summaries = attempt.summaries();
+        let fingerprint = Fingerprint::of(&space.graph, summaries, recipe.backwards);
         if !self.tried.insert(fingerprint) {
             return Err(None);
         }
@@ -291,14 +308,11 @@ impl<'a> Search<'a> {
             return Err(Some(failure.into()));
         }
         let is_thorough = recipe.depth == Depth::Thorough;
-        let mut matcher =
-            Matcher::new(space, self.around, summaries.map(|summary| summary), is_thorough);
-        let outcome = matcher.prove();
-        let mut obstacle = match outcome {
-            Ok(points) => return Ok(points),
-            Err(obstacle) => obstacle,
+        let Mismatch { mut obstacle, leads, .. } = match attempt.line_up(space, is_thorough) {
+            Ok(matched) => return Ok(matched),
+            Err(mismatch) => *mismatch,
         };
-        let (leads, gave_up) = (matcher.leads(&obstacle.cause), space.solver.gave_up);
+        let gave_up = space.solver.gave_up;
         if gave_up && is_thorough && lone_events == 0 {
             obstacle.cause = Cause::Budget("solver");
         }
@@ -315,11 +329,11 @@ impl<'a> Search<'a> {
         rounds: u32,
         follow: impl Fn(&Hint) -> Option<T>,
     ) -> ControlFlow<Option<T>> {
-        let (depth, guards) = match self.budget.thrift() > 2 {
+        let (depth, guards) = match self.budget.texture() >= Texture::Mixed {
             true => (Depth::Quick, Guards::Sealed),
             false => (Depth::Thorough, Guards::Open),
         };
-        let mut space = self.workspace(depth);
+        let mut space = self.budget.workspace(depth);
         let follow_calls = if self.may_follow(Follow::Changed, Depth::Thorough) {
             Follow::Pure
         } else {
@@ -327,16 +341,15 @@ impl<'a> Search<'a> {
         };
         let plan =
             Plan { rounds: Rounds::AtMost(rounds), follow: follow_calls, guards, ..plan.clone() };
-        let Ok(summaries) = self.summaries(&mut space, &plan, Side::Old) else {
+        let Ok(attempt) = self.claim.attempt(&mut space, &plan, Side::Old) else {
             return ControlFlow::Break(None);
         };
+        let summaries = attempt.summaries();
         space.solver.allowance = self.budget.allowance(depth, summaries.new.events());
         let is_cut = [&summaries.old, &summaries.new].iter().any(|summary| {
             summary.assumptions().any(|assumption| assumption.at == Location::default())
         });
-        let mut matcher =
-            Matcher::new(&mut space, self.around, summaries.map(|summary| summary), false);
-        let doubt = matcher.prove().err().map(|_| matcher.doubt);
+        let doubt = attempt.line_up(&mut space, false).err().map(|mismatch| mismatch.doubt);
         let found = doubt.and_then(|doubt| {
             [Solver::guess, Solver::model].into_iter().find_map(|solve| {
                 let model = solve(&mut space.solver, &mut space.graph, &doubt)?;
@@ -349,32 +362,5 @@ impl<'a> Search<'a> {
         } else {
             ControlFlow::Continue(())
         }
-    }
-
-    /// The summaries in the roles that matching gives them: that of `first` is the old one.
-    pub(crate) fn summaries(
-        &self,
-        space: &mut Workspace,
-        plan: &Plan,
-        first: Side,
-    ) -> Result<Both<Summary>, Obstacle> {
-        if !same_signature(&self.around.roots.old, &self.around.roots.new) {
-            return Err(Cause::Signature.into());
-        }
-        let old = self.summary(space, first, plan)?;
-        Ok(Both { old, new: space.with_copies(|space| self.summary(space, first.other(), plan))? })
-    }
-
-    pub(crate) fn summary(
-        &self,
-        space: &mut Workspace,
-        side: Side,
-        plan: &Plan,
-    ) -> Result<Summary, Obstacle> {
-        summarise(space, self.around, side, plan)
-    }
-
-    pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
-        self.budget.workspace(depth)
     }
 }

@@ -9,10 +9,13 @@ use crate::summary::EventKind;
 /// What a proof could not get past, and where.
 #[derive(Clone, Debug)]
 pub struct Obstacle {
+    /// What it was.
     pub cause: Cause,
+    /// Where each version stood.
     pub at: Both<Option<Location>>,
 }
 
+/// What stops a proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cause {
     /// The parameters or the result differ in number or kind.
@@ -27,7 +30,9 @@ pub enum Cause {
     Loop,
     /// One version may return where the other crashes or hangs.
     Ending,
+    /// The results are not shown equal.
     Result,
+    /// The memory that is left behind is not shown equal.
     Memory,
     /// The named budget ran out.
     Budget(&'static str),

@@ -152,7 +152,6 @@ impl Tally {
 }
 
 #[test]
-#[ignore = "a tightly written condition is still misprinted"]
 fn printed_assumptions_hold_under_the_compiler() {
     let folder = tempfile::tempdir().unwrap();
     let tally = Tally::of(&Seeds { count: 160, first: 1 }, folder.path()).unwrap();

@@ -1,87 +1,99 @@
-//! `config`: new code depends on a new setting, which is assumed to have one value. Reads of the
-//! setting become that value. A setting is a new global or field that only start-up or
-//! configuration code writes, or a new variable of W that nothing writes.
+//! `config`: new code depends on a new setting, which is assumed to have one value. A setting is a
+//! new global or field that only start-up or configuration code writes, or a new variable of W that
+//! nothing writes.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use instar_ir::{Action, Both, Callee, Definition, Expr, Function, Language, LocalId, Location};
-use instar_ir::{Module, Name, Named, NamedKind, Side, Type, bare, identifier};
+use instar_ir::libc::{Operation, Row};
+use instar_ir::{Both, Expr, Language, Local, LocalId, Location, Named, NamedKind, Side, Type};
+use instar_ir::{bare, identifier};
+use instar_prove::assumption::{Setting, literal, quoted};
+use instar_prove::{Assumption, Member, Site};
 
-use super::scope::{Member, Scope, Site, quoted, surplus};
-use super::view::Edit;
-use super::{Class, Proposal};
-use crate::roles::Version;
+use super::proposal::Proposal;
+use super::scope::Scope;
+use super::shape::surplus;
+use super::writes::Writes;
+use crate::Class;
 
 /// How many values are tried for one setting.
 const MOST_VALUES: usize = 8;
 
-/// Words in the name of a function that sets a program up.
-const SETUP_WORDS: [&str; 18] = [
-    "arg",
-    "args",
-    "cfg",
-    "conf",
-    "config",
-    "configure",
-    "default",
-    "defaults",
-    "init",
-    "initialize",
-    "opt",
-    "option",
-    "options",
-    "opts",
-    "setting",
-    "settings",
-    "setup",
-    "tunables",
-];
-
-pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
     if scope.language() == Language::W {
         return variables(scope);
     }
     let mut read = BTreeMap::new();
     for (expr, at) in scope.expressions(Side::New) {
-        if let Expr::Load(ty, address) = expr {
-            read.extend(
-                Member::at(address)
-                    .filter(|m| !read.contains_key(m) && scope.is_new(m))
-                    .map(|m| (m, (*ty, at))),
-            );
+        if let Expr::Load(ty, address) = expr
+            && let Some(member) = Member::at(address).filter(|it| !read.contains_key(it))
+            && scope.is_new(&member)
+        {
+            read.insert(member, (*ty, at));
         }
     }
-    let propose = |(member, (ty, at)): (Member, (Type, &Location))| {
-        let writes = Writes::of(scope.versions, &member, &scope.root(Side::New).name)?;
-        let is_read = |expr: &Expr| matches!(expr, Expr::Load(read, address) if *read == ty && Member::at(address).as_ref() == Some(&member));
-        let mut values = values(scope, ty, writes.default, is_read);
-        values.retain(|value| writes.any_value || writes.constants.contains(value));
-        let numbers = values.into_iter().map(|value| {
-            let mut proposal = setting(member.name(), ty, value, writes.default, at);
-            proposal.setting = proposal.setting.filter(|_| matches!(member, Member::Global(_)));
-            proposal.with([fix(member.clone(), Expr::Const(ty, value))])
-        });
-        let texts = if ty == Type::Pointer && writes.any_value { texts(scope) } else { Vec::new() };
-        with_rivals(
-            numbers.chain(texts.into_iter().map(|text| text_setting(scope, &member, text, at))),
-        )
-    };
-    read.into_iter().filter_map(propose).collect()
+    read.iter().filter_map(|(it, &(ty, at))| member(scope, it, ty, at)).collect()
 }
 
-/// Makes each read of a setting give `value`.
-fn fix<'a>(member: Member, value: Expr) -> Edit<'a> {
-    Edit::functions(Side::New, move |function| {
-        function.rewrite(|expr| match expr {
-            Expr::Load(ty, address)
-                if *ty == value.ty() && Member::at(address).as_ref() == Some(&member) =>
-            {
-                *expr = value.clone()
-            }
-            _ => {}
-        });
-    })
+fn member(scope: &Scope<'_>, member: &Member, ty: Type, at: &Location) -> Option<Proposal> {
+    let writes = Writes::of(scope.versions, member, &scope.root(Side::New).name)?;
+    let is_read =
+        |expr: &Expr| matches!(expr, Expr::Load(read, it) if *read == ty && member.is_at(it));
+    let mut numbers = values(scope, ty, writes.default, is_read);
+    numbers.retain(|value| writes.any_value || writes.constants.contains(value));
+    let texts = if ty == Type::Pointer && writes.any_value { texts(scope) } else { Vec::new() };
+    let initial = scope.program(Side::New).global(member.name()).known();
+    let initial = initial.and_then(|global| Some(bare(&global.initial.first()?.value).clone()));
+    let default = writes.default.map(|bits| Expr::Const(ty, bits)).or(initial);
+    let show = |value: &Expr| match value {
+        Expr::Text(text) => Some(quoted(text)),
+        _ => value.constant().map(|bits| literal(ty, bits)),
+    };
+    let name = identifier(member.name());
+    let values =
+        numbers.into_iter().map(|it| Expr::Const(ty, it)).chain(texts.into_iter().map(Expr::Text));
+    Proposal::one_of(values.map(|value| {
+        let shown = default.as_ref().and_then(show).zip(show(&value));
+        let warning =
+            shown.filter(|(default, needed)| default != needed).map(|(default, needed)| {
+                format!("`{name}` defaults to {default}, but the old behaviour needs {needed}")
+            });
+        let proposal = setting(Setting::Member(member.clone(), value.clone()), name, &value, at);
+        Proposal { warning, ..proposal.warned_by(warn) }
+    }))
+}
+
+fn setting(setting: Setting, name: &str, value: &Expr, at: &Location) -> Proposal {
+    let value = value.constant().map(|bits| value.ty().number(bits) as i64);
+    Proposal { value, ..Proposal::new(Class::Config, setting).about(name).on(Side::New, at) }
+}
+
+/// A new field has no value where its record is allocated and it is not set.
+fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
+    let Assumption::Setting(Setting::Member(field, _)) = assumption else { return None };
+    let (version, record) = (&scope.versions.new, field.record()?);
+    let is_size = |it: &Expr| matches!(it, Expr::Named(_, named) if *named.name == *record);
+    let allocates = |site: &Site| {
+        let operation = site.call().and_then(|call| version.row_of(call)).and_then(Row::operation);
+        operation == Some(Operation::Allocate) && site.mentions(is_size)
+    };
+    // Whatever else is given the size may clear the record, and whatever the program's own may set it up.
+    let may_set = |site: &Site| {
+        site.mentions(|it| field.is_at(it))
+            || site.action().is_some_and(|it| !matches!(it, instar_ir::Action::Check(..)))
+                && site.mentions(is_size)
+            || site.callee().is_some_and(|it| version.program.users(field.name()).contains(it))
+    };
+    let site = scope.users(Side::New, record).find_map(|function| {
+        let mut allocations = Site::all(Side::New, &function).filter(allocates);
+        allocations.find(|site| !site.later(|_| false).iter().any(|it| it != site && may_set(it)))
+    })?;
+    Some(format!(
+        "`{}` gets no value where its record is allocated, at {}",
+        field.name(),
+        site.at()
+    ))
 }
 
 /// The string literals that the new version no longer spells out.
@@ -96,85 +108,23 @@ fn texts(scope: &Scope<'_>) -> Vec<Arc<[u8]>> {
     gone.into_iter().take(MOST_VALUES).collect()
 }
 
-fn text_setting<'a>(
-    scope: &Scope<'_>,
-    member: &Member,
-    text: Arc<[u8]>,
-    at: &Location,
-) -> Proposal<'a> {
-    let (name, shown) = (identifier(member.name()), quoted(&text));
-    let mut proposal =
-        Proposal::new(Class::Config, format!("{name} is {shown}")).about(name).at(Side::New, at);
-    let global = scope.program(Side::New).global(member.name()).known();
-    let default = global.as_ref().and_then(|global| global.initial.first());
-    if let Some(Expr::Text(default)) = default.map(|initial| bare(&initial.value))
-        && *default != text
-    {
-        let default = quoted(default);
-        proposal.change.warning =
-            Some(format!("`{name}` defaults to {default}, but the old behaviour needs {shown}"));
-    }
-    proposal.with([fix(member.clone(), Expr::Text(text))])
-}
-
 /// The variables of a W program that are new, have no initial value and are never written.
-fn variables<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+fn variables(scope: &Scope<'_>) -> Vec<Proposal> {
     let (old, new) = (scope.root(Side::Old), scope.root(Side::New));
     let expressions = scope.expressions(Side::New);
-    let start = Site::of(Side::New, new, 0, 0);
-    let propose = |(index, local): (usize, &instar_ir::Local)| {
-        let read = Expr::Local(local.ty, LocalId(index));
-        let is_new =
-            !local.name.is_empty() && old.locals.iter().all(|known| known.name != local.name);
-        if !is_new
-            || new.statements().any(|statement| statement.action.target() == Some(LocalId(index)))
-        {
+    let propose = |(id, local): (LocalId, &Local)| {
+        let is_new = !local.name.is_empty() && old.locals.iter().all(|it| it.name != local.name);
+        if !is_new || scope.sites(Side::New).any(|site| site.writes(id)) {
             return None;
         }
+        let read = Expr::Local(local.ty, id);
         let (_, at) = expressions.iter().rfind(|(expr, _)| **expr == read)?;
-        with_rivals(values(scope, local.ty, None, |expr| *expr == read).into_iter().map(|value| {
-            let assign = Action::Assign(LocalId(index), Expr::Const(local.ty, value));
-            setting(&local.name, local.ty, value, None, at).with([Edit::insert(&start, assign)])
+        Proposal::one_of(values(scope, local.ty, None, |it| *it == read).into_iter().map(|bits| {
+            let value = Expr::Const(local.ty, bits);
+            setting(Setting::Variable(new.clone(), id, value.clone()), &local.name, &value, at)
         }))
     };
-    new.locals.iter().enumerate().filter_map(propose).collect()
-}
-
-pub(super) fn with_rivals<'a>(
-    mut forms: impl Iterator<Item = Proposal<'a>>,
-) -> Option<Proposal<'a>> {
-    forms.next().map(|first| Proposal { rivals: forms.collect(), ..first })
-}
-
-fn setting<'a>(
-    name: &Name,
-    ty: Type,
-    value: u64,
-    default: Option<u64>,
-    at: &Location,
-) -> Proposal<'a> {
-    let (name_in_source, shown) = (identifier(name), describe_setting(ty, value));
-    let mut proposal = Proposal::new(Class::Config, format!("{name_in_source} == {shown}"))
-        .about(name_in_source)
-        .at(Side::New, at);
-    proposal.change.value = Some(ty.number(value) as i64);
-    proposal.change.warning = default.filter(|&default| default != value).map(|default| {
-        format!(
-            "`{name_in_source}` defaults to {}, but the old behaviour needs {shown}",
-            describe_setting(ty, default)
-        )
-    });
-    proposal.setting = Some((name.clone(), value));
-    proposal
-}
-
-/// A value as the source would write it.
-pub(crate) fn describe_setting(ty: Type, value: u64) -> String {
-    match ty {
-        Type::Pointer if value == 0 => "NULL".into(),
-        Type::Float(_) => format!("{:?}", ty.real(value)),
-        _ => ty.number(value).to_string(),
-    }
+    (0..).map(LocalId).zip(&new.locals).filter_map(propose).collect()
 }
 
 /// The values that may keep the old behaviour, likeliest first: the default, off and on, those
@@ -216,138 +166,4 @@ fn values(
         }
     }
     values
-}
-
-/// How a setting gets its value.
-#[derive(Default)]
-struct Writes {
-    default: Option<u64>,
-    /// Whether it can be given any value, and not only `constants`.
-    any_value: bool,
-    constants: Vec<u64>,
-}
-
-impl Writes {
-    /// `None` if code other than configuration may write it.
-    fn of(versions: &Both<Version<'_>>, member: &Member, reader: &Name) -> Option<Writes> {
-        let program = versions.new.program;
-        let mut writes = Writes::default();
-        if let Member::Global(name) = member {
-            let global = program.global(name).known().filter(|global| !global.read_only)?;
-            writes.default =
-                global.initial.first().map_or(Some(0), |initial| initial.value.constant());
-            writes.any_value = *global.exported && !program.is_whole();
-            writes.constants.extend(writes.default);
-        }
-        let (mut written, is_place) =
-            (false, |address: &Expr| Member::at(address).as_ref() == Some(member));
-        for user in program.users(member.name()) {
-            let function = match (program.function(&user), program.global(&user).known()) {
-                (Definition::Known(function), _) => function,
-                (Definition::Absent, Some(table)) => {
-                    let field = |part: &Expr| matches!(part, Expr::Named(_, named) if named.name == *member.name());
-                    writes.any_value |= table.initial.iter().any(|initial| {
-                        initial.value.contains(&|part| is_place(part) || field(part))
-                    });
-                    let initial =
-                        table.initial.iter().find(|initial| initial.offset.contains(&field));
-                    writes.default =
-                        initial.and_then(|initial| initial.value.constant()).or(writes.default);
-                    continue;
-                }
-                (Definition::Absent, None) => continue,
-                (Definition::Unreadable(_), _) if has_setup_name(&user) => continue,
-                (Definition::Unreadable(_), _) => return None,
-            };
-            let (mut places, mut reads) = (0, 0);
-            function.visit(|expr, _| {
-                places += usize::from(is_place(expr));
-                reads += usize::from(matches!(expr, Expr::Load(_, address) if is_place(address)));
-            });
-            if places > reads {
-                let flips_itself = reads > 0
-                    && function.name == *reader
-                    && !(has_setup_name(reader) && parses(versions, &function))
-                    && **reader != *Module::MAIN;
-                let steps = |action: &Action| matches!(action, Action::Store { address, value } if is_place(address) && value.contains(&is_place));
-                let is_counter = function.statements().any(|s| steps(&s.action))
-                    && !reads_options(versions, &function);
-                if flips_itself || is_counter || !configures(versions, &function, 2) {
-                    return None;
-                }
-                written = true;
-                writes.note(&function, places - reads, is_place);
-            }
-        }
-        writes.any_value |= !written;
-        Some(writes)
-    }
-
-    /// Notes the writes of a function that mentions the setting `count` times without reading it.
-    fn note(&mut self, function: &Function, mut count: usize, is_place: impl Fn(&Expr) -> bool) {
-        for (index, block) in function.blocks.iter().enumerate() {
-            for statement in &block.statements {
-                let Action::Store { address, value } = &statement.action else { continue };
-                if let Some(constant) = value.constant().filter(|_| is_place(address)) {
-                    count -= 1;
-                    self.constants.push(constant);
-                    let is_default = index == 0
-                        && self.default.is_none_or(|default| default != constant)
-                        || function.name.contains("default");
-                    self.default = Some(constant)
-                        .filter(|_| is_default && has_setup_name(&function.name))
-                        .or(self.default);
-                }
-            }
-        }
-        self.any_value |= count > 0;
-    }
-}
-
-/// Whether a function is start-up or configuration code.
-fn configures(versions: &Both<Version<'_>>, function: &Function, depth: u8) -> bool {
-    // A new function that no old code calls, such as a setter, leaves old clients alone.
-    let is_new_entry = || {
-        let program = versions.new.program;
-        let mut callers =
-            program.users(&function.name).into_iter().filter(|user| *user != function.name);
-        versions.old.program.function(&function.name) == Definition::Absent
-            && callers.all(|user| {
-                depth > 0
-                    && program
-                        .function(&user)
-                        .known()
-                        .is_some_and(|f| configures(versions, &f, depth - 1))
-            })
-    };
-    has_setup_name(&function.name) || reads_options(versions, function) || is_new_entry()
-}
-
-fn reads_options(versions: &Both<Version<'_>>, function: &Function) -> bool {
-    calls_any(function, ["getopt", "getenv"])
-        || *function.name == *Module::MAIN && parses(versions, function)
-}
-
-/// Whether a function takes values from text.
-fn parses(versions: &Both<Version<'_>>, function: &Function) -> bool {
-    calls_any(function, ["getopt", "getenv", "ato", "strto"])
-        || function.calls().any(|(call, _)| versions.new.mismatch(call).is_some())
-}
-
-fn calls_any<const N: usize>(function: &Function, prefixes: [&str; N]) -> bool {
-    function.calls().any(|(call, _)| {
-        matches!(&call.callee, Callee::Direct(name) if prefixes.iter().any(|it| name.starts_with(it)))
-    })
-}
-
-fn has_setup_name(name: &str) -> bool {
-    let mut words = String::new();
-    for character in identifier(name).chars() {
-        words.extend(
-            character.is_uppercase().then_some('_').into_iter().chain(character.to_lowercase()),
-        );
-    }
-    words.split('_').any(|word| {
-        SETUP_WORDS.contains(&word) || word.ends_with("conf") || word.ends_with("config")
-    })
 }

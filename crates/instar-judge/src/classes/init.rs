@@ -1,88 +1,66 @@
-//! `init`: a variable with no value gets one. If the old version never used the missing value, it
-//! behaves as it would with any value there, so it is given the new version's.
+//! `init`: a variable with no value gets one, and the old version is assumed never to have used the
+//! missing value.
 
-use instar_ir::{Action, BlockId, Both, Call, Callee, Definition, Exit, Expr, Function, LocalId};
-use instar_ir::{Name, Side, SlotId, Type, address_root, bare, identifier};
-use instar_prove::callees::Model;
+use std::sync::Arc;
+
+use instar_ir::libc::{Operation, Row};
+use instar_ir::{Action, BlockId, Both, Exit, Expr, Function, LocalId, Side, SlotId, Type};
+use instar_ir::{address_root, identifier};
+use instar_prove::assumption::{NoMissingValue, Write, is_fresh_store};
 use instar_prove::summary::flow::Flow;
+use instar_prove::{Member, Site};
 
-use super::scope::{Member, Scope, Site, statements};
-use super::view::Edit;
-use super::{Class, Proposal};
+use super::proposal::Proposal;
+use super::scope::Scope;
+use crate::Class;
 
-pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let propose = |pair| {
-        [
-            scalars(pair),
-            slots(scope, pair),
-            cleared_in_loops(pair),
-            allocations(pair),
-            constructors(pair),
-        ]
-        .concat()
-    };
-    scope.pairs().flat_map(propose).chain(cleared_allocations(scope)).collect()
+type Pair<'s> = Both<&'s Arc<Function>>;
+
+pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
+    let ways = [scalars, slots, cleared_in_loops, fields];
+    let proposals = scope.pairs().flat_map(|pair| ways.map(|way| way(scope, pair)).concat());
+    proposals.chain(cleared_allocations(scope)).collect()
 }
 
-fn unused<'a>(name: &str, site: &Site) -> Proposal<'a> {
-    let assumption = format!("the old version never used `{name}` before giving it a value");
-    Proposal::new(Class::Init, assumption).about(name).at(Side::New, &site.at)
+fn unused(assumption: NoMissingValue, site: &Site) -> Proposal {
+    let subject = assumption.subject();
+    Proposal { subject, ..Proposal::new(Class::Init, assumption).at(site) }
 }
 
-/// The statements of a function in the order of its control flow.
-fn in_order(side: Side, function: &Function) -> Vec<(Site, &Action)> {
+/// The sites of a function in the order of its control flow.
+fn in_order(side: Side, function: &Arc<Function>) -> Vec<Site> {
     let mut ranks = vec![usize::MAX; function.blocks.len()];
-    Flow::of(function)
-        .blocks()
-        .into_iter()
-        .enumerate()
-        .for_each(|(rank, block)| ranks[block.0] = rank);
-    let mut all: Vec<_> = statements(side, function).collect();
-    all.sort_by_key(|(site, _)| ranks[site.block]);
+    for (rank, block) in Flow::of(function).blocks().into_iter().enumerate() {
+        ranks[block.0] = rank;
+    }
+    let mut all: Vec<_> = Site::all(side, function).collect();
+    all.sort_by_key(|site| ranks[site.block.0]);
     all
 }
 
-fn scalars<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
-    let mut proposals = Vec::new();
+fn scalars(_: &Scope<'_>, Both { old, new }: Pair<'_>) -> Vec<Proposal> {
     let mut seen = vec![false; new.locals.len()];
     // A value that the old version never gives is likelier the new one, as in an added `else`.
-    let mut assignments = in_order(Side::New, new);
-    assignments.sort_by_key(|(site, action)| site.block != 0 && is_made_by(old, new, action));
-    for (site, action) in assignments {
-        let Action::Assign(local, value) = action else { continue };
-        let name = &new.locals[local.0].name;
-        let Some(constant) = value
-            .constant()
-            .filter(|_| !name.is_empty() && !std::mem::replace(&mut seen[local.0], true))
-        else {
-            continue;
-        };
-        let by_name = old.locals.iter().position(|known| known.name == *name);
-        let by_position = || {
-            Some(local.0).filter(|&id| {
-                old.locals.get(id).is_some_and(|o| new.locals.iter().all(|n| n.name != o.name))
-            })
-        };
-        let Some(id) = by_name.or_else(by_position).filter(|&id| id >= old.parameters).map(LocalId)
-        else {
-            continue;
-        };
-        if uses_missing_value(old, id) != Use::Sometimes {
-            continue;
+    let mut sites = in_order(Side::New, new);
+    sites.sort_by_key(|it| {
+        it.block.0 != 0 && it.action().is_some_and(|it| is_made_by(old, new, it))
+    });
+    let propose = |site: &Site| {
+        let Action::Assign(local, value) = site.action()? else { return None };
+        let (name, bits) = (&new.locals[local.0].name, value.constant()?);
+        if name.is_empty() || std::mem::replace(&mut seen[local.0], true) {
+            return None;
         }
-        let ty = old.locals[id.0].ty;
-        let assign = Action::Assign(id, Expr::Const(ty, value.ty().convert(constant, ty)));
-        let declarations =
-            statements(Side::Old, old).filter(|(_, action)| **action == Action::Forget(id));
-        let again = declarations.map(|(site, _)| {
-            let assign = assign.clone();
-            Edit::amend(&site, move |action| *action = assign.clone())
-        });
-        let mut proposal = unused(&old.locals[id.0].name, &site).with(again);
-        proposal.change.value = Some(value.ty().number(constant) as i64);
-        proposals.push(proposal.with([Edit::insert(&Site::of(Side::Old, old, 0, 0), assign)]));
-    }
-    proposals
+        let is_renamed = |it: &instar_ir::Local| new.locals.iter().all(|new| new.name != it.name);
+        let by_position = || old.locals.get(local.0).is_some_and(is_renamed).then_some(local.0);
+        let id = LocalId(old.locals.iter().position(|it| it.name == *name).or_else(by_position)?);
+        (id.0 >= old.parameters && uses_missing_value(old, id) == Use::Sometimes).then(|| {
+            let start = value.ty().convert(bits, old.locals[id.0].ty);
+            let proposal = unused(NoMissingValue::Local(old.clone(), id, start), site);
+            Proposal { value: Some(value.ty().number(bits) as i64), ..proposal }
+        })
+    };
+    sites.iter().filter_map(propose).collect()
 }
 
 /// Whether `old` gives its namesake the constant that an action of `new` gives to a local.
@@ -155,214 +133,118 @@ fn is_endless_head(function: &Function, block: BlockId) -> bool {
     matches!(&function.blocks[block.0].terminator.exit, Exit::Branch(condition, ..) if condition.value.constant().is_some())
 }
 
+/// The slot of `old` that has the name of one of `new`.
+fn namesake(Both { old, new }: Pair<'_>, slot: SlotId) -> Option<SlotId> {
+    let name = Some(&new.slots[slot.0].name).filter(|name| !name.is_empty())?;
+    old.slots.iter().position(|known| known.name == *name).map(SlotId)
+}
+
 /// Arrays and records get the constants that the new version writes into them first.
-fn slots<'a>(scope: &Scope<'_>, Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
+fn slots(scope: &Scope<'_>, pair: Pair<'_>) -> Vec<Proposal> {
     let writes = Both::from_fn(|side| {
-        let constant = |(site, action): (Site, &Action)| {
-            constant_write(scope, side, action).map(|write| (site, write))
-        };
-        in_order(side, Both { old, new }[side]).into_iter().filter_map(constant).collect::<Vec<_>>()
+        let sites = in_order(side, pair[side]).into_iter();
+        Vec::from_iter(sites.filter_map(|site| Some((constant_write(scope, &site)?, site))))
     });
-    let start = Site::of(Side::Old, old, 0, 0);
-    let propose = |(index, slot): (usize, &instar_ir::Slot)| {
-        let namesake = old
-            .slots
-            .iter()
-            .position(|known| known.name == slot.name && !slot.name.is_empty())
-            .map(SlotId)?;
-        let mut added: Vec<_> =
-            writes.new.iter().filter(|(_, write)| write.slot == SlotId(index)).collect();
-        let earlier = writes.old.iter().filter(|(_, write)| write.slot == namesake).count();
-        let site = &added.first().filter(|_| added.len() > earlier)?.0;
+    let propose = |slot: SlotId| {
+        let namesake = namesake(pair, slot)?;
+        let added: Vec<_> = writes.new.iter().filter(|((to, _), _)| *to == slot).collect();
+        let earlier = writes.old.iter().filter(|((to, _), _)| *to == namesake).count();
+        let (_, site) = added.first().filter(|_| added.len() > earlier)?;
         // The first write of a byte must win, so they are made in reverse; a fill goes under all.
-        added.sort_by_key(|(_, write)| write.size.is_some());
-        let edits = added.iter().rev().map(|(_, write)| Edit::insert(&start, write.on(namesake)));
-        Some(unused(&slot.name, site).with(edits))
+        let mut added: Vec<_> = added.iter().map(|((_, write), _)| write.clone()).collect();
+        added.sort_by_key(|write| write.size.is_some());
+        added.reverse();
+        Some(unused(NoMissingValue::Slot(pair.old.clone(), namesake, added), site))
     };
-    new.slots.iter().enumerate().filter_map(propose).collect()
+    (0..pair.new.slots.len()).map(SlotId).filter_map(propose).collect()
 }
 
-/// An array gets zeros from a loop, where the old version gives it no constant at all.
-fn cleared_in_loops<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
-    let constant_stores = |side, function| {
-        statements(side, function).filter_map(move |(site, action)| match action {
-            Action::Store { address, value } if let Expr::Slot(slot) = address_root(address) => {
-                let is_indexed = address.contains(&|part| matches!(part, Expr::Local(..)));
-                Some((site, &function.slots[slot.0].name, value.constant()?, is_indexed))
-            }
-            _ => None,
-        })
-    };
-    let propose = |(site, name, value, is_indexed): (Site, &Name, u64, bool)| {
-        let is_new = constant_stores(Side::Old, old).all(|(_, known, ..)| known != name);
-        let slot = old.slots.iter().position(|known| known.name == *name && !name.is_empty())?;
-        let (to, size) = (Expr::Slot(SlotId(slot)), old.slots[slot].size.clone());
-        let clear = Action::Fill { to, byte: Expr::Const(Type::LONG, 0), size };
-        let proposal =
-            unused(name, &site).with([Edit::insert(&Site::of(Side::Old, old, 0, 0), clear)]);
-        (is_new && is_indexed && value == 0)
-            .then_some(Proposal { needs_unrolling: true, ..proposal })
-    };
-    constant_stores(Side::New, new).filter_map(propose).collect()
-}
-
-/// `malloc` becomes `calloc`.
-fn cleared_allocations<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let is_library = |name: &&str| scope.program(Side::Old).function(name) == Definition::Absent;
-    let propose = |(site, function, call): (Site, _, &Call)| {
-        let mut cleared =
-            Some(call.clone()).filter(|_| call.callee == Callee::Direct("malloc".into()))?;
-        cleared.callee = Callee::Direct("calloc".into());
-        cleared.arguments.insert(0, Expr::Const(Type::SIZE, 1));
-        if !scope.is_called_anew(function, &cleared) || !["malloc", "calloc"].iter().all(is_library)
-        {
-            return None;
-        }
-        let assumption = format!(
-            "the old version never used what it allocates at {} before giving it a value",
-            site.at
-        );
-        let edit = Edit::amend(&site, move |action| *action = Action::Call(cleared.clone()));
-        Some(Proposal::new(Class::Init, assumption).at(Side::Old, &site.at).with([edit]))
-    };
-    scope.calls(Side::Old).filter_map(propose).collect()
-}
-
-/// A constant written at a fixed place in a slot: once, or over `size` bytes.
-struct Write {
-    slot: SlotId,
-    address: Expr,
-    value: Expr,
-    size: Option<Expr>,
-}
-
-impl Write {
-    fn on(&self, slot: SlotId) -> Action {
-        let (mut to, value) = (self.address.clone(), self.value.clone());
-        to.rewrite(&mut |part| {
-            if let Expr::Slot(id) = part {
-                *id = slot
-            }
-        });
-        match self.size.clone() {
-            Some(size) => Action::Fill { to, byte: value, size },
-            None => Action::Store { address: to, value },
-        }
-    }
-}
-
-fn constant_write(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Write> {
-    let (address, value, size) = match action {
+fn constant_write(scope: &Scope<'_>, site: &Site) -> Option<(SlotId, Write)> {
+    let (address, value, size) = match site.action()? {
         Action::Store { address, value } => (address, value.clone(), None),
-        Action::Fill { to, byte, size } => (to, byte.clone(), Some(size)),
-        Action::Call(Call { callee: Callee::Direct(name), arguments, .. })
-            if &**name == "memset" =>
-        {
-            let ([to, byte, size], Model::Fill) =
-                (&arguments[..], scope.versions[side].model(name))
-            else {
-                return None;
-            };
-            (to, byte.clone().cast(Type::BYTE), Some(size))
+        Action::Fill { to, byte, size } => (to, byte.clone(), Some(size.clone())),
+        Action::Call(call) if operation(scope, site) == Some(Operation::FillBytes) => {
+            let [to, byte, size] = &call.arguments[..] else { return None };
+            (to, byte.clone().cast(Type::BYTE), Some(size.clone()))
         }
         _ => return None,
     };
     let &Expr::Slot(slot) = address_root(address) else { return None };
-    address.evaluate(&mut |leaf| matches!(leaf, Expr::Slot(_)).then_some(0))?;
-    let is_constant =
-        value.constant().is_some() && size.is_none_or(|size| size.constant().is_some());
-    is_constant.then(|| Write { slot, address: address.clone(), value, size: size.cloned() })
+    let offset = address.evaluate(&mut |leaf| matches!(leaf, Expr::Slot(_)).then_some(0))?;
+    let is_constant = size.iter().chain([&value]).all(|it| it.constant().is_some());
+    is_constant.then_some((slot, Write { offset, value, size }))
 }
 
-/// A function that is called `init` sets one more field of the record that it is given.
-fn constructors<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
-    let name = identifier(&new.name);
-    if !name.split('_').any(|word| matches!(word, "init" | "initialize" | "initialise")) {
-        return Vec::new();
-    }
-    let mentions = |function: &Function, field: &Member| {
-        let mut count = 0;
-        function.visit(|expr, _| count += usize::from(Member::at(expr).as_ref() == Some(field)));
-        count
+fn operation(scope: &Scope<'_>, site: &Site) -> Option<Operation> {
+    scope.versions[site.side].row_of(site.call()?).and_then(Row::operation)
+}
+
+/// An array gets zeros from a loop, where the old version gives it no constant at all.
+fn cleared_in_loops(scope: &Scope<'_>, pair: Pair<'_>) -> Vec<Proposal> {
+    let constant_store = |site: &Site| match site.action()? {
+        Action::Store { address, value } if let Expr::Slot(slot) = address_root(address) => {
+            Some((*slot, value.constant()?, address.contains(&|it| matches!(it, Expr::Local(..)))))
+        }
+        _ => None,
     };
-    let propose = |(site, action): (Site, &Action)| {
-        let Action::Store { address: address @ Expr::Binary(_, record, _), value } = action else {
+    let propose = |site: &Site| {
+        let (slot, 0, true) = constant_store(site)? else { return None };
+        let slot = namesake(pair, slot)?;
+        let mut earlier = scope.sites_of(Side::Old, &pair.old.name).filter_map(constant_store);
+        let size = Some(pair.old.slots[slot.0].size.clone());
+        let clear = vec![Write { offset: 0, value: Expr::Const(Type::LONG, 0), size }];
+        let is_new = earlier.all(|(known, ..)| known != slot);
+        is_new.then(|| unused(NoMissingValue::Slot(pair.old.clone(), slot, clear), site).unrolled())
+    };
+    scope.sites_of(Side::New, &pair.new.name).filter_map(propose).collect()
+}
+
+/// `malloc` becomes `calloc`.
+fn cleared_allocations(scope: &Scope<'_>) -> impl Iterator<Item = Proposal> {
+    let is_cleared = |site: &&Site| {
+        let cleared = NoMissingValue::cleared(&scope.versions.old, site);
+        cleared.is_some_and(|call| scope.is_called_anew(&site.function, &call))
+    };
+    let sites = scope.sites(Side::Old).filter(is_cleared);
+    sites.map(|site| unused(NoMissingValue::Allocation(site.clone()), site))
+}
+
+/// One more field is set, in a record that is fresh from `malloc` or given to a function called
+/// `init`.
+fn fields(scope: &Scope<'_>, Both { old, new }: Pair<'_>) -> Vec<Proposal> {
+    let old_sites = scope.sites_of(Side::Old, &old.name);
+    // The old version may give a field a value without naming it.
+    let clears = |site: &Site| {
+        use Operation::{AllocateZeros, CopyBytes, FillBytes};
+        let general = site.call().and_then(|call| scope.versions.old.respelled(call));
+        let general = general.and_then(|it| scope.versions.old.row_of(&it)?.operation());
+        matches!(site.action(), Some(Action::Fill { .. } | Action::Copy { .. }))
+            || matches!(
+                general.or(operation(scope, site)),
+                Some(AllocateZeros | CopyBytes | FillBytes)
+            )
+    };
+    let is_constructor = identifier(&new.name)
+        .split('_')
+        .any(|it| matches!(it, "init" | "initialize" | "initialise"));
+    let propose = |site: &Site| {
+        let Action::Store { address: address @ Expr::Binary(_, record, _), value } =
+            site.action()?
+        else {
             return None;
         };
-        let field = Member::at(address)
-            .filter(|field| mentions(old, field) == 0 && mentions(new, field) == 1)?;
-        let is_given = matches!(**record, Expr::Local(_, id) if id.0 < new.parameters);
-        let assumption = format!(
-            "`{}` has no value when `{name}` is called, and the old version never used it before giving it one",
-            field.name()
-        );
-        let proposal =
-            Proposal::new(Class::Init, assumption).about(field.name()).at(Side::New, &site.at);
-        (is_given && value.constant().is_some() && !clears(old))
-            .then(|| proposal.with([Edit::delete(&site)]))
-    };
-    statements(Side::New, new).filter_map(propose).collect()
-}
-
-/// Whether a function may give a field a value without naming it.
-fn clears(function: &Function) -> bool {
-    function.statements().any(|statement| match &statement.action {
-        Action::Call(Call { callee: Callee::Direct(name), .. }) => {
-            ["calloc", "memset", "memcpy", "bzero"].contains(&&**name)
+        let field = Member::at(address).filter(|_| value.constant().is_some())?;
+        if old_sites.clone().any(|it| it.mentions(|part| field.is_at(part)) || clears(it)) {
+            return None;
         }
-        action => matches!(action, Action::Fill { .. } | Action::Copy { .. }),
-    })
-}
-
-/// A field of a record fresh from `malloc`, which the old version leaves alone, is set.
-fn allocations<'a>(Both { old, new }: Both<&Function>) -> Vec<Proposal<'a>> {
-    let mut untouched: Vec<LocalId> = Vec::new();
-    // On another path, a pointer with several values may point to an old record.
-    let has_one_value = |local: LocalId| {
-        let gives_value = |action: &&Action| {
-            action.target() == Some(local)
-                && !matches!(action, Action::Forget(_) | Action::Assign(_, Expr::Const(_, 0)))
+        let assumption = match **record {
+            Expr::Local(_, id) if is_constructor && id.0 < new.parameters => {
+                NoMissingValue::Argument
+            }
+            _ if is_fresh_store(&scope.versions.new, site) => NoMissingValue::Fresh,
+            _ => return None,
         };
-        local.0 >= new.parameters
-            && new.statements().map(|s| &s.action).filter(gives_value).count() == 1
+        Some(unused(assumption(site.clone()), site))
     };
-    let mut old_fields: Vec<Name> = Vec::new();
-    old.visit(|expr, _| old_fields.extend(Member::at(expr).map(|member| member.name().clone())));
-    let old_fills = clears(old);
-    let mut proposals = Vec::new();
-    for (site, action) in in_order(Side::New, new).into_iter().filter(|_| !old_fills) {
-        let is_fresh = |expr: &Expr| matches!(address_root(bare(expr)), Expr::Local(_, id) if untouched.contains(id));
-        match action {
-            Action::Call(call) if call.callee == Callee::Direct("malloc".into()) => {
-                untouched.extend(call.result.filter(|&local| has_one_value(local)))
-            }
-            Action::Assign(local, value) if is_fresh(value) && has_one_value(*local) => {
-                untouched.push(*local)
-            }
-            Action::Store { address, value } if is_fresh(address) && value.constant().is_some() => {
-                let field = Member::at(address).filter(|field| !old_fields.contains(field.name()));
-                proposals.extend(
-                    field.map(|field| unused(field.name(), &site).with([Edit::delete(&site)])),
-                );
-            }
-            Action::Call(call)
-                if call.arguments.iter().any(is_fresh)
-                    && call.callee != Callee::Direct("free".into()) =>
-            {
-                untouched.clear()
-            }
-            Action::Store { value, .. } if is_fresh(value) => untouched.clear(),
-            _ => untouched.retain(|&local| action.target() != Some(local)),
-        }
-    }
-    let mut new_reads: Vec<Name> = Vec::new();
-    new.visit(|expr, _| {
-        if let Expr::Load(_, address) = expr {
-            new_reads.extend(Member::at(address).map(|m| m.name().clone()))
-        }
-    });
-    proposals.retain(|proposal| {
-        proposal.change.subject.as_ref().is_some_and(|field| !new_reads.contains(field))
-    });
-    proposals
+    scope.sites_of(Side::New, &new.name).filter_map(propose).collect()
 }

@@ -1,61 +1,64 @@
-//! `logging`: calls to log functions come, go or change. They are taken out of both versions;
-//! whatever effect their arguments have stays in.
+//! `logging`: calls to log functions come, go or change.
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Both, Call, Callee, Expr, Function, Language, Side, identifier};
+use instar_ir::{Both, Exit, Language, Side, identifier};
+use instar_prove::assumption::Unobserved;
+use instar_prove::{Assumption, Site};
 
-use super::scope::{Detail, Scope, Site, shape, surplus};
-use super::view::Edit;
-use super::{Class, Proposal};
+use super::proposal::Proposal;
+use super::scope::Scope;
+use super::shape::{exact_shape, surplus};
+use crate::Class;
 
-/// The calls of one function, each with the shapes of its arguments.
-type Calls = Vec<(Site, Vec<u64>)>;
-
-pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let mut calls = BTreeMap::<_, Both<Vec<_>>>::new();
+pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
+    let mut calls = BTreeMap::<_, Vec<Site>>::new();
     for side in Side::BOTH.into_iter().filter(|_| scope.language() == Language::C) {
-        for (site, _, call) in scope.calls(side).filter(|(.., call)| call.result.is_none()) {
-            let Callee::Direct(name) = &call.callee else { continue };
-            if scope.versions[side].logs(call).is_some()
-                && !scope.versions[side].never_returns(call)
+        let version = &scope.versions[side];
+        for (site, call) in scope.calls(side).filter(|(_, call)| call.result.is_none()) {
+            if let Some(name) = site.callee()
+                && version.logs(call).is_some()
+                && !version.never_returns(call)
             {
-                let arguments: Vec<_> =
-                    call.arguments.iter().map(|argument| shape(argument, Detail::Exact)).collect();
-                calls.entry(identifier(name)).or_default()[side].push((site, arguments));
+                calls.entry(identifier(name)).or_default().push(site.clone());
             }
         }
     }
-    let feeders = Side::BOTH.map(|side| feeders(scope, side)).concat();
-    let propose = |(name, calls): (&str, Both<Calls>)| {
-        let mut proposal =
-            Proposal::new(Class::Logging, format!("what `{name}` logs is not behaviour"))
-                .about(name);
-        let added =
-            surplus(calls.old.iter().map(|(_, call)| call), calls.new.iter().map(|(_, call)| call));
-        for side in Side::BOTH {
-            if let Some((site, _)) = calls[side].iter().find(|(_, call)| added[call] != 0) {
-                proposal = proposal.at(side, &site.at);
-            }
-        }
-        let sites = || calls.old.iter().chain(&calls.new).map(|(site, _)| site);
-        let feeders = feeders.iter().filter(|(_, log)| sites().any(|site| site == log));
-        proposal.with(sites().chain(feeders.map(|(site, _)| site)).map(Edit::delete))
+    let propose = |(name, sites): (&str, Vec<Site>)| {
+        let changed = changed(&sites).map(|sites| sites.first().copied().cloned());
+        let proposal = Proposal::new(Class::Logging, Unobserved { callee: name.into(), sites });
+        let changed = [changed.old, changed.new].into_iter().flatten();
+        changed.fold(proposal.about(name).warned_by(warn), |proposal, site| proposal.at(&site))
     };
     calls.into_iter().map(propose).collect()
 }
 
-/// The calls such as `getpid()` that stand among the arguments of another, each with that one.
-fn feeders(scope: &Scope<'_>, side: Side) -> Vec<(Site, Site)> {
-    let feeder = |(site, function, call): (Site, &Function, &Call)| {
-        let result = call.result.filter(|&it| {
-            function.locals[it.0].name.is_empty() && scope.versions[side].only_asks(call)
-        })?;
-        let is_result = |part: &Expr| matches!(part, Expr::Local(_, id) if *id == result);
-        let mut users = scope.operands(side).filter(|(user, _, operands)| {
-            user.function == site.function && operands.iter().any(|it| it.contains(&is_result))
-        });
-        users.next().filter(|_| users.next().is_none()).map(|(user, ..)| (site, user))
+/// The calls of each version that the other has not as often.
+fn changed(calls: &[Site]) -> Both<Vec<&Site>> {
+    let outline = |site: &Site| Vec::from_iter(site.operands().into_iter().map(exact_shape));
+    let of = |side| calls.iter().filter(move |site| site.side == side);
+    let added = surplus(of(Side::Old).map(outline), of(Side::New).map(outline));
+    Both::from_fn(|side| of(side).filter(|site| added[&outline(site)] != 0).collect())
+}
+
+/// A call that is added just before a return may change the `errno` that a caller goes on to read.
+fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
+    let Assumption::Unobserved(Unobserved { callee, sites }) = assumption else { return None };
+    let (version, changed) = (&scope.versions.new, changed(sites));
+    let is_last = |log: &&&Site| {
+        let later = log.later(|site| site.call().is_some());
+        Unobserved::may_set_errno(version, log)
+            && later.iter().any(|site| matches!(site.exit(), Some(Exit::Return(_))))
     };
-    scope.calls(side).filter_map(feeder).collect()
+    let log = changed.new.iter().filter(|_| changed.new.len() > changed.old.len()).find(is_last)?;
+    let reader = scope.users(Side::New, &log.function.name).find_map(|caller| {
+        let mut calls =
+            Site::all(Side::New, &caller).filter(|it| it.callee() == Some(&log.function.name));
+        calls.find_map(|call| Unobserved::reader_of_errno(version, &call))
+    })?;
+    Some(format!(
+        "`{callee}` at {} may change the `errno` that is read at {}",
+        log.at(),
+        reader.at()
+    ))
 }

@@ -1,16 +1,17 @@
-//! `message`: text for people changes. Each new text is put back to the old one that it replaces,
-//! so a text that moves to another branch is still a difference.
+//! `message`: text for people is reworded.
 
 use std::sync::Arc;
 
-use instar_ir::identifier;
 use instar_ir::libc::counts;
 use instar_ir::{Action, Both, Call, Callee, Expr, Global, Name, Named, NamedKind, Side, bare};
+use instar_prove::assumption::{Alike, quoted};
 use instar_prove::callees::Log;
+use instar_prove::{Assumption, Site};
 
-use super::scope::{Scope, Site, quoted, surplus};
-use super::view::Edit;
-use super::{Class, Proposal};
+use super::proposal::Proposal;
+use super::scope::Scope;
+use super::shape::surplus;
+use crate::Class;
 use crate::roles::Version;
 
 /// A string literal that is passed to a function or assigned.
@@ -20,73 +21,61 @@ pub(crate) struct Literal {
     pub(crate) callee: Option<Name>,
     /// Whether it is known to be shown and not used otherwise.
     shown: bool,
-    /// The statement in the form that has this text, if it is written in another.
-    general: Option<Action>,
+    /// Whether the text is that of the statement's general form.
+    is_respelled: bool,
 }
 
-pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let mut proposals = prompts(scope);
-    for Both { old, new } in
-        rewordings(scope).into_iter().filter(|pair| pair.old.shown && pair.new.shown)
-    {
-        let assumption =
-            format!("only people read {}, which was {}", quoted(&new.text), quoted(&old.text));
-        let proposal = Proposal::new(Class::Message, assumption)
-            .at(Side::Old, &old.site.at)
-            .at(Side::New, &new.site.at);
-        let restore = move |expr: &mut Expr| {
-            if matches!(expr, Expr::Text(text) if *text == new.text) {
-                *expr = Expr::Text(old.text.clone());
-            }
-        };
-        let edit = Edit::amend(&new.site, move |action| {
-            new.general.iter().for_each(|general| action.clone_from(general));
-            action.operands_mut().into_iter().for_each(|e| e.rewrite(&mut &restore))
-        });
-        proposals.push(proposal.with([edit]));
-    }
-    for (Both { old, new }, at) in scope.globals(Side::New) {
-        if new.read_only && is_reworded_global(scope.versions, Both { old: &old, new: &new }) {
-            let assumption = format!("only people read the text in `{}`", identifier(&new.name));
-            let restore = Edit::globals(Side::New, move |global| {
-                if global.name == old.name {
-                    *global = Global::clone(&old);
-                }
-            });
-            proposals
-                .push(Proposal::new(Class::Message, assumption).at(Side::New, at).with([restore]));
+pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
+    let shown = rewordings(scope).into_iter().filter(|pair| pair.old.shown && pair.new.shown);
+    let texts = shown.map(|pair| {
+        let (site, texts) = (pair.new.site.clone(), pair.map(|literal| literal.text.clone()));
+        let assumption = Alike::Text { site, texts, is_respelled: pair.new.is_respelled };
+        Proposal::new(Class::Message, assumption)
+            .at(&pair.old.site)
+            .at(&pair.new.site)
+            .warned_by(warn)
+    });
+    let globals = scope.globals(Side::New).into_iter().filter(|(globals, _)| {
+        globals.new.read_only && is_reworded_global(scope.versions, globals.map(|it| &**it))
+    });
+    let globals = globals.map(|(globals, at)| {
+        Proposal::new(Class::Message, Alike::Global(globals.new.name.clone())).on(Side::New, at)
+    });
+    prompts(scope).into_iter().chain(texts).chain(globals).collect()
+}
+
+fn prompts(scope: &Scope<'_>) -> Vec<Proposal> {
+    let mut proposals: Vec<Proposal> = Vec::new();
+    for (expr, at) in scope.expressions(Side::New) {
+        if let Expr::Named(ty, Named { kind: kind @ NamedKind::Prompt, name, value }) = expr
+            && let Some(old) = scope.constant(Side::Old, *kind, name).filter(|old| old != value)
+            && proposals.iter().all(|known| known.subject.as_ref() != Some(name))
+        {
+            let numbers = Both { old, new: *value }.map(|&bits| ty.number(bits) as i64);
+            let proposal = Proposal::new(Class::Message, Alike::Prompt(name.clone(), numbers));
+            proposals.push(proposal.about(name).on(Side::New, at));
         }
     }
     proposals
 }
 
-fn prompts<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let mut proposals: Vec<Proposal<'a>> = Vec::new();
-    for (expr, at) in scope.expressions(Side::New) {
-        let Expr::Named(_, Named { kind: NamedKind::Prompt, name, value }) = expr else { continue };
-        let old = scope.constant(Side::Old, NamedKind::Prompt, name).filter(|old| old != value);
-        let Some(old) = old
-            .filter(|_| proposals.iter().all(|known| known.change.subject.as_ref() != Some(name)))
-        else {
-            continue;
-        };
-        let prompt = Named { kind: NamedKind::Prompt, name: name.clone(), value: *value };
-        let restore = Edit::functions(Side::New, move |function| {
-            function.rewrite(|expr| match expr {
-                Expr::Named(_, named) if *named == prompt => named.value = old,
-                _ => {}
-            });
-        });
-        let assumption = format!(
-            "only people read the prompt `{name}`, which was {} and is {}",
-            expr.ty().number(old),
-            expr.ty().number(*value)
-        );
-        proposals.push(
-            Proposal::new(Class::Message, assumption).about(name).at(Side::New, at).with([restore]),
-        );
-    }
-    proposals
+/// Some text has the marks of what programs read.
+fn warn(_: &Scope<'_>, assumption: &Assumption) -> Option<String> {
+    let Assumption::Alike(Alike::Text { site, texts, .. }) = assumption else { return None };
+    let text = String::from_utf8_lossy(&texts.old);
+    let has_code = text.starts_with(|it: char| it.is_ascii_digit() || "+-".contains(it));
+    let is_prose = text.split(' ').any(|it| it.len() > 1 && it.chars().all(char::is_alphabetic));
+    let kind = match () {
+        _ if text.contains("\r\n") && !has_code && !text.starts_with("HTTP/") => {
+            "a line of a protocol"
+        }
+        _ if text.contains("</") || text.contains("/>") => "markup",
+        _ if !is_prose && ["=%", ",%", "\t%"].iter().any(|it| text.contains(it)) => {
+            "a record of fields"
+        }
+        _ => return None,
+    };
+    Some(format!("{} at {} looks like {kind}", quoted(&texts.new), site.at()))
 }
 
 /// The literals that only the new version has, each with the old one that it most likely rewords.
@@ -100,8 +89,8 @@ pub(crate) fn rewordings(scope: &Scope<'_>) -> Vec<Both<Literal>> {
     // Texts that go to the same function as often in both versions are paired in order.
     let callees = literals.map(|literals| literals.iter().map(|literal| literal.callee.clone()));
     let uneven = surplus(callees.old, callees.new);
-    literals.old.sort_by_key(|literal| literal.site.at.line);
-    literals.new.sort_by_key(|literal| literal.site.at.line);
+    literals.old.sort_by_key(|literal| literal.site.at().line);
+    literals.new.sort_by_key(|literal| literal.site.at().line);
     while !literals.new.is_empty() {
         let scored = literals.new.iter().enumerate().take(64).flat_map(|(n, new)| {
             let olds =
@@ -139,7 +128,8 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
         .collect();
     let added = surplus(other, own);
     let mut literals = Vec::new();
-    for (site, function, written) in scope.statements(side) {
+    for (site, written) in scope.statements(side) {
+        let function = &site.function;
         let general = general_print(scope, side, written);
         let action = general.as_ref().unwrap_or(written);
         // Inference reads other files, so it is spent only on texts that changed.
@@ -168,6 +158,7 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
                             || text.contains(&b' ')
                                 && version.never_returns(call)
                                 && !version.may_carry_on(call)
+                                && !version.puts_to_use(call, index)
                     };
                     (
                         Some(name.clone()),
@@ -185,7 +176,7 @@ fn literals(scope: &Scope<'_>, side: Side) -> Vec<Literal> {
                 text: text.clone(),
                 callee,
                 shown,
-                general: general.clone(),
+                is_respelled: general.is_some(),
             });
         }
     }
@@ -197,8 +188,10 @@ fn general_print(scope: &Scope<'_>, side: Side, action: &Action) -> Option<Actio
     let Action::Call(call @ Call { callee: Callee::Direct(name), .. }) = action else {
         return None;
     };
-    let count = |side| scope.calls(side).filter(|(.., other)| other.callee == call.callee).count();
-    let is_uneven = matches!(&**name, "puts" | "fputs") && count(Side::Old) != count(Side::New);
+    let count = |side| scope.calls(side).filter(|(_, other)| other.callee == call.callee).count();
+    let row = scope.versions[side].row(name)?;
+    let is_uneven =
+        row.channel().is_some() && row.format().is_none() && count(Side::Old) != count(Side::New);
     is_uneven.then(|| scope.versions[side].respelled(call))?.map(Action::Call)
 }
 

@@ -1,12 +1,13 @@
 //! The code that classes look at: a function, and the callees that changed with it.
 
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use instar_ir::{Action, BinaryOp, Both, Call, Callee, Exit, Expr, Function, Global, Language};
-use instar_ir::{Location, Name, Named, NamedKind, Program, Side};
-use rustc_hash::{FxHashMap, FxHasher};
+use instar_ir::{Action, Both, Call, Callee, Exit, Expr, Function, Global, Language, Location};
+use instar_ir::{Name, NamedKind, Program, Side};
+use instar_prove::callees::Callees;
+use instar_prove::{Member, Site};
 
+use super::shape::exact_shape;
 use crate::Options;
 use crate::roles::Version;
 
@@ -18,72 +19,7 @@ pub(crate) struct Scope<'a> {
     pub(crate) options: &'a Options,
     /// The function being judged comes first.
     pub(super) functions: Both<Vec<Arc<Function>>>,
-}
-
-/// A statement of a written function, or with the index past the last one, the exit of its block.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Site {
-    pub(super) side: Side,
-    pub(super) function: Name,
-    pub(super) block: usize,
-    pub(super) index: usize,
-    pub(super) is_exit: bool,
-    pub(super) at: Location,
-}
-
-impl Site {
-    pub(super) fn of(side: Side, function: &Function, block: usize, index: usize) -> Site {
-        let code = &function.blocks[block];
-        let at = code.statements.get(index).map_or(&code.terminator.at, |statement| &statement.at);
-        Site {
-            side,
-            function: function.name.clone(),
-            block,
-            index,
-            is_exit: index == code.statements.len(),
-            at: at.0.clone(),
-        }
-    }
-
-    /// Whether it is this exit of a block, or the statement just before.
-    pub(super) fn decides(&self, exit: &Site) -> bool {
-        (self.side, &self.function, self.block) == (exit.side, &exit.function, exit.block)
-            && exit.is_exit
-            && self.index + 1 >= exit.index
-    }
-}
-
-/// A scalar in memory, by what the source calls it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Member {
-    Global(Name),
-    Field(Name),
-}
-
-impl Member {
-    pub(super) fn at(address: &Expr) -> Option<Member> {
-        match address {
-            Expr::Global(name) => Some(Member::Global(name.clone())),
-            Expr::Binary(BinaryOp::Add, _, offset) => match &**offset {
-                Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) => {
-                    Some(Member::Field(name.clone()))
-                }
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
-    /// The record that it is a field of.
-    pub(super) fn record(&self) -> Option<&str> {
-        let Member::Field(name) = self else { return None };
-        Some(name.rsplit_once('.')?.0)
-    }
-
-    pub(super) fn name(&self) -> &Name {
-        let (Member::Global(name) | Member::Field(name)) = self;
-        name
-    }
+    sites: Both<Vec<Site>>,
 }
 
 impl<'a> Scope<'a> {
@@ -109,7 +45,10 @@ impl<'a> Scope<'a> {
                 }
             }
         }
-        Scope { versions, options, functions }
+        let sites = Both::from_fn(|side| {
+            functions[side].iter().flat_map(|function| Site::all(side, function)).collect()
+        });
+        Scope { versions, options, functions, sites }
     }
 
     /// How many functions of the new version it holds.
@@ -130,53 +69,45 @@ impl<'a> Scope<'a> {
     }
 
     /// The functions that both versions have.
-    pub(super) fn pairs(&self) -> impl Iterator<Item = Both<&Function>> {
+    pub(super) fn pairs(&self) -> impl Iterator<Item = Both<&Arc<Function>>> {
         self.functions.old.iter().filter_map(|old| {
-            Some(Both {
-                old: &**old,
-                new: &**self.functions.new.iter().find(|new| new.name == old.name)?,
-            })
+            Some(Both { old, new: self.functions.new.iter().find(|new| new.name == old.name)? })
         })
     }
 
-    pub(super) fn statements(
+    pub(super) fn written(&self) -> Both<&'a Callees<'a>> {
+        self.versions.map(|version| &**version)
+    }
+
+    pub(super) fn sites(&self, side: Side) -> impl Iterator<Item = &Site> + Clone {
+        self.sites[side].iter()
+    }
+
+    /// The sites of one function.
+    pub(super) fn sites_of(
         &self,
         side: Side,
-    ) -> impl Iterator<Item = (Site, &Function, &Action)> {
-        self.functions[side]
-            .iter()
-            .flat_map(move |f| statements(side, f).map(|(site, action)| (site, &**f, action)))
+        function: &Name,
+    ) -> impl Iterator<Item = &Site> + Clone {
+        self.sites(side).filter(move |site| site.function.name == *function)
     }
 
-    pub(super) fn calls(&self, side: Side) -> impl Iterator<Item = (Site, &Function, &Call)> {
-        self.statements(side).filter_map(|(site, function, action)| match action {
-            Action::Call(call) => Some((site, function, call)),
-            _ => None,
-        })
+    pub(super) fn statements(&self, side: Side) -> impl Iterator<Item = (&Site, &Action)> {
+        self.sites(side).filter_map(|site| Some((site, site.action()?)))
     }
 
-    pub(super) fn exits(&self, side: Side) -> impl Iterator<Item = (Site, &Function, &Exit)> {
-        self.functions[side].iter().flat_map(move |function| {
-            function.blocks.iter().enumerate().map(move |(index, block)| {
-                (
-                    Site::of(side, function, index, block.statements.len()),
-                    &**function,
-                    &block.terminator.exit,
-                )
-            })
-        })
+    pub(super) fn calls(&self, side: Side) -> impl Iterator<Item = (&Site, &Call)> {
+        self.sites(side).filter_map(|site| Some((site, site.call()?)))
     }
 
-    /// The operands of each statement and exit.
-    pub(super) fn operands(
-        &self,
-        side: Side,
-    ) -> impl Iterator<Item = (Site, &Function, Vec<&Expr>)> {
-        let statements = self
-            .statements(side)
-            .map(|(site, function, action)| (site, function, action.operands()));
-        statements
-            .chain(self.exits(side).map(|(site, function, exit)| (site, function, exit.operands())))
+    pub(super) fn exits(&self, side: Side) -> impl Iterator<Item = (&Site, &Exit)> {
+        self.sites(side).filter_map(|site| Some((site, site.exit()?)))
+    }
+
+    /// The functions of a version, anywhere in the program, that mention a name.
+    pub(super) fn users(&self, side: Side, name: &str) -> impl Iterator<Item = Arc<Function>> {
+        let program = self.program(side);
+        program.users(name).into_iter().filter_map(|user| program.function(&user).known())
     }
 
     /// Every expression and subexpression.
@@ -239,71 +170,4 @@ impl<'a> Scope<'a> {
             Member::Field(name) => self.constant(Side::Old, NamedKind::Field, name).is_none(),
         }
     }
-}
-
-pub(super) fn statements(side: Side, function: &Function) -> impl Iterator<Item = (Site, &Action)> {
-    function.blocks.iter().enumerate().flat_map(move |(block, code)| {
-        let statements = code.statements.iter().enumerate();
-        statements.map(move |(index, statement)| {
-            (Site::of(side, function, block, index), &statement.action)
-        })
-    })
-}
-
-/// How much of an expression its shape keeps.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Detail {
-    /// All but which locals it reads.
-    Exact,
-    /// Neither its constants nor the direction of its comparisons.
-    Loose,
-}
-
-/// A hash by which the same expression is recognised in the other version.
-pub(super) fn shape(expr: &Expr, detail: Detail) -> u64 {
-    let mut hasher = FxHasher::default();
-    expr.visit(&mut |part| match part {
-        Expr::Named(_, Named { kind: NamedKind::Field | NamedKind::Size, name, .. }) => {
-            name.hash(&mut hasher)
-        }
-        Expr::Named(..) | Expr::Const(..) if detail == Detail::Loose => 0.hash(&mut hasher),
-        Expr::Named(_, Named { kind: NamedKind::Label, name, .. }) | Expr::Global(name) => {
-            name.hash(&mut hasher)
-        }
-        Expr::Named(ty, Named { value, .. }) | Expr::Const(ty, value) => {
-            ty.number(*value).hash(&mut hasher)
-        }
-        Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => 1.hash(&mut hasher),
-        Expr::Binary(op, ..) if op.is_comparison() && detail == Detail::Loose => {
-            2.hash(&mut hasher)
-        }
-        Expr::Binary(op, ..) => op.hash(&mut hasher),
-        Expr::Text(text) => text.hash(&mut hasher),
-        Expr::Cast(..) => {}
-        other => std::mem::discriminant(other).hash(&mut hasher),
-    });
-    hasher.finish()
-}
-
-pub(crate) fn exact_shape(expr: &Expr) -> u64 {
-    shape(expr, Detail::Exact)
-}
-
-/// How many more times each key stands in `new` than in `old`.
-pub(super) fn surplus<K: Hash + Eq>(
-    old: impl IntoIterator<Item = K>,
-    new: impl IntoIterator<Item = K>,
-) -> FxHashMap<K, i64> {
-    let mut counts = FxHashMap::default();
-    for (key, weight) in
-        old.into_iter().map(|key| (key, -1)).chain(new.into_iter().map(|key| (key, 1)))
-    {
-        *counts.entry(key).or_default() += weight;
-    }
-    counts
-}
-
-/// The characters of a string literal, for a report.
-pub(super) fn quoted(text: &[u8]) -> String {
-    format!("{:?}", String::from_utf8_lossy(text.strip_suffix(&[0]).unwrap_or(text)))
 }

@@ -22,7 +22,6 @@ use instar_ir::{Both, Language, Name};
 use crate::roles::Version;
 use crate::{Change, Class, Finding, Parting, Verdict};
 use code::{Code, Hazard};
-pub(crate) use constants::writer;
 pub(crate) use overflow::Refute;
 
 const HAZARDS: [fn(&Code<'_>) -> Option<Hazard>; 10] = [

@@ -4,16 +4,21 @@
 //! That takes knowing them all. It is known of a private function, assumed under the class
 //! `callers` of one that others could link with, and never tried for one that unseen code names.
 
-use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
-use instar_ir::{Callee, Definition, Exposure, Expr, Function, Module, Name, Side, identifier};
+use instar_ir::{Callee, Function, Module, Name, Side, identifier};
+use instar_prove::Proof;
+use instar_prove::assumption::Callers;
 use instar_prove::callees::Model;
 use instar_prove::summary::{Plan, same_signature};
 
-use super::{Case, Judge};
+use super::case::{Case, Judge};
+use super::proved::Proved;
+use super::tiers::Tier;
+use super::trial::Trial;
 use crate::budget::Depth;
 use crate::classes::exact_shape;
-use crate::{Change, Class, Finding, Parting, Verdict};
+use crate::{Class, Finding, Parting, Verdict};
 
 /// How many callers are proved on behalf of one function.
 const MOST_CALLERS: usize = 8;
@@ -35,67 +40,39 @@ impl<'a> Judge<'a> {
         {
             return alone;
         }
-        let Some(callers) = self
-            .callers(name, &mut BTreeSet::new())
-            .filter(|c| (1..=MOST_CALLERS).contains(&c.len()))
-        else {
-            return alone;
-        };
-        let Some(mut assumed) = self.without_other_users(name, &callers) else { return alone };
-        let [old, new] = Side::BOTH.map(|side| Some(case.roots[side].at.0.clone()));
-        let at = Parting { old, new };
-        assumed.iter_mut().for_each(|change| change.at = at.clone());
+        let Some(callers) = self.users(name, 1..=MOST_CALLERS) else { return alone };
         let plan = Plan { entered: [name.clone()].into(), ..Plan::default() };
-        let cases: Result<Vec<_>, _> =
-            callers.iter().map(|caller| self.case(caller, plan.clone(), false)).collect();
-        let Ok(cases) = cases else { return alone };
+        let cases = callers.users().iter().map(|caller| self.case(caller, plan.clone(), false));
+        let Ok(cases) = cases.collect::<Result<Vec<_>, _>>() else { return alone };
         let all_changed = cases.iter().all(|caller| caller.roots.old != caller.roots.new);
         let is_contested = alone.verdict == Verdict::Incompatible && all_changed;
-        if alike
-            && !is_contested
-            && cases.iter().any(|caller| caller.roots.new.blocks.len() > LARGE_CALLER)
+        if alike && !is_contested && cases.iter().any(|it| it.roots.new.blocks.len() > LARGE_CALLER)
         {
             return alone;
         }
-        let prove = |caller: &Case<'a>| {
-            let is_small =
-                [caller, case].iter().all(|case| case.roots.new.blocks.len() <= SMALL_CALLER);
-            let is_refuted =
-                || caller.trial(&caller.tiers().up_to(2)).and_then(|trial| trial.run()).is_some();
-            if alike && caller.budget.is_long() {
-                let calls = caller.roots.map(|root| shapes_of_calls(root, name));
-                return (calls.old != calls.new).then(|| caller.prove(&[], Depth::Quick).ok())?;
-            }
-            match caller.prove_only(Depth::Quick) {
-                Err(failure)
-                    if is_small && !failure.is_final() && (failure.is_firm() || !is_refuted()) =>
-                {
-                    caller.prove_only(Depth::Thorough).ok()
-                }
-                outcome => outcome.ok(),
-            }
-        };
-        let names = quoted(&callers).join(", ");
-        if let Some(proofs) = cases.iter().map(prove).collect::<Option<Vec<_>>>() {
-            let changes: Vec<_> = proofs.iter().flat_map(|proof| proof.finding().changes).collect();
-            let is_costlier = !assumed.is_empty() && changes.iter().any(|c| c.assumption.is_some());
+        let parts: Option<Vec<_>> = cases.iter().map(|caller| caller.prove_with(case)).collect();
+        let combine =
+            |proofs: &[&Proof]| Proof::through_users(self.written(), callers.clone(), proofs);
+        if let Some(together) = parts.as_ref().and_then(|parts| Proved::from_parts(parts, combine))
+        {
+            // To assume that nothing else calls it is worth it only if that is all.
+            let is_costlier = !callers.is_known() && together.proof.assumptions().len() > 1;
             if alone.verdict == Verdict::Compatible && is_costlier {
                 return alone;
             }
-            return Finding {
-                reason: Some(format!("judged as part of its only callers: {names}")),
-                through: callers.into_iter().collect(),
-                ..Finding::proved([changes, assumed].concat())
-            };
+            let [old, new] = Side::BOTH.map(|side| Some(case.roots[side].at.0.clone()));
+            return together.placed(&Parting { old, new }).finding();
         }
-        let shows_through = |caller: &Case<'a>| {
-            let trial = caller.trial(&caller.tiers().up_to(2));
-            trial.is_some_and(|trial| trial.run().or_else(|| trial.run_hints()).is_some())
+        let shows_through = |it: &Case<'a>| {
+            it.usual_trial().is_some_and(|it| it.run().or_else(|| it.run_hints()).is_some())
         };
         if is_contested && !cases.iter().any(shows_through) {
+            let names =
+                Vec::from_iter(callers.users().iter().map(|it| format!("`{}`", identifier(it))));
             let reason = format!(
                 "it differs on its own, but its callers changed with it, and no difference was \
-                 seen through them: {names}"
+                 seen through them: {}",
+                names.join(", ")
             );
             return Finding {
                 verdict: Verdict::Unproven,
@@ -107,83 +84,38 @@ impl<'a> Judge<'a> {
         alone
     }
 
-    /// What must be assumed for `users` to be all that use `name`. `None` if it may not be.
-    pub(super) fn without_other_users(
-        self,
-        name: &Name,
-        users: &BTreeSet<Name>,
-    ) -> Option<Vec<Change>> {
-        match self.exposure(name) {
-            Exposure::Private => Some(Vec::new()),
-            Exposure::Linkable if self.options.allowed.contains(&Class::Callers) => {
-                let (name, users) = (identifier(name), quoted(users).join(", "));
-                let assumption = match users.is_empty() {
-                    true => format!("nothing uses `{name}`"),
-                    false => format!("nothing uses `{name}` but {users}"),
-                };
-                Some(vec![Change::assuming(Class::Callers, assumption)])
-            }
-            Exposure::Linkable | Exposure::Open => None,
-        }
-    }
-
-    fn exposure(self, name: &Name) -> Exposure {
-        match self.versions.old.program.exposure(name) {
-            Exposure::Open => Exposure::Open,
-            old => old.max(self.versions.new.program.exposure(name)),
-        }
-    }
-
-    /// The functions of both versions from which all calls of `name` come, directly or through
-    /// functions of one version. `None` if it may be reached in another way.
-    pub(super) fn callers(self, name: &Name, seen: &mut BTreeSet<Name>) -> Option<BTreeSet<Name>> {
-        // Those in `seen` are of one version, so no unchanged code can call them in both.
-        if !seen.contains(name) && self.exposure(name) == Exposure::Open {
-            return None;
-        }
-        let mut callers = BTreeSet::new();
-        for side in Side::BOTH {
-            let program = self.versions[side].program;
-            for user in program.users(name).into_iter().filter(|user| user != name) {
-                let is_address =
-                    |expr: &Expr| matches!(expr, Expr::Function(function) if function == name);
-                let function = match (program.function(&user), program.global(&user)) {
-                    (Definition::Known(function), _) => function,
-                    (_, Definition::Known(table))
-                        if !table.initial.iter().any(|i| i.value.contains(&is_address)) =>
-                    {
-                        continue;
-                    }
-                    (Definition::Absent, Definition::Absent) => continue,
-                    _ => return None,
-                };
-                let (mut leaks, mut uses) = (
-                    false,
-                    function.calls().any(|(call, _)| call.callee == Callee::Direct(name.clone())),
-                );
-                function.visit(|expr, _| {
-                    leaks |= is_address(expr);
-                    uses |= matches!(expr, Expr::Global(global) if global == name);
-                });
-                match self.versions[side.other()].program.function(&user) {
-                    _ if leaks => return None,
-                    _ if !uses => {}
-                    Definition::Absent if seen.insert(user.clone()) => {
-                        callers.extend(self.callers(&user, seen)?)
-                    }
-                    Definition::Absent => {}
-                    _ => {
-                        callers.insert(user);
-                    }
-                }
-            }
-        }
-        Some(callers)
+    /// All users of a definition, if they are so many, and are known or may be assumed.
+    pub(super) fn users(self, name: &Name, count: RangeInclusive<usize>) -> Option<Callers> {
+        let may_assume = self.options.allowed.contains(&Class::Callers);
+        Callers::of(self.written(), name)
+            .filter(|it| count.contains(&it.users().len()) && (it.is_known() || may_assume))
     }
 }
 
-fn quoted(names: &BTreeSet<Name>) -> Vec<String> {
-    names.iter().map(|name| format!("`{}`", identifier(name))).collect()
+impl Case<'_> {
+    /// Proves a caller with the body of `callee` in it.
+    fn prove_with(&self, callee: &Case<'_>) -> Option<Proved> {
+        if same_signature(&callee.roots.old, &callee.roots.new) && self.budget.is_long() {
+            let calls = self.roots.map(|root| shapes_of_calls(root, &callee.roots.old.name));
+            return (calls.old != calls.new).then(|| self.prove_plainly(Depth::Quick).ok())?;
+        }
+        let is_small =
+            self.roots.new.blocks.len().max(callee.roots.new.blocks.len()) <= SMALL_CALLER;
+        let is_refuted = || self.usual_trial().and_then(|trial| trial.run()).is_some();
+        match self.prove_only(Depth::Quick) {
+            Err(it)
+                if is_small && !it.ends_search() && (it.is_beyond_effort() || !is_refuted()) =>
+            {
+                self.prove_only(Depth::Thorough).ok()
+            }
+            outcome => outcome.ok(),
+        }
+    }
+
+    /// The versions under the assumptions that a witness must meet.
+    pub(super) fn usual_trial(&self) -> Option<Trial<'_>> {
+        self.trial(&self.tiers().up_to(Tier::NoCrash))
+    }
 }
 
 /// What a function passes in each of its calls of `name`, and whether it takes the result.

@@ -1,215 +1,118 @@
 //! Judging a global whose type or initialiser changed.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use instar_ir::{Both, Definition, Expr, Global, Name, Side, identifier};
+use instar_ir::{Both, Definition, Expr, Global, Name, Side};
+use instar_prove::assumption::{Alike, Holder, NoOverflow, NoOverrun, Relaid, Unsent};
+use instar_prove::assumption::{added_rows, is_wider, literal};
 use instar_prove::summary::Plan;
+use instar_prove::{Member, Proof, Site, writer};
 
-use super::Judge;
+use super::case::Judge;
+use super::proved::Proved;
 use crate::budget::Depth;
-use crate::classes::without_new_fields;
-use crate::classes::{added_rows, describe_setting, is_reworded_global, is_wider, relayout};
-use crate::{Change, Class, Finding, Parting};
+use crate::classes::{Proposal, is_reworded_global};
+use crate::{Class, Finding, Parting};
 
 /// How many functions are proved on behalf of one constant.
 const MOST_READERS: usize = 16;
 
 impl Judge<'_> {
     pub(crate) fn data(self, name: &Name) -> Finding {
-        let globals = Both::try_from_fn(|side| match self.versions[side].program.global(name) {
-            Definition::Known(global) => Ok(global),
-            Definition::Unreadable(why) => Err(why.to_string()),
-            Definition::Absent => Err("only one version defines it".into()),
-        });
-        let globals = match &globals {
-            Ok(globals) => globals.map(|global| &**global),
-            Err(why) => return Finding::unproven(why.clone()),
-        };
+        self.prove_data(name).map_or_else(|finding| *finding, |proved| proved.finding())
+    }
+
+    pub(super) fn prove_data(self, name: &Name) -> Result<Proved, Box<Finding>> {
+        let globals = self.definitions(|program| program.global(name))?;
+        let globals = globals.map(|global| &**global);
         let at =
             Parting { old: Some(globals.old.at.0.clone()), new: Some(globals.new.at.0.clone()) };
-        let allowed = |changes: &Vec<Change>| {
-            changes.iter().all(|change| self.options.allowed.contains(&change.class))
-        };
-        let explanations = [Self::by_content, Self::by_readers, Self::by_text, Self::by_rows];
-        match explanations.iter().find_map(|explain| explain(self, globals).filter(allowed)) {
-            Some(mut changes) => {
-                changes
-                    .iter_mut()
-                    .filter(|change| change.at == Parting::default())
-                    .for_each(|change| change.at = at.clone());
-                Finding::proved(changes)
+        let ways = [Self::by_content, Self::by_readers, Self::by_text, Self::by_rows];
+        match ways.iter().find_map(|prove| prove(self, globals)) {
+            Some(proved) => Ok(proved.placed(&at)),
+            None => {
+                let reason = writer(self.written(), name).unwrap_or_else(|| difference(globals));
+                Err(Finding { parting: at, ..Finding::unproven(reason) }.into())
             }
-            None => Finding { parting: at, ..Finding::unproven(difference(globals)) },
         }
+    }
+
+    fn assuming(self, name: &Name, assumed: Vec<Proposal>) -> Option<Proved> {
+        let is_allowed = assumed.iter().all(|it| self.options.allowed.contains(&it.class));
+        let assumptions = assumed.iter().map(|it| it.assumption.clone()).collect();
+        let proof = is_allowed.then(|| Proof::of_data(self.written(), name, assumptions))??;
+        Some(Proved { proof, assumed })
     }
 
     /// It starts with the same values, though perhaps laid out anew, wider or longer.
-    fn by_content(self, Both { old, new }: Both<&Global>) -> Option<Vec<Change>> {
-        let name = identifier(&new.name);
-        let same = |old: &Global, new: &Global| {
-            old.size.constant() == new.size.constant() && content(old) == content(new)
-        };
-        if *old.exported && new.read_only && !old.read_only && !self.versions.new.program.is_whole()
-        {
-            return None;
-        }
-        if old.scalar.map(|ty| ty.is_float()) != new.scalar.map(|ty| ty.is_float()) {
-            return None;
-        }
-        if same(old, new) {
-            return Some(Vec::new());
-        }
-        let mut moved = old.clone();
-        moved.rewrite(|expr| relayout(self.versions.new.program, &[&new.name], expr));
-        let new = &without_new_fields(self.versions.old.program, new);
-        let layout = Change::assuming(
-            Class::Layout,
-            format!("nothing outside the program sees the layout or numbers in `{name}`"),
-        );
-        let mut changes =
-            Vec::from_iter((!same(&moved, old) || same(&moved, new)).then_some(layout));
-        let number = |global: &Global| {
-            Some(
-                global
-                    .scalar?
-                    .number(global.initial.first().map_or(Some(0), |i| i.value.constant())?),
-            )
-        };
-        let is_widened = old.scalar.zip(new.scalar).is_some_and(|(old, new)| is_wider(old, new));
-        let assumption = match moved.size.constant().cmp(&new.size.constant()) {
-            _ if same(&moved, new) => return Some(changes),
-            std::cmp::Ordering::Less if is_widened && number(old) == number(new) => {
-                format!(
-                    "`{name}`, and what is computed with it, never overflowed its {} bits",
-                    old.scalar?.bits()
-                )
+    fn by_content(self, globals: Both<&Global>) -> Option<Proved> {
+        let name = &globals.new.name;
+        let relaid = Proposal::new(Class::Layout, Relaid::Global(name.clone()));
+        let grown = match globals.map(|global| global.scalar).both() {
+            Some(types) if is_wider(types.old, types.new) => {
+                let (holder, functions) =
+                    (Holder::Member(Member::Global(name.clone())), Vec::new());
+                Proposal::new(Class::Widening, NoOverflow::Holder { holder, types, functions })
             }
-            std::cmp::Ordering::Less
-                if moved.element.as_ref()?.constant() == new.element.as_ref()?.constant()
-                    && content(&moved) == content(new) =>
-            {
-                format!("the old version never overran `{name}`")
-            }
-            _ => return None,
+            _ => Proposal::new(Class::Widening, NoOverrun::Global(name.clone())),
         };
-        changes.push(Change::assuming(Class::Widening, assumption));
-        Some(changes)
+        let sets = [vec![], vec![relaid.clone()], vec![grown.clone()], vec![relaid, grown]];
+        sets.into_iter().find_map(|assumed| self.assuming(name, assumed))
     }
 
     /// A private constant is part of the functions that read it, and as good as they are.
-    fn by_readers(self, globals: Both<&Global>) -> Option<Vec<Change>> {
-        let name = &globals.new.name;
-        for side in Side::BOTH {
-            let program = self.versions[side].program;
-            let is_data =
-                |user: &Name| user != name && program.function(user) == Definition::Absent;
-            if !globals[side].read_only
-                || *globals[side].exported && !program.is_whole()
-                || program.users(name).iter().any(is_data)
-            {
-                return None;
-            }
-        }
-        let readers = self
-            .callers(name, &mut BTreeSet::new())
-            .filter(|readers| readers.len() <= MOST_READERS)?;
+    fn by_readers(self, globals: Both<&Global>) -> Option<Proved> {
+        let is_constant = globals.old.read_only && globals.new.read_only;
+        let readers = is_constant.then(|| self.users(&globals.new.name, 0..=MOST_READERS))??;
         let prove = |reader| {
             let case = self.case(reader, Plan::default(), true).ok()?;
-            Some(
-                case.prove_only(Depth::Quick)
-                    .or_else(|_| case.prove_only(Depth::Thorough))
-                    .ok()?
-                    .finding()
-                    .changes,
-            )
+            case.prove_only(Depth::Quick).or_else(|_| case.prove_only(Depth::Thorough)).ok()
         };
-        Some(readers.iter().map(prove).collect::<Option<Vec<_>>>()?.concat())
+        let parts: Vec<_> = readers.users().iter().map(prove).collect::<Option<_>>()?;
+        Proved::from_parts(&parts, |proofs| Proof::through_users(self.written(), readers, proofs))
     }
 
-    fn by_text(self, globals: Both<&Global>) -> Option<Vec<Change>> {
-        let assumption =
-            format!("only people read the text in `{}`", identifier(&globals.new.name));
-        is_reworded_global(self.versions, globals)
-            .then(|| vec![Change::assuming(Class::Message, assumption)])
+    fn by_text(self, globals: Both<&Global>) -> Option<Proved> {
+        let name = &globals.new.name;
+        let reworded = Proposal::new(Class::Message, Alike::Global(name.clone()));
+        is_reworded_global(self.versions, globals).then(|| self.assuming(name, vec![reworded]))?
     }
 
     /// A table in which words are looked up gains rows for new words. A row that points to a new
     /// variable is how a parser comes to write a new setting.
-    fn by_rows(self, Both { old, new }: Both<&Global>) -> Option<Vec<Change>> {
-        let version = &self.versions.new;
-        let mut comparisons = Vec::new();
-        let looks_up = |user: &Name| {
-            let (known, function) = (comparisons.len(), version.program.function(user).known());
-            let calls = function.iter().flat_map(|function| function.calls());
-            comparisons.extend(
-                calls
-                    .map(|(call, _)| call)
-                    .filter(|call| version.mismatch(call).is_some())
-                    .cloned(),
-            );
-            comparisons.len() > known
+    fn by_rows(self, globals: Both<&Global>) -> Option<Proved> {
+        let (version, table, rows) = (&self.versions.new, &globals.new.name, added_rows(globals)?);
+        let comparisons = |user: &Name| {
+            let function = version.program.function(user).known()?;
+            let compares =
+                |site: &Site| site.call().is_some_and(|it| version.mismatch(it).is_some());
+            let sites = Vec::from_iter(Site::all(Side::New, &function).filter(compares));
+            (!sites.is_empty()).then_some(sites)
         };
-        let rows = added_rows(old, new)?;
-        let users = version.program.users(&new.name);
-        let mut users = users.iter().filter(|user| **user != new.name).peekable();
-        if users.peek().is_none() || !users.all(looks_up) {
-            return None;
-        }
-        let change = |row: &Vec<Expr>| {
+        let users = version.program.users(table);
+        let users = users.iter().filter(|user| *user != table);
+        let comparisons = users.map(comparisons).collect::<Option<Vec<_>>>()?.concat();
+        let propose = |row: &Vec<Expr>| {
             let word = row
                 .iter()
-                .find_map(|value| if let Expr::Text(word) = value { Some(word) } else { None })?;
-            let takes_over = |known: &[u8]| {
-                known == &**word
-                    || comparisons.iter().any(|call| version.may_capture(call, word, known))
+                .find_map(|it| if let Expr::Text(word) = it { Some(word) } else { None })?;
+            let takes_over = |part: &Expr| {
+                matches!(part, Expr::Text(known)
+                    if comparisons.iter().any(|site| version.may_capture(site, word, known)))
             };
-            let is_known = old.initial.iter().any(|initial| {
-                initial
-                    .value
-                    .contains(&|part| matches!(part, Expr::Text(known) if takes_over(known)))
+            let is_setting = row.iter().any(|value| {
+                matches!(value, Expr::Global(it) if self.versions.old.program.global(it) == Definition::Absent)
             });
-            let word = String::from_utf8_lossy(word.strip_suffix(&[0])?);
-            let is_setting = |value: &Expr| matches!(value, Expr::Global(name) if self.versions.old.program.global(name) == Definition::Absent);
-            (!is_known).then(|| match row.iter().any(is_setting) {
-                true => Change::assuming(
-                    Class::Config,
-                    format!("old configurations never mention {word:?}"),
-                ),
-                false => Change::assuming(Class::Enum, format!("old clients never send {word:?}")),
-            })
+            let class = if is_setting { Class::Config } else { Class::Enum };
+            let unsent = Unsent::Row { table: table.clone(), word: word.clone(), is_setting };
+            let is_apart = !globals.old.initial.iter().any(|it| it.value.contains(&takes_over));
+            (is_apart && !comparisons.is_empty()).then(|| Proposal::new(class, unsent))
         };
-        rows.iter().map(change).collect()
+        self.assuming(table, rows.iter().map(propose).collect::<Option<_>>()?)
     }
-}
-
-/// The bytes that are not zero, and the addresses, by offset.
-fn content(global: &Global) -> BTreeMap<u64, Expr> {
-    let mut content = BTreeMap::new();
-    for initial in &global.initial {
-        let offset = initial.offset.constant().unwrap_or(u64::MAX - 8);
-        let mut value = initial.value.clone();
-        value.rewrite(&mut |part| {
-            *part = part.constant().map_or(part.clone(), |bits| Expr::Const(part.ty(), bits))
-        });
-        match value.constant() {
-            Some(bits) => {
-                let bytes = (offset..).zip(bits.to_le_bytes()).take(value.ty().bytes() as usize);
-                content.extend(bytes.map(|(offset, byte)| {
-                    (offset, Expr::Const(instar_ir::Type::BYTE, byte.into()))
-                }));
-            }
-            None => {
-                content.insert(offset, value);
-            }
-        }
-    }
-    content.retain(|_, value| value.constant() != Some(0));
-    content
 }
 
 fn difference(globals: Both<&Global>) -> String {
     let value = |global: &&Global| {
-        Some(describe_setting(
+        Some(literal(
             global.scalar?,
             global.initial.first().map_or(Some(0), |i| i.value.constant())?,
         ))

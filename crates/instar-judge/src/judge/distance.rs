@@ -8,15 +8,13 @@ use instar_prove::summary::{Guards, Plan, Step, Summary};
 use instar_solve::{Graph, Op, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Case;
-use crate::budget::Depth;
+use super::case::{Case, SKETCHES};
+use crate::budget::{Depth, Texture};
 use crate::classes::Proposal;
 use crate::{Change, Class, Parting};
 
 /// For how many proposals the best form is looked for.
 const MOST_WEIGHED: usize = 48;
-/// The work that all distances for one function may take, in terms made or edited.
-pub(super) const WORK: u64 = 300_000;
 /// Up to this many are also weighed without the others.
 const FEW: usize = 12;
 
@@ -28,12 +26,9 @@ struct Distance {
     sources: Vec<Name>,
 }
 
-impl<'a> Case<'a> {
+impl Case<'_> {
     /// Gives each proposal the form that brings the versions closest.
-    pub(super) fn choose_among_rivals(
-        &self,
-        mut proposals: Vec<Proposal<'a>>,
-    ) -> Vec<Proposal<'a>> {
+    pub(super) fn choose_among_rivals(&self, mut proposals: Vec<Proposal>) -> Vec<Proposal> {
         let forms: Vec<_> = proposals.iter_mut().map(|p| std::mem::take(&mut p.rivals)).collect();
         let open: Vec<_> =
             (0..forms.len()).filter(|&index| !forms[index].is_empty()).take(MOST_WEIGHED).collect();
@@ -47,8 +42,9 @@ impl<'a> Case<'a> {
             for form in forms[index].iter().chain([&first[index]]) {
                 let before = std::mem::replace(&mut proposals[index], form.clone());
                 let may_help = least.features > 0
-                    && before.change != form.change
-                    && (before.concerns(&least.sources) || form.concerns(&least.sources));
+                    && before.assumption != form.assumption
+                    && (before.assumption.concerns(&least.sources)
+                        || form.assumption.concerns(&least.sources));
                 match may_help.then(|| self.distance(proposals.iter())).flatten() {
                     Some(distance) if distance.features < least.features => least = distance,
                     _ => proposals[index] = before,
@@ -59,13 +55,13 @@ impl<'a> Case<'a> {
     }
 
     /// The changes of those proposals that bring the versions closer, alone or with the rest.
-    pub(super) fn accounted_for(&self, proposals: &[Proposal<'a>]) -> Vec<Change> {
-        self.sketches_left.set(WORK);
+    pub(super) fn accounted_for(&self, proposals: &[Proposal]) -> Vec<Change> {
+        self.sketches_left.set(SKETCHES);
         let with_none = LazyCell::new(|| self.distance([].iter()));
         let with_all = LazyCell::new(|| self.distance(proposals.iter()));
-        let helps = |&(index, proposal): &(usize, &Proposal<'a>)| {
+        let helps = |&(index, proposal): &(usize, &Proposal)| {
             let others = proposals[..index].iter().chain(&proposals[index + 1..]);
-            let Change { class, subject, at, .. } = &proposal.change;
+            let Proposal { class, subject, at, .. } = proposal;
             // These are proposed only for what did change.
             match class {
                 Class::Logging => return *at != Parting::default(),
@@ -73,7 +69,9 @@ impl<'a> Case<'a> {
                 Class::Widening if subject.is_some() => return true,
                 _ => {}
             }
-            let Some(all) = with_all.as_ref().filter(|all| proposal.concerns(&all.sources)) else {
+            let Some(all) =
+                with_all.as_ref().filter(|all| proposal.assumption.concerns(&all.sources))
+            else {
                 return false;
             };
             let helps_alone = |none: &Distance| {
@@ -85,27 +83,22 @@ impl<'a> Case<'a> {
                     && with_none.as_ref().is_some_and(helps_alone)
         };
         let weighed = proposals.iter().enumerate().rev();
-        crate::Finding::proved(
-            weighed.filter(helps).map(|(_, proposal)| proposal.change.clone()).collect(),
-        )
-        .changes
+        Change::tidy(weighed.filter(helps).map(|(_, proposal)| proposal.change()).collect())
     }
 
     /// The distance under these assumptions, if both summaries can be made and paid for.
-    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal<'a>>) -> Option<Distance>
-    where
-        'a: 'p,
-    {
+    fn distance<'p>(&self, assumed: impl Iterator<Item = &'p Proposal>) -> Option<Distance> {
         let assumed: Vec<_> = assumed.collect();
         let trial = (self.sketches_left.get() > 0).then(|| self.trial(&assumed))??;
-        let search = trial.search();
-        let guards = if self.budget.thrift() > 2 { Guards::Sketched } else { Guards::Sealed };
-        let mut space = search.workspace(Depth::Quick);
-        let summaries =
-            search.summaries(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old);
+        let guards =
+            if self.budget.texture() >= Texture::Mixed { Guards::Sketched } else { Guards::Sealed };
+        let mut space = self.budget.workspace(Depth::Quick);
+        let attempt =
+            trial.claim.attempt(&mut space, &Plan { guards, ..self.plan.clone() }, Side::Old);
         let work = space.graph.size() + assumed.len() * self.roots.old.blocks.len();
         self.sketches_left.update(|left| left.saturating_sub(work as u64));
-        let summaries = summaries.ok()?;
+        let attempt = attempt.ok()?;
+        let summaries = attempt.summaries();
         let mut counts = FxHashMap::<u64, i64>::default();
         for (summary, weight) in [(&summaries.old, 1), (&summaries.new, -1)] {
             features(&space.graph, summary)
@@ -114,7 +107,7 @@ impl<'a> Case<'a> {
         }
         Some(Distance {
             features: counts.values().map(|count| count.unsigned_abs()).sum(),
-            sources: [summaries.old.sources, summaries.new.sources].concat(),
+            sources: [&summaries.old.sources[..], &summaries.new.sources].concat(),
         })
     }
 
@@ -168,11 +161,9 @@ fn outline(function: &Function) -> Vec<(&Location, u64)> {
     };
     let mut lines = Vec::new();
     for block in &function.blocks {
-        for statement in block
-            .statements
-            .iter()
-            .filter(|s| !matches!(s.action, Action::Point(_) | Action::Forget(_)))
-        {
+        for statement in block.statements.iter().filter(|s| {
+            !matches!(s.action, Action::Point(_) | Action::Forget(_) | Action::Remark(_))
+        }) {
             let callee = match &statement.action {
                 Action::Call(instar_ir::Call {
                     callee: instar_ir::Callee::Direct(name), ..

@@ -5,9 +5,9 @@ use instar_ir::{Language, Side};
 use instar_prove::summary::{Follow, Guards, Plan, Rounds, Step, Summary, Workspace};
 use instar_solve::Term;
 
-use super::Case;
+use super::case::Case;
 use crate::Class;
-use crate::budget::Depth;
+use crate::budget::{Depth, Texture};
 use crate::classes::{Proposal, Scope};
 
 /// The rounds of each loop in which a check must be seen to pass.
@@ -15,12 +15,11 @@ const ROUNDS: u32 = 2;
 /// The loops of a function with fewer blocks are looked at round by round.
 const SHORT: usize = 40;
 
-impl<'a> Case<'a> {
+impl Case<'_> {
     /// Drops the new checks that can be reached but not passed.
-    pub(super) fn without_impossible(&self, mut proposals: Vec<Proposal<'a>>) -> Vec<Proposal<'a>> {
-        let is_check = |p: &Proposal<'_>| {
-            matches!(p.change.class, Class::ExitOnError | Class::ErrorReturn | Class::Enum)
-        };
+    pub(super) fn without_impossible(&self, mut proposals: Vec<Proposal>) -> Vec<Proposal> {
+        let is_check =
+            |p: &Proposal| matches!(p.class, Class::ExitOnError | Class::ErrorReturn | Class::Enum);
         if !proposals.iter().any(is_check) {
             return proposals;
         }
@@ -39,7 +38,7 @@ impl<'a> Case<'a> {
             }
         });
         let always_fires =
-            |p: &Proposal<'_>| p.change.at.new.as_ref().is_some_and(|at| impassable.contains(at));
+            |p: &Proposal| p.at.new.as_ref().is_some_and(|at| impassable.contains(at));
         proposals.retain(|proposal| !is_check(proposal) || !always_fires(proposal));
         if !self.leaves_work(&proposals, Side::New) {
             proposals.retain(|proposal| !is_check(proposal));
@@ -50,8 +49,8 @@ impl<'a> Case<'a> {
     /// Whether proposals are tested before they are tried. That keeps one which cannot hold from
     /// hiding a witness, but in a large function it is done only for those that a proof needs.
     pub(super) fn screens_early(&self, scope: &Scope<'_>) -> bool {
-        self.is_short(Side::New) && self.budget.thrift() < 4 && scope.size() <= 3
-            || self.judge.versions.new.program.language() == Language::W
+        self.is_short(Side::New) && self.budget.texture() <= Texture::Mixed && scope.size() <= 3
+            || self.judge.language() == Language::W
     }
 
     fn is_short(&self, side: Side) -> bool {
@@ -59,17 +58,17 @@ impl<'a> Case<'a> {
     }
 
     /// Whether the old version does not always crash.
-    pub(super) fn old_version_can_work(&self, no_crash: &[Proposal<'a>]) -> bool {
+    pub(super) fn old_version_can_work(&self, no_crash: &[Proposal]) -> bool {
         self.leaves_work(no_crash, Side::Old)
     }
 
     /// The last test of the assumptions that a proof needs. A check in a loop may fire only after
     /// more rounds than the solver looks at, so for W a run must be seen to get past it.
-    pub(super) fn can_hold(&self, assumed: &[Proposal<'a>]) -> bool {
-        let checks = assumed.iter().filter(|proposal| proposal.change.class == Class::ExitOnError);
-        let lines: Vec<_> = checks.filter_map(|proposal| proposal.change.at.new.clone()).collect();
+    pub(super) fn can_hold(&self, assumed: &[Proposal]) -> bool {
+        let checks = assumed.iter().filter(|proposal| proposal.class == Class::ExitOnError);
+        let lines: Vec<_> = checks.filter_map(|proposal| proposal.at.new.clone()).collect();
         let mut is_in_doubt = false;
-        if !lines.is_empty() && self.judge.versions.new.program.language() == Language::W {
+        if !lines.is_empty() && self.judge.language() == Language::W {
             self.inspect(assumed, Side::New, Rounds::None, |space, summary| {
                 let mut checks = summary.assumptions().filter(|check| lines.contains(&check.at));
                 is_in_doubt = checks.any(|check| {
@@ -86,9 +85,9 @@ impl<'a> Case<'a> {
     }
 
     /// Whether a version may meet the assumptions and return, or if it never returns, go round.
-    fn leaves_work(&self, assumed: &[Proposal<'a>], side: Side) -> bool {
+    fn leaves_work(&self, assumed: &[Proposal], side: Side) -> bool {
         let mut possible = true;
-        let rounds = if self.is_short(side) && self.budget.thrift() == 1 {
+        let rounds = if self.is_short(side) && self.budget.texture() == Texture::Arithmetic {
             Rounds::All
         } else {
             Rounds::None
@@ -122,25 +121,23 @@ impl<'a> Case<'a> {
         possible
     }
 
-    fn inspect(
+    pub(super) fn inspect(
         &self,
-        assumed: &[Proposal<'a>],
+        assumed: &[Proposal],
         side: Side,
         rounds: Rounds,
         look: impl FnOnce(&mut Workspace, &Summary),
     ) {
-        let excludes = |p: &Proposal<'_>| {
-            !matches!(p.change.class, Class::Message | Class::Logging | Class::Layout)
-        };
+        let excludes =
+            |p: &Proposal| !matches!(p.class, Class::Message | Class::Logging | Class::Layout);
         let Some(trial) = self
             .trial(&assumed.iter().collect::<Vec<_>>())
             .filter(|_| assumed.iter().any(excludes))
         else {
             return;
         };
-        let search = trial.search();
-        let mut space = search.workspace(Depth::Quick);
-        if let Ok(summary) = search.summary(
+        let mut space = self.budget.workspace(Depth::Quick);
+        if let Ok(summary) = trial.claim.summary(
             &mut space,
             side,
             &Plan {

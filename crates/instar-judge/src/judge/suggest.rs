@@ -6,15 +6,15 @@ use std::sync::Arc;
 use instar_ir::{Both, Callee, Expr, Name, bare, identifier};
 use instar_prove::callees::Model;
 
-use super::{Case, Judge};
+use super::case::{Case, Judge, SKETCHES};
 use crate::budget::Depth;
-use crate::classes::{Scope, rewordings};
+use crate::classes::rewordings;
 use crate::roles::Version;
 
 impl Case<'_> {
     /// `culprit` is the callee at which the proof stopped.
     pub(super) fn suggestions(&self, culprit: &Name) -> Vec<String> {
-        let scope = Scope::new(self.judge.versions, self.judge.options, &self.roots);
+        let scope = self.scope();
         // What the C library does with a string is known, and no line could improve on that.
         let is_own = |callee: &Name| !Model::handles_text(callee);
         let reworded = rewordings(&scope)
@@ -43,7 +43,7 @@ impl Case<'_> {
             modular: self.modular,
             budget: self.budget.clone(),
             dead_ends: Default::default(),
-            sketches_left: super::distance::WORK.into(),
+            sketches_left: SKETCHES.into(),
         };
         let lines = [("message", message), ("log", log), ("noreturn", noreturn)]
             .into_iter()

@@ -1,52 +1,61 @@
 //! The two versions under one set of assumptions, ready to be proved or run.
 
-use std::sync::Arc;
-
-use instar_ir::{Action, Both, Function, Language, Location, Name, Program};
-use instar_prove::summary::Surroundings;
+use instar_ir::{Action, Both, Language, Location, Name, Program};
+use instar_prove::{Assumption, Claim};
 use instar_refute::{Question, Witness};
 
-use super::Case;
+use super::case::Case;
 use crate::Class;
-use crate::classes::{Proposal, View, common_forms};
-use crate::search::Search;
+use crate::budget::Texture;
+use crate::classes::Proposal;
+use crate::search::{Recipe, Search, Success};
 
 /// The numbers of rounds to which loops are unrolled when the solver is asked for a witness.
 const ROUNDS: [u32; 3] = [1, 4, 12];
+/// An audit gets this fraction of the steps of a search for a witness.
+const AUDIT_THRIFT: u64 = 4;
 
-pub(super) struct Trial<'c, 'a> {
-    case: &'c Case<'a>,
-    views: Both<View<'a>>,
-    roots: Both<Arc<Function>>,
+pub(super) struct Trial<'c> {
+    case: &'c Case<'c>,
+    pub(super) claim: Claim<'c>,
     settings: Vec<(Name, u64)>,
     excludes_crashes: bool,
 }
 
-impl<'c, 'a> Trial<'c, 'a> {
-    pub(super) fn new(case: &'c Case<'a>, assumed: &[&Proposal<'a>]) -> Option<Self> {
-        let forms = common_forms(&case.roots);
-        let edits: Vec<_> = assumed.iter().copied().chain([&forms]).collect();
-        let views =
-            Both::from_fn(|side| View::new(case.judge.versions[side].program, side, &edits));
-        let roots = views.map(|view| view.function(&case.roots.old.name).known()).both()?;
-        let settings = assumed.iter().filter_map(|proposal| proposal.setting.clone()).collect();
+impl Case<'_> {
+    pub(super) fn trial(&self, assumed: &[&Proposal]) -> Option<Trial<'_>> {
+        let assumptions = assumed.iter().map(|proposal| proposal.assumption.clone()).collect();
+        let claim = Claim::new(self.judge.written(), &self.roots.old.name, assumptions)?;
+        let settings = assumed.iter().filter_map(|proposal| match &proposal.assumption {
+            Assumption::Setting(setting) => setting.start(),
+            _ => None,
+        });
         // A function with no checks of its own gets no proposal, but its callees may still crash.
-        let has_checks = case.roots.old.statements().any(|s| matches!(s.action, Action::Check(..)));
-        let excludes_crashes = case.judge.versions.old.program.language() == Language::C
-            && case.judge.options.allowed.contains(&Class::CrashFix)
-            && (!has_checks
-                || assumed.iter().any(|proposal| proposal.change.class == Class::CrashFix));
-        Some(Trial { case, views, roots, settings, excludes_crashes })
+        let has_checks = self.roots.old.statements().any(|s| matches!(s.action, Action::Check(..)));
+        let excludes_crashes = self.judge.language() == Language::C
+            && self.judge.options.allowed.contains(&Class::CrashFix)
+            && (!has_checks || assumed.iter().any(|proposal| proposal.class == Class::CrashFix));
+        Some(Trial { case: self, claim, settings: settings.collect(), excludes_crashes })
     }
 
+    /// Whether a recipe that worked under some assumptions works under these.
+    pub(super) fn repeat(&self, assumed: &[&Proposal], recipe: &Recipe) -> Option<Success> {
+        self.trial(assumed)?.search().repeat(recipe)
+    }
+}
+
+impl Trial<'_> {
     pub(super) fn search(&self) -> Search<'_> {
-        let assumed = self.views.map(|view| view as &dyn Program);
-        let around = Surroundings {
-            written: self.case.judge.versions.map(|it| &**it),
-            assumed,
-            roots: &self.roots,
-        };
-        Search::new(around, self.case.budget.clone(), &self.case.dead_ends)
+        Search::new(&self.claim, self.case.budget.clone(), &self.case.dead_ends)
+    }
+
+    /// Looks for a run of the versions as they were written that meets the assumptions and differs.
+    /// What a callee does differently is left to its own proof.
+    pub(super) fn run_unedited(&self) -> Option<Witness> {
+        let (unedited, question) = (self.claim.unedited(), self.question());
+        let assumed = [&unedited.old as &dyn Program, &unedited.new];
+        let thrift = question.thrift * AUDIT_THRIFT;
+        instar_refute::search(&Question { assumed, modular: true, thrift, ..question })
     }
 
     /// Looks for a witness with concrete runs.
@@ -56,10 +65,10 @@ impl<'c, 'a> Trial<'c, 'a> {
 
     /// Looks for a witness with runs that the solver suggests.
     pub(super) fn run_hints(&self) -> Option<Witness> {
-        let tries = match self.case.budget.thrift() {
-            ..=2 => ROUNDS.len(),
-            3..=5 => usize::from(!self.case.budget.is_long()),
-            _ => 0,
+        let tries = match self.case.budget.texture() {
+            Texture::Arithmetic | Texture::Light => ROUNDS.len(),
+            Texture::Mixed => usize::from(!self.case.budget.is_long()),
+            Texture::Heavy | Texture::Glue => 0,
         };
         let mut search = self.search();
         let follow = |hint: &_| instar_refute::follow(&self.question(), hint);
@@ -76,11 +85,11 @@ impl<'c, 'a> Trial<'c, 'a> {
     }
 
     fn question(&self) -> Question<'_> {
-        let versions = self.case.judge.versions;
+        let (versions, Both { old, new }) = (self.case.judge.versions, self.claim.around().assumed);
         Question {
-            function: &self.roots.old.name,
+            function: &self.case.roots.old.name,
             written: [versions.old.program, versions.new.program],
-            assumed: [&self.views.old, &self.views.new],
+            assumed: [old, new],
             settings: &self.settings,
             modular: self.case.modular,
             excludes_crashes: self.excludes_crashes,

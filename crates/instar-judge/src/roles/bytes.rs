@@ -1,7 +1,12 @@
 //! Which records are used as raw bytes, so that their layout is behaviour.
 
+use std::sync::Arc;
+
+use instar_ir::bare;
 use instar_ir::libc::{self, Row};
-use instar_ir::{Call, Callee, Definition, Expr, LocalId, Location, Name, Named, NamedKind, bare};
+use instar_ir::{
+    Action, Call, Callee, Definition, Expr, Function, LocalId, Name, Named, NamedKind,
+};
 
 use super::Version;
 
@@ -15,23 +20,21 @@ impl Version<'_> {
             Expr::Named(_, Named { kind: NamedKind::Size, name, .. }) => name == record,
             _ => false,
         };
-        let counts_bytes = |argument: &Expr| {
-            matches!(bare(argument), Expr::Named(..) | Expr::Binary(..))
-                && is_count(argument, &is_size)
+        let sends = |function: Arc<Function>| {
+            // The size may go by way of a local, and the bytes are those of a variable of the type.
+            let is_held = |part: &Expr| {
+                function.statements().any(|it| matches!((&it.action, part),
+                    (Action::Assign(local, value), Expr::Local(_, id)) if local == id && is_count(value, &is_size)))
+            };
+            let is_its = |argument: &Expr| match bare(argument) {
+                Expr::Slot(slot) => is_size(&function.slots[slot.0].size),
+                count => is_count(count, &|part| is_size(part) || is_held(part)),
+            };
+            function.calls().any(|(call, _)| self.transfers(call, &is_its, WRAPPERS))
         };
         self.transferred.get(record, 0, || {
             let users = self.program.users(record).into_iter();
-            users.filter_map(|user| self.program.function(&user).known()).any(|function| {
-                function.calls().any(|(call, _)| self.transfers(call, &counts_bytes, WRAPPERS))
-            })
-        })
-    }
-
-    /// A line that depends on the layout of this record without naming its fields.
-    pub(crate) fn pun_on(&self, record: &str) -> Option<Location> {
-        let users = self.program.users(record).into_iter();
-        users.filter_map(|user| self.program.function(&user).known()).find_map(|function| {
-            function.puns.iter().find(|pun| *pun.record == *record).map(|pun| pun.at.clone())
+            users.filter_map(|user| self.program.function(&user).known()).any(sends)
         })
     }
 

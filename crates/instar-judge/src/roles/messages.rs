@@ -1,6 +1,6 @@
 //! Which strings are text for people.
 
-use instar_ir::libc::{self, Channel, Fact};
+use instar_ir::libc::{self, Channel, Fact, Gives, Parameter};
 use instar_ir::{
     Action, Call, Callee, Definition, Exit, Expr, Function, LocalId, Type, address_root, bare,
     identifier,
@@ -19,6 +19,29 @@ impl Version<'_> {
     /// to is shown to people and used for nothing else in `function`.
     pub(crate) fn only_shows(&self, function: &Function, carrier: &Expr) -> bool {
         self.carries_message(function, carrier, DEPTH)
+    }
+
+    /// Whether a function of the program is seen to do something else with a text than show it: it
+    /// hands it to the C library as a name, a command or the content of a file.
+    pub(crate) fn puts_to_use(&self, call: &Call, index: usize) -> bool {
+        self.puts_to_use_within(call, index, DEPTH / 2)
+    }
+
+    fn puts_to_use_within(&self, call: &Call, index: usize, depth: u8) -> bool {
+        let Callee::Direct(name) = &call.callee else { return false };
+        if let Some(row) = self.row(name) {
+            return row.parameter(index) == Parameter::Path
+                || row.gives == Gives::Order
+                || row.has(Fact::StartsProgram)
+                || row.channel() == Some(Channel::ToStream) && stream(name, call).is_none();
+        }
+        let is_text = |it: &Expr| matches!(bare(it), Expr::Local(_, id) if id.0 == index);
+        let function =
+            self.program.function(name).known().filter(|it| depth > 0 && index < it.parameters);
+        function.iter().flat_map(|function| function.calls()).any(|(inner, _)| {
+            let position = inner.arguments.iter().position(is_text);
+            position.is_some_and(|position| self.puts_to_use_within(inner, position, depth - 1))
+        })
     }
 
     fn shows_within(&self, call: &Call, index: usize, depth: u8) -> bool {

@@ -3,6 +3,7 @@
 use instar_ir::identifier;
 use instar_ir::libc::{self, Fact, Gives};
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, Name, bare};
+use instar_prove::Site;
 use instar_prove::callees::{DEPTH, is_own};
 
 use super::Version;
@@ -14,8 +15,8 @@ impl Version<'_> {
     }
 
     /// Whether a comparison with the word `new` may also match the word `old`.
-    pub(crate) fn may_capture(&self, call: &Call, new: &[u8], old: &[u8]) -> bool {
-        let Callee::Direct(name) = &call.callee else { return true };
+    pub(crate) fn may_capture(&self, site: &Site, new: &[u8], old: &[u8]) -> bool {
+        let (Some(call), Some(name)) = (site.call(), site.callee()) else { return true };
         let row = libc::row(identifier(name)).filter(|row| row.gives == Gives::Order);
         let name = identifier(name).to_lowercase();
         let [new, old] = [new, old].map(|word| {
@@ -25,12 +26,31 @@ impl Version<'_> {
         });
         let is_partial = row.is_some_and(|row| row.parameter(0).count().is_some())
             || ["strn", "mem", "prefix", "start"].iter().any(|part| name.contains(part));
-        let length = call
-            .arguments
-            .get(2)
-            .and_then(Expr::constant)
-            .map_or(new.len(), |length| length as usize);
+        let length = match call.arguments.get(2) {
+            Some(length) if let Some(length) = length.constant() => length as usize,
+            // It may be that of what was typed, so that any start of the word matches.
+            Some(length) if !self.is_length_of_word(site, length) => 1,
+            _ => new.len(),
+        };
         new == old || is_partial && length <= new.len() && old.starts_with(&new[..length])
+    }
+
+    /// Whether a length is not known to come from the input: it is read from a table, or measured
+    /// of something that is.
+    fn is_length_of_word(&self, site: &Site, length: &Expr) -> bool {
+        let is_listed = |expr: &Expr| matches!(bare(expr), Expr::Load(..) | Expr::Text(_));
+        let Expr::Local(_, local) = bare(length) else { return is_listed(length) };
+        let mut sources =
+            Site::all(site.side, &site.function).filter(|it| it.writes(*local)).peekable();
+        sources.peek().is_some()
+            && sources.all(|source| match source.action() {
+                Some(Action::Assign(_, value)) if !source.reads(*local) => {
+                    matches!(bare(value), Expr::Local(_, it) if site.function.locals[it.0].name.is_empty())
+                        && self.is_length_of_word(&source, value)
+                }
+                Some(Action::Forget(_)) => true,
+                _ => source.operands().first().is_some_and(|text| is_listed(text)),
+            })
     }
 
     fn mismatch_within(&self, call: &Call, depth: u8) -> Option<u64> {

@@ -14,6 +14,7 @@ use crate::summary::{EventKind, Loop, LoopName, Step, Summary};
 /// How many of the last tests on a doubtful path are taken to bear on the doubt.
 const LAST_TESTS: usize = 3;
 
+/// What a failed match suggests trying next.
 #[derive(Clone, Default)]
 pub struct Leads {
     /// The loops to cut differently: a pair that failed to keep step, or else the first of each
@@ -32,7 +33,7 @@ pub struct Leads {
 }
 
 impl Matcher<'_> {
-    pub fn leads(&mut self, cause: &Cause) -> Leads {
+    pub(crate) fn leads(&mut self, cause: &Cause) -> Leads {
         let unpaired = |summary: &&Summary| {
             let mut loops = summary.loops();
             loops.find(|cycle| !self.knowledge.is_paired(cycle)).map(|cycle| cycle.name.clone())

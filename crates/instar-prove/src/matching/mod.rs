@@ -32,7 +32,7 @@ pub use leads::Leads;
 
 type Matched<T = ()> = Result<T, Obstacle>;
 
-pub struct Matcher<'a> {
+pub(crate) struct Matcher<'a> {
     space: &'a mut Workspace,
     around: Surroundings<'a>,
     summaries: Both<&'a Summary>,
@@ -53,7 +53,7 @@ pub struct Matcher<'a> {
     active: Vec<&'a Loop>,
     rounds_left: usize,
     /// Conditions under which the last obligation that failed seems not to hold.
-    pub doubt: Vec<Term>,
+    pub(crate) doubt: Vec<Term>,
     /// The first loop that found no partner, and the old loop that seemed the likeliest.
     stray: Option<Both<Option<LoopName>>>,
     /// Whether a loop was left without a partner, or one of its variables without a binding.
@@ -63,7 +63,7 @@ pub struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(
+    pub(crate) fn new(
         space: &'a mut Workspace,
         around: Surroundings<'a>,
         summaries: Both<&'a Summary>,
@@ -101,7 +101,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Proves the versions alike, and gives the update points that were matched on the way.
-    pub fn prove(&mut self) -> Matched<Vec<PointMap>> {
+    pub(crate) fn prove(&mut self) -> Matched<Vec<PointMap>> {
         self.match_all().map_err(|obstacle| match self.is_exhausted() {
             true => Obstacle { cause: Cause::TooLarge, ..obstacle },
             false => obstacle,

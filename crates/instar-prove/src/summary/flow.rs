@@ -3,13 +3,16 @@
 
 use instar_ir::{Action, Block, BlockId, Exit, Expr, Function, LocalId, Terminator};
 
+/// A block or a cycle, in the order of evaluation.
 pub enum Item {
+    /// A block that is evaluated once.
     Block(BlockId),
     /// A cycle. Its first item is a block, the head, and only edges to the head go backwards.
     Cycle(Vec<Item>),
 }
 
 impl Item {
+    /// The block at which it is entered.
     pub fn head(&self) -> BlockId {
         match self {
             Item::Block(block) => *block,
@@ -25,7 +28,9 @@ impl Item {
     }
 }
 
+/// The structure of a function.
 pub struct Flow {
+    /// Its blocks and cycles, each after all that lead to it.
     pub items: Vec<Item>,
     /// Each reachable block's place in the order.
     positions: Vec<usize>,
@@ -34,6 +39,7 @@ pub struct Flow {
 }
 
 impl Flow {
+    /// Finds the cycles of a function and puts its blocks in order.
     pub fn of(function: &Function) -> Flow {
         let successors = function.blocks.iter().map(|block| block.terminator.exit.successors());
         let count = function.blocks.len();

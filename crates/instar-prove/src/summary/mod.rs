@@ -44,11 +44,15 @@ pub use spelled::spellable_calls;
 pub use state::Variable;
 pub use surroundings::{Surroundings, Unknown, Workspace};
 
+/// What one version of a function does.
 pub struct Summary {
+    /// Its events and loops, in order.
     pub steps: Vec<Step>,
     /// The condition that the function returns.
     pub returns: Term,
+    /// What it returns, if that is a scalar.
     pub result: Option<(Type, Term)>,
+    /// The memory that it leaves behind.
     pub memory: Term,
     /// The local variables whose addresses get out, in the order in which they do.
     pub escaped: Vec<Escaped>,
@@ -56,17 +60,25 @@ pub struct Summary {
     pub sources: Vec<Name>,
 }
 
+/// One part of a summary that is no pure value.
 pub enum Step {
+    /// Something that can be observed.
     Event(Event),
+    /// A loop.
     Loop(Loop),
+    /// A condition that is assumed from here on.
     Assume(Assumption),
+    /// A place where a running program may be updated.
     Point(Snapshot),
 }
 
 /// Something that can be observed.
 pub struct Event {
+    /// The condition that it is reached.
     pub guard: Term,
+    /// What happens.
     pub kind: EventKind,
+    /// With which values.
     pub arguments: Vec<(Type, Term)>,
     /// The memory that it may read.
     pub memory: Option<Term>,
@@ -78,31 +90,42 @@ pub struct Event {
     pub result: Option<Term>,
     /// The symbols for what else it changes.
     pub effects: Vec<Term>,
+    /// Where it was written.
     pub at: Location,
 }
 
+/// What an event does.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum EventKind {
+    /// A call of this function.
     Call(Name),
     /// A call of the address that is its last argument.
     IndirectCall,
+    /// Something that is not modelled, by its description.
     Opaque(Name),
+    /// An output of W.
     Output,
 }
 
+/// A loop, whose body is evaluated once for all rounds.
 pub struct Loop {
+    /// Which loop it is.
     pub name: LoopName,
+    /// The condition that it is reached.
     pub guard: Term,
     /// The symbol for "earlier rounds came back", which is part of each guard in the body.
     pub resumes: Term,
     /// Whether there are events in it. If so, `resumes` is part of each later guard too.
     pub observable: bool,
+    /// The variables that it changes.
     pub carried: Vec<Carried>,
+    /// The steps of one round.
     pub body: Vec<Step>,
     /// The condition that a round is followed by another.
     pub repeats: Term,
     /// The symbols that belong to the loop were made in this span.
     pub span: Range<Term>,
+    /// Where it was written.
     pub at: Location,
 }
 
@@ -112,9 +135,13 @@ pub type LoopName = (Name, BlockId);
 /// A variable that a loop changes.
 #[derive(Clone)]
 pub struct Carried {
+    /// What the source calls it.
     pub name: Name,
+    /// Its value at the start of a round.
     pub symbol: Term,
+    /// Its value before the first round.
     pub first: Term,
+    /// Its value after a round.
     pub next: Term,
 }
 
@@ -124,19 +151,27 @@ pub struct Assumption {
     pub guard: Term,
     /// That it holds if it is reached.
     pub fact: Term,
+    /// Where it was written.
     pub at: Location,
 }
 
 /// The state at a point where a running program may be updated.
 pub struct Snapshot {
+    /// The point.
     pub point: Point,
+    /// The condition that it is reached.
     pub guard: Term,
+    /// The value of each variable, in their order.
     pub values: Vec<(Variable, Term)>,
 }
 
+/// A local variable whose address gets out.
 pub struct Escaped {
+    /// Its address.
     pub object: Term,
+    /// What the source calls it.
     pub name: Name,
+    /// Its size in bytes.
     pub size: u64,
 }
 
@@ -176,14 +211,17 @@ impl Summary {
         roots
     }
 
+    /// How many events it has.
     pub fn events(&self) -> usize {
         self.all_steps().into_iter().filter_map(Step::kind).count()
     }
 
+    /// The kinds of its events.
     pub fn event_kinds(&self) -> FxHashSet<&EventKind> {
         self.all_steps().into_iter().filter_map(Step::kind).collect()
     }
 
+    /// Its assumptions, in order.
     pub fn assumptions(&self) -> impl Iterator<Item = &Assumption> {
         self.all_steps().into_iter().filter_map(|step| match step {
             Step::Assume(assumption) => Some(assumption),
@@ -191,12 +229,14 @@ impl Summary {
         })
     }
 
+    /// Its loops, each before those within it.
     pub fn loops(&self) -> impl Iterator<Item = &Loop> {
         self.all_steps().into_iter().filter_map(Step::as_loop)
     }
 }
 
 impl Snapshot {
+    /// The value of a variable, if it has one.
     pub fn find(&self, variable: Variable) -> Option<Term> {
         let index = self.values.binary_search_by_key(&variable, |&(variable, _)| variable);
         index.ok().map(|index| self.values[index].1)
@@ -209,6 +249,7 @@ impl Snapshot {
 }
 
 impl Step {
+    /// Where it was written, if it can be observed.
     pub fn at(&self) -> Option<&Location> {
         match self {
             Step::Event(Event { at, .. }) | Step::Loop(Loop { at, .. }) => Some(at),
@@ -216,6 +257,7 @@ impl Step {
         }
     }
 
+    /// What it does, if it is an event.
     pub fn kind(&self) -> Option<&EventKind> {
         match self {
             Step::Event(event) => Some(&event.kind),
@@ -223,6 +265,7 @@ impl Step {
         }
     }
 
+    /// The loop that it is.
     pub fn as_loop(&self) -> Option<&Loop> {
         match self {
             Step::Loop(cycle) => Some(cycle),

@@ -7,14 +7,18 @@ use instar_ir::{Both, Function, Name, Returns, Side, Type};
 
 use super::LoopName;
 
+/// How two versions are summarised.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
+    /// Which calls are evaluated in place.
     pub follow: Follow,
     /// Callees that may not answer for themselves.
     pub entered: BTreeSet<Name>,
     /// Callees whose bodies may hold what an earlier attempt lacked.
     pub opened: BTreeSet<Name>,
+    /// How many rounds of a loop are evaluated one by one.
     pub rounds: Rounds,
+    /// The loops that are cut differently.
     pub reshaped: Vec<(Side, LoopName, Reshape)>,
     /// Whether a function's calls of itself are followed once.
     pub unfolded: Both<bool>,
@@ -24,9 +28,17 @@ pub struct Plan {
     pub spelled: bool,
     /// Whether the flags that steer loops are turned into control flow.
     pub unflagged: bool,
+    /// How much the guards show.
     pub guards: Guards,
     /// Whether the state is recorded at each update point.
     pub snapshots: bool,
+}
+
+impl Plan {
+    /// Whether its summaries cover all executions, as a proof needs.
+    pub(crate) fn is_exact(&self) -> bool {
+        !matches!(self.rounds, Rounds::AtMost(_)) && self.guards != Guards::Sketched
+    }
 }
 
 /// Which calls are evaluated in place. Each choice includes those before it.
@@ -46,6 +58,7 @@ pub enum Follow {
 /// How much the guards of a summary show without the solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Guards {
+    /// Each guard is a decision diagram over all tests.
     #[default]
     Open,
     /// At each join, the condition that nothing has crashed so far becomes one atom. The summary
@@ -58,6 +71,7 @@ pub enum Guards {
 /// How many rounds of a loop are evaluated one by one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Rounds {
+    /// None: one round stands for all.
     #[default]
     None,
     /// All, for each loop or recursion that is shown to have only a few.

@@ -19,6 +19,7 @@ pub enum Variable {
     Local(usize, LocalId),
     /// The content of a slot whose address has not got out; after that it is in `Memory`.
     Slot(usize, SlotId),
+    /// The result of the call at this depth.
     Result(usize),
     /// How many inputs have been read. It comes last, so that a counter is rather explained by
     /// another variable, which a running program has.

@@ -11,13 +11,16 @@ use crate::callees::Callees;
 /// The programs that a proof is about.
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
+    /// The versions as they were written.
     pub written: Both<&'a Callees<'a>>,
     /// The versions with the assumptions built in.
     pub assumed: Both<&'a dyn Program>,
+    /// The function being judged, with the assumptions built in.
     pub roots: &'a Both<Arc<Function>>,
 }
 
 impl Surroundings<'_> {
+    /// The language of both.
     pub fn language(&self) -> Language {
         self.assumed.old.language()
     }
@@ -31,8 +34,11 @@ impl Surroundings<'_> {
 /// An unknown or an object that both versions know by the same key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Unknown {
+    /// The argument at this position.
     Argument(usize),
+    /// The address of the variadic arguments.
     Variadic,
+    /// The memory at the start.
     Memory,
     /// Which objects have been freed.
     Releases,
@@ -42,7 +48,9 @@ pub enum Unknown {
     Blank(Name),
     /// The address of a global, and its content if that is fixed.
     Global(Name, Option<Term>),
+    /// The address of a function.
     Function(Name),
+    /// The address of a string literal.
     Text(Arc<[u8]>),
     /// A memory that holds these bytes.
     Content(Arc<[u8]>),
@@ -50,7 +58,9 @@ pub enum Unknown {
 
 /// The graph of one proof, and the solver that works on it.
 pub struct Workspace {
+    /// The values of both versions.
     pub graph: Graph,
+    /// What decides conditions over them.
     pub solver: Solver,
     /// How many terms the graph may have.
     pub capacity: usize,
@@ -65,6 +75,7 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    /// An empty graph of at most so many terms.
     pub fn new(capacity: usize, allowance: Allowance) -> Workspace {
         let (terms, keys, copies, records) = Default::default();
         let solver = Solver::new(allowance);
@@ -76,10 +87,12 @@ impl Workspace {
         self.keys.get(&term)
     }
 
+    /// Whether `goal` is shown to follow from `premises`.
     pub fn proves(&mut self, premises: &[Term], goal: Term) -> bool {
         self.solver.proves(&mut self.graph, premises, goal)
     }
 
+    /// The term for an unknown, in the version being summarised.
     pub fn unknown(&mut self, key: Unknown, sort: Sort) -> Term {
         let unknown = self.shared(key.clone(), |graph| graph.parameter(sort));
         if matches!(key, Unknown::Function(_)) {

@@ -2,59 +2,53 @@
 
 use instar_ir::{Action, BinaryOp, Both, Callee, Condition, Exit, Expr, Function, LocalId, Named};
 use instar_ir::{NamedKind, Side, bare};
+use instar_prove::Site;
+use instar_prove::assumption::{Unsent, relayout};
 
 use super::words::is_getopt;
-use super::{replace, unsent};
-use crate::classes::scope::{Scope, Site, exact_shape};
-use crate::classes::view::{Edit, assume};
-use crate::classes::{Proposal, relayout};
+use crate::classes::scope::Scope;
+use crate::classes::shape::exact_shape;
 
 /// A switch has a new case.
-pub(super) fn cases<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+pub(super) fn cases(scope: &Scope<'_>) -> Vec<Unsent> {
     let known = known_values(scope);
-    let switches = |side| scope.exits(side).filter(|(.., exit)| matches!(exit, Exit::Switch(..)));
-    let count = |side| switches(side).map(|(.., exit)| exit.successors().len()).sum::<usize>();
+    let switches = |side| scope.exits(side).filter(|(_, exit)| matches!(exit, Exit::Switch(..)));
+    let count = |side| switches(side).map(|(_, exit)| exit.successors().len()).sum::<usize>();
     let gains_cases = switches(Side::Old).count() == switches(Side::New).count()
         && count(Side::Old) < count(Side::New);
-    let mut proposals = Vec::new();
-    for (site, function, exit) in switches(Side::New) {
-        let Exit::Switch(subject, cases, _) = exit else { continue };
-        for case in cases {
-            let Some(number) = case.value.constant().map(|value| case.value.ty().number(value))
-            else {
-                continue;
+    let mut found = Vec::new();
+    for (site, exit) in switches(Side::New) {
+        let Exit::Switch(Condition { value: subject, .. }, cases, _) = exit else { continue };
+        let is_new = |label: &Expr| {
+            let Some(number) = label.constant().map(|it| label.ty().number(it)) else {
+                return false;
             };
-            let what = match (new_name(scope, &case.value), bare(&case.value)) {
-                _ if known.contains(&number) => continue,
-                (Some(named), _) => format!("`{}`", named.name),
-                (None, Expr::Named(..)) => continue,
-                (None, _) if gains_cases && !is_computed_with(scope, &subject.value) => {
-                    format!("{} == {number}", &**subject.text)
-                }
-                (None, _) => continue,
+            let is_unheard_of = || match bare(label) {
+                Expr::Named(..) => new_name(scope, label).is_some(),
+                _ => gains_cases && !is_computed_with(scope, subject),
             };
-            if arises_within(scope, function, &subject.value, number) {
-                continue;
-            }
-            let label = case.value.clone();
-            let other = subject.value.clone().binary(BinaryOp::Ne, label.clone());
-            let remove = Edit::redirect(&site, move |exit| {
-                if let Exit::Switch(_, cases, _) = exit {
-                    cases.retain(|case| case.value != label);
-                }
-            });
-            let is_errno = matches!(bare(&subject.value), Expr::Load(_, at) if scope.versions.new.is_errno(function, at));
-            let doubt =
-                is_errno.then(|| format!("it tells apart another value of `errno`, {number}"));
-            let proposal = Proposal { doubt, ..unsent(&what, &site) };
-            proposals.push(proposal.with([Edit::insert(&site, assume(other)), remove]));
-        }
+            !known.contains(&number)
+                && is_unheard_of()
+                && !arises_within(scope, &site.function, subject, number)
+        };
+        let added = (0..cases.len()).filter(|&index| is_new(&cases[index].value));
+        found.extend(added.map(|index| Unsent::Case(site.clone(), index)));
     }
-    proposals
+    found
+}
+
+/// Why a new case is none that a client sends, if it is a value of `errno`.
+pub(super) fn tells_errno_apart(scope: &Scope<'_>, unsent: &Unsent) -> Option<String> {
+    let Unsent::Case(site, index) = unsent else { return None };
+    let Exit::Switch(subject, cases, _) = site.exit()? else { return None };
+    let Expr::Load(_, place) = bare(&subject.value) else { return None };
+    let number = cases[*index].value.constant()?;
+    let is_errno = scope.versions.new.is_errno(&site.function, place);
+    is_errno.then(|| format!("it tells apart another value of `errno`, {number}"))
 }
 
 /// A value is compared with a new constant, or masked with a new flag.
-pub(super) fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+pub(super) fn tests(scope: &Scope<'_>) -> Vec<Unsent> {
     let known = known_values(scope);
     let masks = scope.expressions(Side::Old).into_iter().filter_map(|(expr, _)| match expr {
         Expr::Binary(BinaryOp::And, a, b) => {
@@ -63,94 +57,69 @@ pub(super) fn tests<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
         _ => None,
     });
     let known_bits = masks.fold(0, |all, mask| all | mask);
-    let mut proposals = Vec::new();
-    for (site, _, operands) in scope.operands(Side::New) {
-        let mut parts = Vec::new();
-        operands.into_iter().for_each(|operand| operand.visit(&mut |part| parts.push(part)));
-        for part in parts {
-            let Expr::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne | BinaryOp::And), a, b) = part
-            else {
-                continue;
-            };
-            let (subject, constant) = if a.constant().is_some() { (b, a) } else { (a, b) };
-            let mut names = Vec::new();
-            constant.visit(&mut |expr| {
-                names.extend(new_name(scope, expr).filter(|_| matches!(expr, Expr::Named(..))))
-            });
-            for named in names
-                .into_iter()
-                .filter(|_| subject.constant().is_none() && constant.constant().is_some())
-            {
-                let (ty, is_whole) =
-                    (subject.ty(), constant.constant() == Some(subject.ty().wrap(named.value)));
-                let value = Expr::Const(ty, ty.wrap(named.value));
-                let absent = match op {
-                    BinaryOp::And
-                        if named.value.is_power_of_two() && named.value & known_bits == 0 =>
-                    {
-                        subject
-                            .clone()
-                            .binary(BinaryOp::And, value)
-                            .binary(BinaryOp::Eq, Expr::Const(ty, 0))
-                    }
-                    BinaryOp::Eq | BinaryOp::Ne
-                        if is_whole
-                            && !known.contains(&ty.number(named.value))
-                            && (named.kind == NamedKind::Label
-                                || is_dispatched_on(scope, subject)) =>
-                    {
-                        subject.clone().binary(BinaryOp::Ne, value)
-                    }
-                    _ => continue,
-                };
-                let outcome =
-                    is_whole.then(|| Expr::Const(part.ty(), u64::from(*op == BinaryOp::Ne)));
-                let settle = outcome.map(|outcome| replace(&site, part.clone(), outcome));
-                proposals.push(
-                    unsent(&format!("`{}`", named.name), &site)
-                        .with([Edit::insert(&site, assume(absent))])
-                        .with(settle),
-                );
+    let mut found = Vec::new();
+    let mut note = |site: &Site, test: &Expr| {
+        let Expr::Binary(op, a, b) = test else { return };
+        let (subject, constant) = match (a.constant(), b.constant()) {
+            (Some(_), None) => (b, a),
+            (None, Some(_)) => (a, b),
+            _ => return,
+        };
+        let is_new = |named: &Named| match op {
+            BinaryOp::And => named.value.is_power_of_two() && named.value & known_bits == 0,
+            BinaryOp::Eq | BinaryOp::Ne => {
+                constant.constant() == Some(subject.ty().wrap(named.value))
+                    && !known.contains(&subject.ty().number(named.value))
+                    && (named.kind == NamedKind::Label || is_dispatched_on(scope, subject))
             }
-        }
+            _ => false,
+        };
+        constant.visit(&mut |part| {
+            if let Expr::Named(_, named) = part
+                && is_new(named)
+                && new_name(scope, part).is_some()
+            {
+                let (site, test, named) = (site.clone(), test.clone(), named.clone());
+                found.push(Unsent::Name { site, test, named });
+            }
+        });
+    };
+    for site in scope.sites(Side::New) {
+        site.operands().into_iter().for_each(|operand| operand.visit(&mut |it| note(site, it)));
     }
-    proposals
+    found
 }
 
 /// A chain of tests of a parameter against literals gains one, as a switch may.
-pub(super) fn numbers<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
+pub(super) fn numbers(scope: &Scope<'_>) -> Vec<Unsent> {
     let tests = Both::from_fn(|side| {
-        let test = |(site, function, exit): (Site, &Function, &Exit)| match exit {
-            Exit::Branch(
-                Condition { value: Expr::Binary(BinaryOp::Eq, subject, literal), text },
-                ..,
-            ) if let (Expr::Local(_, id), Expr::Const(ty, bits)) =
-                (bare(subject), bare(literal))
-                && id.0 < function.parameters =>
-            {
-                Some((site, *id, ty.number(*bits), Expr::clone(subject), text.to_string()))
-            }
-            _ => None,
-        };
-        scope
-            .exits(side)
-            .filter(|(site, ..)| site.function == scope.root(side).name)
-            .filter_map(test)
-            .collect::<Vec<_>>()
+        let tests =
+            scope.sites_of(side, &scope.root(side).name).filter_map(|site| match site.exit()? {
+                Exit::Branch(
+                    Condition { value: Expr::Binary(BinaryOp::Eq, subject, literal), .. },
+                    ..,
+                ) if let (&Expr::Local(_, id), Expr::Const(ty, bits)) =
+                    (bare(subject), bare(literal))
+                    && id.0 < site.function.parameters =>
+                {
+                    Some((site, id, ty.number(*bits), &**subject))
+                }
+                _ => None,
+            });
+        Vec::from_iter(tests)
     });
     let chain = |side, subject| tests[side].iter().filter(move |it| it.1 == subject).map(|it| it.2);
-    let propose = |(site, id, number, subject, text): &(Site, LocalId, i128, Expr, String)| {
-        let (old, mut mentions): (Vec<_>, _) = (chain(Side::Old, *id).collect(), 0);
+    let propose = |&(site, id, number, subject): &(&Site, LocalId, i128, &Expr)| {
+        let (old, mut mentions): (Vec<_>, _) = (chain(Side::Old, id).collect(), 0);
         scope.root(Side::Old).visit(|expr, _| {
-            mentions += usize::from(matches!(expr, Expr::Local(_, it) if it == id))
+            mentions += usize::from(matches!(expr, Expr::Local(_, it) if *it == id))
         });
         let is_new = old.len() > 1
             && mentions == old.len()
-            && !old.contains(number)
-            && old.iter().all(|known| chain(Side::New, *id).any(|kept| kept == *known))
-            && !arises_within(scope, scope.root(Side::New), subject, *number);
-        let other = subject.clone().binary(BinaryOp::Ne, Expr::int(subject.ty(), *number));
-        is_new.then(|| unsent(text, site).with([Edit::insert(site, assume(other))]))
+            && !old.contains(&number)
+            && old.iter().all(|known| chain(Side::New, id).any(|kept| kept == *known))
+            && !arises_within(scope, &site.function, subject, number);
+        is_new.then(|| Unsent::Number(site.clone()))
     };
     tests.new.iter().filter_map(propose).collect()
 }
@@ -161,7 +130,7 @@ fn known_values(scope: &Scope<'_>) -> Vec<i128> {
         Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) => vec![&**a, &**b],
         _ => Vec::new(),
     });
-    let labels = scope.exits(Side::Old).flat_map(|(.., exit)| match exit {
+    let labels = scope.exits(Side::Old).flat_map(|(_, exit)| match exit {
         Exit::Switch(_, cases, _) => cases.iter().map(|case| &case.value).collect(),
         _ => Vec::new(),
     });
@@ -186,12 +155,12 @@ fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
         .iter()
         .any(|&kind| scope.constant(Side::Old, kind, name).is_some());
     let is_it = |value: &Expr| matches!(bare(value), Expr::Named(_, other) if other == named);
-    let is_stored = scope.statements(Side::New).any(|(.., action)| {
+    let is_stored = scope.statements(Side::New).any(|(_, action)| {
         matches!(action, Action::Assign(_, value) | Action::Store { value, .. } if is_it(value))
     });
     let mut exits = scope.exits(Side::New);
     let is_returned =
-        exits.any(|(.., exit)| matches!(exit, Exit::Return(Some(value)) if is_it(value)));
+        exits.any(|(_, exit)| matches!(exit, Exit::Return(Some(value)) if is_it(value)));
     (!is_old && !is_stored && !is_returned).then_some(named)
 }
 
@@ -240,7 +209,7 @@ fn is_computed_with(scope: &Scope<'_>, subject: &Expr) -> bool {
 /// Whether the old version already chooses what to do by which constant `subject` is.
 fn is_dispatched_on(scope: &Scope<'_>, subject: &Expr) -> bool {
     let is_subject = |expr: &Expr| exact_shape(expr) == exact_shape(subject);
-    scope.exits(Side::Old).any(|(.., exit)| match exit {
+    scope.exits(Side::Old).any(|(_, exit)| match exit {
         Exit::Switch(condition, ..) => is_subject(&condition.value),
         Exit::Branch(condition, ..) => matches!(bare(&condition.value), Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, a, b) if is_subject(a) && matches!(bare(b), Expr::Named(..))),
         _ => false,

@@ -1,47 +1,40 @@
 //! `exit-on-error`: a new check ends the program, and is assumed to fire only on real errors.
 
-use instar_ir::{Action, Block, BlockId, Call, Callee, Exit, Expr, Fault, Function, Module, Side};
+use instar_ir::libc::{Operation, Row};
+use instar_ir::{Action, Block, BlockId, Exit, Expr, Fault, Function, Module};
+use instar_prove::Site;
+use instar_prove::assumption::Holds;
 use instar_prove::summary::flow::landing;
 
-use super::checks::{never_fires, new_defaults, new_tests};
-use super::scope::{Scope, Site};
-use super::view::{Edit, trust};
-use super::{Class, Proposal};
+use super::candidates::Test;
+use super::failures::LONGEST_PATH;
 use crate::roles::Version;
 
-/// How many blocks may lie between a check and the end of the program.
-const LONGEST_PATH: u32 = 64;
-
-pub(super) fn propose<'a>(scope: &Scope<'a>) -> Vec<Proposal<'a>> {
-    let ends = |function: &Function, target| {
-        !just_succeeds(function, target)
-            && ends_program(&scope.versions.new, function, target, &mut { LONGEST_PATH })
-    };
-    let propose = |test: super::checks::Test<'_>| {
-        let site = &test.site;
-        match test.function.blocks[site.block].statements.get(site.index).map(|s| &s.action) {
-            None => {
-                never_fires(scope, Class::ExitOnError, &test, |target| ends(test.function, target))
-            }
-            Some(Action::Check(_, fault)) if is_deliberate(fault, test.function, site) => {
-                let assumption = format!("{} at {}", &**test.condition.text, site.at);
-                Some(
-                    Proposal::new(Class::ExitOnError, assumption)
-                        .at(Side::New, &site.at)
-                        .with([Edit::amend(site, trust)]),
-                )
-            }
-            Some(_) => None,
+/// That a test never ends the program, if one of its sides does.
+pub(super) fn check(version: &Version<'_>, test: &Test<'_>) -> Option<Holds> {
+    match test.site.action() {
+        Some(Action::Check(_, fault)) => {
+            is_deliberate(fault, test.site).then(|| Holds::Check(test.site.clone()))
         }
-    };
-    let checks = new_tests(scope).into_iter().filter_map(propose);
-    checks.chain(new_defaults(scope, Class::ExitOnError, ends)).collect()
+        _ => test.never_fires(|target| fails(version, &test.site.entering(target))),
+    }
+}
+
+/// Whether the program ends from a site on, and not by a bare `exit(0)`.
+pub(super) fn fails(version: &Version<'_>, from: &Site) -> bool {
+    let first = from.entering(landing(&from.function, from.block));
+    let just_succeeds = first.call().is_some_and(|call| {
+        version.row_of(call).and_then(Row::operation) == Some(Operation::Exit)
+            && call.arguments.first().and_then(Expr::constant) == Some(0)
+    });
+    !just_succeeds && ends_program(version, &from.function, from.block, &mut { LONGEST_PATH })
 }
 
 /// Whether a check of W is an assertion, or as the paper writes one, part of the condition of an
 /// `if` that does nothing. Any other is just a new way to crash.
-fn is_deliberate(fault: &Fault, function: &Function, site: &Site) -> bool {
-    let Block { statements, terminator } = &function.blocks[site.block];
+fn is_deliberate(fault: &Fault, site: &Site) -> bool {
+    let function = &site.function;
+    let Block { statements, terminator } = &function.blocks[site.block.0];
     let rest = &statements[site.index..];
     match fault {
         Fault::Assertion => true,
@@ -51,13 +44,6 @@ fn is_deliberate(fault: &Fault, function: &Function, site: &Site) -> bool {
         }
         _ => false,
     }
-}
-
-/// Whether `block` is `exit(0)` and no more, so that nothing speaks of an error.
-fn just_succeeds(function: &Function, block: BlockId) -> bool {
-    let first = function.blocks[landing(function, block).0].statements.first();
-    matches!(first.map(|it| &it.action), Some(Action::Call(Call { callee: Callee::Direct(name), arguments, .. }))
-        if &**name == "exit" && arguments.first().and_then(Expr::constant) == Some(0))
 }
 
 /// Whether every path from `block` ends the program.

@@ -1,39 +1,44 @@
 //! Edits that assume nothing, but bring both versions to one form. Each is made only if the
 //! versions differ in what it changes.
 
-use std::sync::Arc;
+use instar_ir::{Action, Block, BlockId, Call, Callee, Exit, Expr, Function, Local, LocalId};
+use instar_ir::{Module, Name, Returns, Statement, Terminator};
 
-use instar_ir::{Action, Block, BlockId, Both, Call, Callee, Exit, Expr, Function, Local, LocalId};
-use instar_ir::{Module, Name, Returns, Side, Statement, Terminator};
+use super::draft::Versions;
 
-use super::view::Edit;
-use super::{Class, Proposal};
+/// The edits for one function.
+#[derive(Default)]
+pub(super) struct Forms {
+    function: Name,
+    edits: Vec<fn(&mut Function)>,
+}
 
-type Form = fn(&mut Function);
+impl Forms {
+    pub(super) fn of(written: Versions<'_>, name: &Name) -> Forms {
+        let roots = written.map(|version| version.program.function(name).known());
+        let is_uneven = |callee: &str| {
+            let calls = |root: &Function| root.callees().filter(|it| ***it == *callee).count();
+            roots.old.as_deref().map(calls) != roots.new.as_deref().map(calls)
+        };
+        let mut edits: Vec<fn(&mut Function)> = Vec::new();
+        if **name == *Module::MAIN && is_uneven("exit") {
+            edits.push(end_by_exit);
+        }
+        if is_uneven(name) {
+            edits.push(loop_on_tail_calls);
+        }
+        Forms { function: name.clone(), edits }
+    }
 
-pub(crate) fn common_forms<'a>(roots: &Both<Arc<Function>>) -> Proposal<'a> {
-    let name = &roots.old.name;
-    let is_uneven = |callee: &str| {
-        let callee = Callee::Direct(callee.into());
-        let counts =
-            roots.map(|root| root.calls().filter(|(call, _)| call.callee == callee).count());
-        counts.old != counts.new
-    };
-    let forms: [(bool, Form); 2] = [
-        (**name == *Module::MAIN && is_uneven("exit"), end_by_exit),
-        (is_uneven(name), loop_on_tail_calls),
-    ];
-    let edits = forms.into_iter().filter(|(helps, _)| *helps).flat_map(|(_, form)| {
-        Side::BOTH.map(|side| {
-            let name = name.clone();
-            Edit::functions(side, move |function| {
-                if function.name == name {
-                    form(function)
-                }
-            })
-        })
-    });
-    Proposal::new(Class::Equivalence, String::new()).with(edits)
+    pub(super) fn concern(&self, function: &Name) -> bool {
+        self.function == *function && !self.edits.is_empty()
+    }
+
+    pub(super) fn apply(&self, function: &mut Function) {
+        if self.function == function.name {
+            self.edits.iter().for_each(|edit| edit(function));
+        }
+    }
 }
 
 /// Returning from `main` is calling `exit`.

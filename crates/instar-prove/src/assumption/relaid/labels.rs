@@ -2,16 +2,19 @@
 //!
 //! The IR has no enumerations, so a place that is given a label, is compared with one or shares
 //! values with such a place is taken to hold labels. That guesses both ways, so what is found is
-//! only a doubt: it stops a proof, but makes no witness.
+//! only an objection: it stops a proof, but makes no witness.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use instar_ir::libc::{self, Operation, Row};
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, LocalId};
 use instar_ir::{Location, Module, Name, Named, NamedKind, Side, SlotId, Statement, Terminator};
 use instar_ir::{Type, address_root, bare};
-use instar_prove::callees::Model;
 
-use crate::classes::scope::{Member, Scope};
+use crate::assumption::draft::Versions;
+use crate::callees::Model;
+use crate::site::Member;
 
 /// How many times a function is read, for all functions together.
 const MOST_READINGS: usize = 200;
@@ -25,8 +28,8 @@ enum Place {
     Result(Name),
 }
 
-struct Flow<'s, 'a> {
-    scope: &'s Scope<'a>,
+struct Flow<'a> {
+    written: Versions<'a>,
     /// The labels that moved, with their old and new numbers.
     moved: BTreeMap<Name, [u64; 2]>,
     holders: BTreeSet<Place>,
@@ -34,27 +37,32 @@ struct Flow<'s, 'a> {
     pending: BTreeSet<Name>,
 }
 
-/// A line of the old version that seems to depend on the number of a label which has another now.
-pub(in crate::classes) fn numeric_use(scope: &Scope<'_>) -> Option<Location> {
-    let moved = scope.expressions(Side::Old).into_iter().filter_map(|(expr, _)| {
-        let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr else {
-            return None;
-        };
-        let now = scope.constant(Side::New, *kind, name).filter(|now| now != value)?;
-        Some((name.clone(), [*value, now]))
-    });
-    let pending = scope.functions.old.iter().map(|function| function.name.clone()).collect();
-    let mut flow = Flow { scope, moved: moved.collect(), holders: BTreeSet::new(), pending };
+/// Where renumbered labels get to in the old version.
+pub(super) struct Spread {
+    /// A line that seems to depend on the number of one.
+    pub(super) numeric_use: Option<Location>,
+    /// The globals and fields that hold them.
+    pub(super) members: Vec<Member>,
+}
+
+/// Follows the labels that `functions` mention and that have another number now.
+pub(super) fn spread(written: Versions<'_>, functions: &[Arc<Function>]) -> Spread {
+    let (moved, holders) = Default::default();
+    let pending = functions.iter().map(|function| function.name.clone()).collect();
+    let mut flow = Flow { written, moved, holders, pending };
+    for function in functions {
+        function.visit(|expr, _| flow.note_moved(&function.name, expr));
+    }
+    let mut numeric_use = None;
     for _ in 0..MOST_READINGS {
-        let name = flow.pending.pop_first()?;
-        if let Some(function) = scope.program(Side::Old).function(&name).known() {
+        let Some(name) = flow.pending.pop_first().filter(|_| numeric_use.is_none()) else { break };
+        if let Some(function) = written.old.program.function(&name).known() {
             flow.spread(&function);
-            if let Some(at) = flow.find_number(&function) {
-                return Some(at);
-            }
+            numeric_use = flow.find_number(&function);
         }
     }
-    None
+    let member = |place| if let Place::Member(member) = place { Some(member) } else { None };
+    Spread { numeric_use, members: flow.holders.into_iter().filter_map(member).collect() }
 }
 
 fn place(function: &Function, expr: &Expr) -> Option<Place> {
@@ -76,7 +84,16 @@ fn place_at(function: &Function, address: &Expr) -> Option<Place> {
     })
 }
 
-impl Flow<'_, '_> {
+impl Flow<'_> {
+    fn note_moved(&mut self, scope: &Name, expr: &Expr) {
+        if let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr
+            && let Some(now) = self.written.new.program.constant(scope, *kind, name)
+            && now != *value
+        {
+            self.moved.insert(name.clone(), [*value, now]);
+        }
+    }
+
     fn carries(&self, function: &Function, expr: &Expr) -> bool {
         matches!(bare(expr), Expr::Named(_, named) if self.moved.contains_key(&named.name))
             || self.holds(place(function, expr))
@@ -100,7 +117,7 @@ impl Flow<'_, '_> {
                 Action::Assign(local, value) => link(Some(Place::Local(own(), *local)), value),
                 Action::Store { address, value } => link(place_at(function, address), value),
                 Action::Call(Call { callee: Callee::Direct(callee), arguments, .. }) => {
-                    let known = self.scope.program(Side::Old).function(callee).known();
+                    let known = self.written.old.program.function(callee).known();
                     let fixed = arguments.iter().take(known.map_or(0, |known| known.parameters));
                     for (index, value) in fixed.enumerate() {
                         link(Some(Place::Local(callee.clone(), LocalId(index))), value);
@@ -154,7 +171,7 @@ impl Flow<'_, '_> {
         if !self.holders.insert(place.clone()) {
             return;
         }
-        let program = self.scope.program(Side::Old);
+        let program = self.written.old.program;
         let shared = match &place {
             Place::Member(member) => member.name(),
             Place::Result(owner) if program.function(owner) != Definition::Absent => owner,
@@ -207,7 +224,7 @@ impl Flow<'_, '_> {
         let is_indexed = |address: &Expr| {
             address.contains(&|part| matches!(part, Expr::Binary(BinaryOp::Mul, a, _) | Expr::Binary(BinaryOp::Add, _, a) if is_label(a)))
         };
-        let [old, new] = Side::BOTH.map(|side| self.scope.program(side));
+        let [old, new] = Side::BOTH.map(|side| self.written[side].program);
         match expr {
             Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => false,
             Expr::Binary(op, a, b) if op.is_comparison() => {
@@ -233,7 +250,7 @@ impl Flow<'_, '_> {
 
     /// Whether a table has rows that stayed where they were.
     fn is_unchanged_table(&self, name: &Name) -> bool {
-        let tables = self.scope.versions.map(|version| version.program.global(name).known());
+        let tables = self.written.map(|version| version.program.global(name).known());
         tables
             .both()
             .is_some_and(|it| !it.old.initial.is_empty() && it.old.initial == it.new.initial)
@@ -241,7 +258,7 @@ impl Flow<'_, '_> {
 
     /// Whether the C library turns a label into text or bytes, or the other way round.
     fn meets_library(&self, function: &Function, call: &Call) -> bool {
-        let version = &self.scope.versions.old;
+        let version = self.written.old;
         let Callee::Direct(name) = &call.callee else { return false };
         let result = call.result.map(|local| Place::Local(function.name.clone(), local));
         let is_involved = |argument: &Expr| {
@@ -257,7 +274,16 @@ impl Flow<'_, '_> {
     fn zeroes_holder(&self, function: &Function, action: &Action) -> bool {
         let clears = match action {
             Action::Call(Call { callee: Callee::Direct(name), .. }) => {
-                ["calloc", "memset", "bzero"].iter().any(|word| name.contains(word))
+                // A project's own goes by the name of the library's.
+                let clears = |row: &Row| {
+                    let general =
+                        row.meaning().and_then(|(name, _)| libc::row(name)).unwrap_or(row);
+                    matches!(
+                        general.operation(),
+                        Some(Operation::AllocateZeros | Operation::FillBytes)
+                    )
+                };
+                libc::names(clears).any(|known| name.contains(known))
             }
             _ => matches!(action, Action::Fill { .. }),
         };

@@ -1,13 +1,10 @@
 //! Whether labels can be renumbered: the program must use them only to tell one from another.
 
-mod flow;
-
 use instar_ir::{Action, BinaryOp, Callee, Definition, Exit, Expr, Function, LocalId, Module};
 use instar_ir::{Named, NamedKind, Side, address_root, bare};
 
 use super::scope::Scope;
 use crate::roles::Version;
-pub(super) use flow::numeric_use;
 
 /// How many calls deep a label is followed.
 const DEPTH: u8 = 3;

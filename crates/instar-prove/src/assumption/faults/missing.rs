@@ -1,0 +1,219 @@
+//! The old version never uses a value that was not given. Then it behaves as it would with any
+//! value there, so it is given the new version's.
+
+use std::sync::Arc;
+
+use instar_ir::libc::Operation;
+use instar_ir::{Action, Call, Callee, Expr, Function, LocalId, Name, Side, SlotId};
+use instar_ir::{BinaryOp, Remark, Type, address_root, bare, identifier};
+
+use crate::assumption::draft::{Draft, Meaning, Versions};
+use crate::callees::Callees;
+use crate::site::{Member, Site};
+
+/// Something that has no value at first.
+#[derive(Clone, Debug, PartialEq)]
+pub enum NoMissingValue {
+    /// A local of an old function, which may as well start with these bits.
+    Local(Arc<Function>, LocalId, u64),
+    /// A slot of an old function, which may as well start with these writes.
+    Slot(Arc<Function>, SlotId, Vec<Write>),
+    /// What a call of `malloc` in the old version gives, which may as well be cleared.
+    Allocation(Site),
+    /// The field of an argument into which this site of the new version stores a constant. Both
+    /// versions may as well start by doing so.
+    Argument(Site),
+    /// The field of a record fresh from `malloc` into which this site of the new version stores a
+    /// constant. It may as well not.
+    Fresh(Site),
+}
+
+/// A constant that is written at a fixed place in a slot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Write {
+    /// How far into the slot.
+    pub offset: u64,
+    /// The constant.
+    pub value: Expr,
+    /// Over how many bytes it is repeated, if it is.
+    pub size: Option<Expr>,
+}
+
+impl Write {
+    fn on(&self, slot: SlotId) -> Action {
+        let to = Expr::Slot(slot).binary(BinaryOp::Add, Expr::Const(Type::SIZE, self.offset));
+        let to = if self.offset == 0 { Expr::Slot(slot) } else { to };
+        match self.size.clone() {
+            Some(size) => Action::Fill { to, byte: self.value.clone(), size },
+            None => Action::Store { address: to, value: self.value.clone() },
+        }
+    }
+}
+
+impl NoMissingValue {
+    /// The variable or field.
+    pub fn subject(&self) -> Option<Name> {
+        match self {
+            NoMissingValue::Local(function, local, _) => {
+                Some(function.locals[local.0].name.clone())
+            }
+            NoMissingValue::Slot(function, slot, _) => Some(function.slots[slot.0].name.clone()),
+            NoMissingValue::Allocation(_) => None,
+            NoMissingValue::Argument(site) | NoMissingValue::Fresh(site) => {
+                Some(stored_field(site)?.0.name().clone())
+            }
+        }
+    }
+
+    /// The call of `calloc` that does what a call of `malloc` does, and clears.
+    pub fn cleared(version: &Callees<'_>, site: &Site) -> Option<Call> {
+        let clearing = Operation::AllocateZeros.function();
+        version.row(clearing).filter(|_| version.operation(site) == Some(Operation::Allocate))?;
+        let mut call = Call { callee: Callee::Direct(clearing.into()), ..site.call()?.clone() };
+        call.arguments.insert(0, Expr::Const(Type::SIZE, 1));
+        Some(call)
+    }
+}
+
+impl Meaning for NoMissingValue {
+    fn words(&self) -> String {
+        let name = self.subject().unwrap_or_default();
+        match self {
+            NoMissingValue::Allocation(site) => format!(
+                "the old version never used what it allocates at {} before giving it a value",
+                site.at()
+            ),
+            NoMissingValue::Argument(site) => format!(
+                "`{name}` has no value when `{}` is called, \
+                 and the old version never used it before giving it one",
+                identifier(&site.function.name)
+            ),
+            _ => format!("the old version never used `{name}` before giving it a value"),
+        }
+    }
+
+    fn concerns(&self, name: &Name) -> bool {
+        match self {
+            NoMissingValue::Local(function, ..) | NoMissingValue::Slot(function, ..) => {
+                function.name == *name
+            }
+            NoMissingValue::Allocation(site)
+            | NoMissingValue::Argument(site)
+            | NoMissingValue::Fresh(site) => site.function.name == *name,
+        }
+    }
+
+    fn edit(&self, draft: &mut Draft<'_>) {
+        let start = Site::start(draft.side, &draft.original);
+        match self {
+            NoMissingValue::Local(function, local, bits)
+                if local.0 >= function.parameters && draft.side == Side::Old =>
+            {
+                let assign =
+                    Action::Assign(*local, Expr::Const(function.locals[local.0].ty, *bits));
+                for site in draft.sites() {
+                    if site.action() == Some(&Action::Forget(*local)) {
+                        draft.set(&site, assign.clone());
+                    }
+                }
+                draft.insert(&start, assign);
+            }
+            NoMissingValue::Slot(_, slot, writes) if draft.side == Side::Old => {
+                let renewal = Action::Remark(Remark::Renew(*slot));
+                let renewals = draft.sites().into_iter().filter(|it| it.action() == Some(&renewal));
+                for site in renewals.flat_map(|site| site.next()).chain([start]) {
+                    writes.iter().for_each(|write| draft.insert(&site, write.on(*slot)));
+                }
+            }
+            NoMissingValue::Allocation(site) => {
+                let cleared = NoMissingValue::cleared(draft.written[site.side], site);
+                cleared.into_iter().for_each(|it| draft.set(site, Action::Call(it)));
+            }
+            NoMissingValue::Argument(site) if is_given(site, &draft.original) => {
+                site.action().into_iter().for_each(|store| draft.insert(&start, store.clone()));
+            }
+            NoMissingValue::Fresh(site) => draft.delete(site),
+            _ => {}
+        }
+    }
+
+    fn objection(&self, written: Versions<'_>) -> Option<String> {
+        let (site, is_missing) = match self {
+            NoMissingValue::Fresh(site) => (site, is_fresh_store(written.new, site)),
+            NoMissingValue::Argument(site) => {
+                let old = written.old.program.function(&site.function.name).known();
+                (
+                    site,
+                    old.is_some_and(|old| is_given(site, &old)) && is_given(site, &site.function),
+                )
+            }
+            _ => return None,
+        };
+        (!is_missing).then(|| format!("the memory at {} may have had a value", site.at()))
+    }
+}
+
+/// For a store of a constant in a field: that field, and the pointer to its record.
+fn stored_field(site: &Site) -> Option<(Member, &Expr)> {
+    match site.action()? {
+        Action::Store { address: address @ Expr::Binary(_, record, _), value } => {
+            value.constant().and(Some((Member::at(address)?, record)))
+        }
+        _ => None,
+    }
+}
+
+/// Whether the record of a store is one that `function` is given too.
+fn is_given(store: &Site, function: &Function) -> bool {
+    matches!(stored_field(store), Some((_, &Expr::Local(ty, id)))
+        if id.0 < function.parameters && function.locals[id.0].ty == ty)
+}
+
+/// Whether a site stores a constant in a field of a record that is fresh from `malloc`, that
+/// nothing else can have written by then, and that the function names nowhere else.
+pub fn is_fresh_store(version: &Callees<'_>, store: &Site) -> bool {
+    let Some((field, record)) = stored_field(store) else { return false };
+    let (function, sites) =
+        (&store.function, Vec::from_iter(Site::all(store.side, &store.function)));
+    // The pointer and those that it was copied from, each of which gets just one value.
+    let (mut pointers, mut pointer) = (Vec::new(), address_root(bare(record)));
+    let allocation = loop {
+        let &Expr::Local(_, local) = pointer else { return false };
+        let gives_value = |site: &&Site| {
+            site.writes(local)
+                && !matches!(
+                    site.action(),
+                    Some(Action::Forget(_) | Action::Assign(_, Expr::Const(_, 0)))
+                )
+        };
+        let [source] = Vec::from_iter(sites.iter().filter(gives_value))[..] else { return false };
+        if local.0 < function.parameters || pointers.contains(&local) {
+            return false;
+        }
+        pointers.push(local);
+        match source.action() {
+            Some(Action::Assign(_, value)) => pointer = bare(value),
+            _ if version.operation(source) == Some(Operation::Allocate) => break source,
+            _ => return false,
+        }
+    };
+    let is_fresh = |expr: &Expr| matches!(address_root(bare(expr)), Expr::Local(_, id) if pointers.contains(id));
+    let may_write = |site: &Site| match site.action() {
+        Some(Action::Assign(local, value)) => is_fresh(value) && !pointers.contains(local),
+        Some(Action::Store { address, value }) => {
+            is_fresh(value) || is_fresh(address) && Member::at(address).is_none()
+        }
+        Some(action @ (Action::Call(_) | Action::Copy { .. } | Action::Fill { .. })) => {
+            action.operands().into_iter().any(is_fresh)
+        }
+        _ => false,
+    };
+    let is_anew = |site: &Site| site == allocation;
+    let writers = allocation.later(is_anew).into_iter().filter(may_write);
+    let names_it = |site: &Site| {
+        site != store
+            && !matches!(site.action(), Some(Action::Check(..)))
+            && site.mentions(|it| field.is_at(it))
+    };
+    !Site::reach(writers.collect(), is_anew).contains(store) && !sites.iter().any(names_it)
+}

@@ -1,0 +1,176 @@
+//! The old version is read as if it had been compiled with the new numbers, and what goes into a
+//! new field is ignored. The words speak only of the outside, so the inside is searched for code
+//! that would not follow.
+
+use std::sync::Arc;
+
+use instar_ir::identifier;
+use instar_ir::{Expr, Function, Global, Local, LocalId, Name, Named, NamedKind, Program, Side};
+
+use super::{labels, records};
+use crate::assumption::draft::{Draft, Meaning, Versions};
+use crate::site::{Member, Site};
+
+/// Numbers that nothing outside the program sees.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Relaid {
+    /// The size and offsets of a record, as these old functions use it.
+    Record(Name, Vec<Arc<Function>>),
+    /// The numbers of all labels that these old functions use, of which this one has changed.
+    Labels(Name, Vec<Arc<Function>>),
+    /// What these sites of the new version store in a new field. In return, a read gives any value.
+    NewField(Member, Vec<Site>),
+    /// All such numbers and new fields in one global.
+    Global(Name),
+}
+
+impl Relaid {
+    /// What a constant moves with: its record, or for a label the empty name.
+    pub fn group(named: &Named) -> Option<&str> {
+        match named.kind {
+            NamedKind::Field => Some(named.name.rsplit_once('.').map_or(&named.name, |it| it.0)),
+            NamedKind::Size => Some(&named.name),
+            NamedKind::Label => Some(""),
+            NamedKind::Macro | NamedKind::Prompt => None,
+        }
+    }
+
+    /// The globals and fields that hold its labels.
+    pub fn holders(&self, written: Versions<'_>) -> Vec<Member> {
+        match self {
+            Relaid::Labels(_, functions) => labels::spread(written, functions).members,
+            _ => Vec::new(),
+        }
+    }
+
+    /// Gives a constant of the definition `owner` its new value, if it is one of those meant.
+    fn renumber(&self, written: Versions<'_>, owner: &Name, expr: &mut Expr) {
+        let (group, root) = match self {
+            Relaid::Record(record, functions) => (Some(&**record), &functions[0].name),
+            Relaid::Labels(_, functions) => (Some(""), &functions[0].name),
+            Relaid::Global(name) if name == owner => (None, name),
+            _ => return,
+        };
+        if matches!(expr, Expr::Named(_, named) if group.is_none() || Relaid::group(named) == group)
+        {
+            relayout(written.new.program, &[owner, root], expr);
+        }
+    }
+}
+
+impl Meaning for Relaid {
+    fn words(&self) -> String {
+        let what = match self {
+            Relaid::Record(record, _) => format!("the layout of `{record}`"),
+            Relaid::NewField(field, _) => {
+                format!("the layout of `{}`", field.record().unwrap_or_default())
+            }
+            Relaid::Labels(label, _) => format!("the numbers of `{label}` and its fellow labels"),
+            Relaid::Global(name) => format!("the layout or numbers in `{}`", identifier(name)),
+        };
+        format!("nothing outside the program sees {what}")
+    }
+
+    fn edit(&self, draft: &mut Draft<'_>) {
+        if let Relaid::NewField(_, stores) = self {
+            stores.iter().for_each(|store| draft.delete(store));
+        }
+    }
+
+    fn rewrite(&self, draft: &mut Draft<'_>) {
+        match (self, draft.side) {
+            (Relaid::NewField(field, _), Side::New) => forget_reads(&mut draft.function, field),
+            (Relaid::Record(..) | Relaid::Labels(..), Side::Old) => {
+                let (written, owner) = (draft.written, &draft.original.name);
+                draft.function.rewrite(|expr| self.renumber(written, owner, expr));
+            }
+            _ => {}
+        }
+    }
+
+    fn rewrite_global(&self, written: Versions<'_>, side: Side, global: &mut Arc<Global>) {
+        let owner = global.name.clone();
+        let is_new = |part: &Expr| {
+            matches!(part, Expr::Named(_, Named { kind: kind @ NamedKind::Field, name, .. })
+                if written.old.program.constant(&owner, *kind, name).is_none())
+        };
+        match (self, side) {
+            (Relaid::NewField(..), _) => {}
+            (Relaid::Global(name), _) if *name != owner => {}
+            (_, Side::Old) => {
+                Arc::make_mut(global).rewrite(|it| self.renumber(written, &owner, it))
+            }
+            (Relaid::Global(_), Side::New) => {
+                Arc::make_mut(global).initial.retain(|initial| !initial.offset.contains(&is_new));
+            }
+            (_, Side::New) => {}
+        }
+    }
+
+    fn objection(&self, written: Versions<'_>) -> Option<String> {
+        match self {
+            Relaid::Record(record, functions) => lost(written, record, functions)
+                .or_else(|| records::straggler(written, record, &functions[0].name)),
+            Relaid::Labels(label, functions) => lost(written, "", functions).or_else(|| {
+                let at = labels::spread(written, functions).numeric_use?;
+                let what = "the numbers of its labels seem to matter";
+                Some(format!("`{label}` is renumbered, and {what} at {at}"))
+            }),
+            Relaid::NewField(field, stores) => {
+                let (record, scope) = (field.record()?, &stores.first()?.function.name);
+                match written.old.program.constant(scope, NamedKind::Field, field.name()) {
+                    Some(_) => Some(format!("`{}` is no new field", field.name())),
+                    None => records::straggler(written, record, scope)
+                        .or_else(|| records::lies_in_tail(written, field, scope)),
+                }
+            }
+            Relaid::Global(_) => None,
+        }
+    }
+}
+
+/// With no new place for a field or label, it could come to lie on another.
+fn lost(written: Versions<'_>, group: &str, functions: &[Arc<Function>]) -> Option<String> {
+    let is_gone = |named: &Named| {
+        let values = functions
+            .iter()
+            .map(|it| written.new.program.constant(&it.name, named.kind, &named.name));
+        values.flatten().next().is_none()
+    };
+    let mut gone = None;
+    for function in functions {
+        function.visit(|expr, _| match expr {
+            Expr::Named(_, named)
+                if named.kind != NamedKind::Size && Relaid::group(named) == Some(group) =>
+            {
+                gone = gone.or_else(|| is_gone(named).then_some(&named.name));
+            }
+            _ => {}
+        });
+    }
+    gone.map(|gone| format!("`{gone}` is gone, and its neighbours have moved"))
+}
+
+/// Gives a field, size or label the value that it has in `program`, as the first of `scopes`
+/// that knows it sees it.
+pub fn relayout(program: &dyn Program, scopes: &[&str], expr: &mut Expr) {
+    if let Expr::Named(ty, named) = expr
+        && Relaid::group(named).is_some()
+    {
+        let value = scopes.iter().find_map(|it| program.constant(it, named.kind, &named.name));
+        named.value = value.map_or(named.value, |value| ty.wrap(value));
+    }
+}
+
+/// Replaces each read of `member` by one of a temporary that is never assigned.
+fn forget_reads(function: &mut Function, member: &Member) {
+    let mut locals = std::mem::take(&mut function.locals);
+    function.rewrite(|expr| match expr {
+        Expr::Load(ty, address) if member.is_at(address) => {
+            locals.push(Local::new(Name::default(), *ty));
+            *expr = Expr::Local(*ty, LocalId(locals.len() - 1));
+        }
+        _ => {}
+    });
+    function.locals = locals;
+}

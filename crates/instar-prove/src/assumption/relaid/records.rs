@@ -1,0 +1,236 @@
+//! Code that would not follow a record to its new layout.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use instar_ir::{Action, BinaryOp, Both, Expr, Location, Name, Named, NamedKind, Program, Side};
+use instar_ir::{bare, identifier};
+
+use crate::assumption::draft::Versions;
+use crate::site::Member;
+
+/// Less than this many bytes after a field may be just padding.
+const PADDING: u64 = 8;
+
+/// A record, and the definitions that use it.
+struct Users<'a> {
+    written: Versions<'a>,
+    record: &'a str,
+    /// A function that sees the record.
+    scope: &'a Name,
+    names: BTreeSet<Name>,
+    /// The fields that they name in the old version, with their offsets there.
+    fields: BTreeMap<Name, u64>,
+}
+
+/// Why a new layout of a record, as the function `scope` sees it, may matter inside the program.
+pub(super) fn straggler(written: Versions<'_>, record: &str, scope: &Name) -> Option<String> {
+    let users = Users::of(written, record, scope);
+    let tests = [
+        Users::used_as_bytes,
+        Users::declared_again,
+        Users::filled_by_position,
+        Users::shortened,
+        Users::outgrown,
+        Users::no_longer_first,
+    ];
+    let why = tests.iter().find_map(|test| test(&users))?;
+    Some(format!("`{record}` is laid out anew, and {why}"))
+}
+
+/// Why a new field may be overwritten: it comes after the array at which the record used to end.
+pub(super) fn lies_in_tail(written: Versions<'_>, field: &Member, scope: &Name) -> Option<String> {
+    let users = Users::of(written, field.record()?, scope);
+    let (tail, at) = users.tail()?;
+    let offsets = [field.name(), tail].map(|it| users.constant(Side::New, NamedKind::Field, it));
+    (offsets[0] > offsets[1]).then(|| {
+        format!("`{}` comes after `{tail}`, which is allocated longer at {at}", field.name())
+    })
+}
+
+/// A line at which a record is allocated with room to spare, so that its last array goes on.
+pub fn is_stretched(program: &dyn Program, record: &str) -> Option<Location> {
+    let is_size =
+        |expr: &Expr| matches!(bare(expr), Expr::Named(_, named) if owner(named) == Some(record));
+    let is_sum = |expr: &Expr| {
+        expr.ty() != instar_ir::Type::Pointer
+            && matches!(expr, Expr::Binary(BinaryOp::Add, a, b) if is_size(a) || is_size(b))
+    };
+    program.users(record).iter().find_map(|user| {
+        let mut found = None;
+        program.function(user).known()?.visit(|expr, at| {
+            found = found.take().or_else(|| is_sum(expr).then(|| at.clone()));
+        });
+        found
+    })
+}
+
+/// The record whose size or field a constant is.
+fn owner(named: &Named) -> Option<&str> {
+    match named.kind {
+        NamedKind::Field => Some(named.name.rsplit_once('.')?.0),
+        NamedKind::Size => Some(&named.name),
+        _ => None,
+    }
+}
+
+/// Shows `visitor` every expression of a function or global.
+fn visit(program: &dyn Program, name: &str, mut visitor: impl FnMut(&Expr)) {
+    if let Some(function) = program.function(name).known() {
+        function.visit(|expr, _| visitor(expr));
+    } else if let Some(global) = program.global(name).known() {
+        global.initial.iter().for_each(|initial| initial.offset.visit(&mut visitor));
+    }
+}
+
+impl<'a> Users<'a> {
+    fn of(written: Versions<'a>, record: &'a str, scope: &'a Name) -> Self {
+        let mut names: BTreeSet<_> = written.old.program.users(record).into_iter().collect();
+        names.extend(written.new.program.users(record).into_iter().chain([scope.clone()]));
+        let mut users = Users { written, record, scope, names, fields: BTreeMap::new() };
+        users.gather_fields();
+        let moved = users.fields.iter().filter(|(field, offset)| users.has_moved(field, **offset));
+        let more: Vec<_> = moved.flat_map(|(field, _)| written.old.program.users(field)).collect();
+        users.names.extend(more);
+        users.gather_fields();
+        users
+    }
+
+    fn gather_fields(&mut self) {
+        for name in &self.names {
+            visit(self.written.old.program, name, |expr| match expr {
+                Expr::Named(_, named @ Named { kind: NamedKind::Field, name, value })
+                    if owner(named) == Some(self.record) =>
+                {
+                    self.fields.entry(name.clone()).or_insert(*value);
+                }
+                _ => {}
+            });
+        }
+    }
+
+    fn constant(&self, side: Side, kind: NamedKind, name: &str) -> Option<u64> {
+        self.written[side].program.constant(self.scope, kind, name)
+    }
+
+    fn has_moved(&self, field: &str, offset: u64) -> bool {
+        self.constant(Side::New, NamedKind::Field, field).is_some_and(|now| now != offset)
+    }
+
+    fn used_as_bytes(&self) -> Option<String> {
+        let programs = Side::BOTH.map(|side| self.written[side].program);
+        let functions =
+            programs.iter().flat_map(|it| self.names.iter().map(|name| it.function(name)));
+        functions.filter_map(|function| function.known()).find_map(|function| {
+            let mut puns = function.puns.iter();
+            let pun = puns.find(|pun| *pun.record == *self.record)?;
+            Some(format!("is used as plain bytes at {}", pun.at))
+        })
+    }
+
+    /// Another unit has its own declaration of the record, which was the same and now is not.
+    fn declared_again(&self) -> Option<String> {
+        let agrees = |side: Side, user: &Name| {
+            self.fields.keys().all(|field| {
+                let own = self.written[side].program.constant(user, NamedKind::Field, field);
+                own.zip(self.constant(side, NamedKind::Field, field)).is_none_or(|(a, b)| a == b)
+            })
+        };
+        let user = self.names.iter().find(|it| agrees(Side::Old, it) && !agrees(Side::New, it))?;
+        Some(format!("`{}` is compiled with another declaration of it", identifier(user)))
+    }
+
+    /// A value goes to the same offset as before, which is now that of another field.
+    fn filled_by_position(&self) -> Option<String> {
+        self.names.iter().find_map(|user| {
+            let Both { old, new } = Both::from_fn(|side| self.stores(side, user));
+            let (was, now) = old.iter().find_map(|(field, value)| {
+                let is_kept = new.iter().any(|(it, same)| it.name == field.name && same == value);
+                let mut heirs =
+                    new.iter().filter(|(it, same)| it.value == field.value && same == value);
+                let has_left = !is_kept && self.has_moved(&field.name, field.value);
+                Some((field, &heirs.next().filter(|_| has_left)?.0))
+            })?;
+            let user = identifier(user);
+            Some(format!("`{user}` gives `{}` the value that it gave `{}`", now.name, was.name))
+        })
+    }
+
+    /// The fields that a definition writes, each with its value if that is a constant.
+    fn stores(&self, side: Side, user: &Name) -> Vec<(Named, Option<Expr>)> {
+        let (program, mut stores) = (self.written[side].program, Vec::new());
+        let mut note = |address: &Expr, value: &Expr| {
+            let is_fixed = !value.contains(&|it| matches!(it, Expr::Local(..) | Expr::Slot(_)));
+            address.visit(&mut |part| match part {
+                Expr::Named(_, field @ Named { kind: NamedKind::Field, .. })
+                    if owner(field) == Some(self.record) =>
+                {
+                    stores.push((field.clone(), is_fixed.then(|| value.clone())));
+                }
+                _ => {}
+            });
+        };
+        for statement in program.function(user).known().iter().flat_map(|it| it.statements()) {
+            if let Action::Store { address, value } = &statement.action {
+                note(address, value);
+            }
+        }
+        for initial in program.global(user).known().iter().flat_map(|it| &it.initial) {
+            note(&initial.offset, &initial.value);
+        }
+        stores
+    }
+
+    fn shortened(&self) -> Option<String> {
+        let field = self.fields.keys().find(|field| {
+            let sizes = Both::from_fn(|side| self.constant(side, NamedKind::Size, field));
+            sizes.both().is_some_and(|it| it.new < it.old)
+        })?;
+        Some(format!("`{field}` is shorter"))
+    }
+
+    /// The field at which the old record ends, if it is allocated longer, and where it is.
+    fn tail(&self) -> Option<(&Name, Location)> {
+        let size = self.constant(Side::Old, NamedKind::Size, self.record)?;
+        let (field, offset) = self.fields.iter().max_by_key(|(_, offset)| **offset)?;
+        let length = self.constant(Side::Old, NamedKind::Size, field).unwrap_or(1);
+        let is_last = offset + length + PADDING > size && self.escapes(field).is_some();
+        Some((field, is_last.then(|| is_stretched(self.written.old.program, self.record))??))
+    }
+
+    fn outgrown(&self) -> Option<String> {
+        let (tail, at) = self.tail()?;
+        let room = Both::from_fn(|side| {
+            let size = self.constant(side, NamedKind::Size, self.record)?;
+            let length = self.constant(side, NamedKind::Size, tail).unwrap_or(1);
+            size.checked_sub(self.constant(side, NamedKind::Field, tail)? + length)
+        });
+        let Both { old, new } = room.both()?;
+        (new >= PADDING && new > old)
+            .then(|| format!("no longer ends with `{tail}`, which is allocated longer at {at}"))
+    }
+
+    /// The address of a first field is that of its record, and C lets code rely on it. Code that
+    /// goes back by `offsetof` follows.
+    fn no_longer_first(&self) -> Option<String> {
+        let (field, _) = self.fields.iter().find(|(it, at)| **at == 0 && self.has_moved(it, 0))?;
+        let (mut goes_back, mut is_record) =
+            (false, self.constant(Side::Old, NamedKind::Size, field).is_none());
+        for user in &self.names {
+            visit(self.written.old.program, user, |expr| match expr {
+                Expr::Binary(BinaryOp::Sub, _, by) | Expr::Unary(_, by) => {
+                    goes_back |= matches!(bare(by), Expr::Named(_, named) if named.name == *field);
+                }
+                Expr::Load(_, address) => is_record &= !Member::Field(field.clone()).is_at(address),
+                _ => {}
+            });
+        }
+        let at = self.escapes(field).filter(|_| is_record && !goes_back)?;
+        Some(format!("`{field}`, whose address is taken at {at}, is no longer first"))
+    }
+
+    /// A line of the old version that takes the address of a field.
+    fn escapes(&self, field: &Name) -> Option<Location> {
+        let (program, member) = (self.written.old.program, Member::Field(field.clone()));
+        self.names.iter().find_map(|user| member.escapes_in(&program.function(user).known()?))
+    }
+}

@@ -1,0 +1,138 @@
+//! The claim that two versions of a function behave alike under some assumptions, and attempts to
+//! show it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use instar_ir::{Both, Function, Name, Program, Side};
+use instar_solve::Term;
+
+use crate::assumption::{Assumption, Purpose, Reading};
+use crate::callees::Callees;
+use crate::matching::{Leads, Matcher};
+use crate::obstacle::{Cause, Obstacle};
+use crate::state_map::PointMap;
+use crate::summary::{Plan, Summary, Surroundings, Workspace, same_signature, summarise};
+
+/// What is to be proved of one function.
+pub struct Claim<'a> {
+    written: Both<&'a Callees<'a>>,
+    assumptions: Arc<[Assumption]>,
+    readings: Both<Reading<'a>>,
+    roots: Both<Arc<Function>>,
+}
+
+/// The summaries of a claim under one plan, ready to be lined up.
+pub struct Attempt<'a> {
+    claim: &'a Claim<'a>,
+    plan: Plan,
+    /// The summaries in the roles that matching gives them.
+    summaries: Both<Summary>,
+}
+
+/// Two summaries that line up. It takes one or two of these to make a [`Proof`](crate::Proof).
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub(crate) function: Name,
+    pub(crate) assumptions: Arc<[Assumption]>,
+    /// The callees whose bodies went into it wherever they are called.
+    pub(crate) entered: BTreeSet<Name>,
+    /// The version that inner calls were taken for, if it holds only of that one.
+    pub(crate) inner_calls: Option<Side>,
+    /// Whether it covers all executions.
+    pub(crate) is_exact: bool,
+    pub(crate) points: Vec<PointMap>,
+}
+
+/// Why two summaries did not line up.
+pub struct Mismatch {
+    /// Where matching stopped.
+    pub obstacle: Obstacle,
+    /// What that suggests.
+    pub leads: Leads,
+    /// Conditions under which the obligation that failed seems not to hold.
+    pub doubt: Vec<Term>,
+}
+
+impl<'a> Claim<'a> {
+    /// The claim, if both versions have the function.
+    pub fn new(
+        written: Both<&'a Callees<'a>>,
+        function: &Name,
+        assumptions: Arc<[Assumption]>,
+    ) -> Option<Self> {
+        let read =
+            |side| Reading::new(written, side, function, assumptions.clone(), Purpose::Proof);
+        let readings = Both::from_fn(read);
+        let roots = readings.map(|reading| reading.function(function).known()).both()?;
+        Some(Claim { written, assumptions, readings, roots })
+    }
+
+    /// The programs that it is about.
+    pub fn around(&self) -> Surroundings<'_> {
+        let assumed = self.readings.map(|reading| reading as &dyn Program);
+        Surroundings { written: self.written, assumed, roots: &self.roots }
+    }
+
+    /// The versions as they were written, with only the filters that the assumptions put on runs.
+    pub fn unedited(&self) -> Both<Reading<'a>> {
+        let (name, assumptions) = (&self.roots.old.name, &self.assumptions);
+        Both::from_fn(|it| {
+            Reading::new(self.written, it, name, assumptions.clone(), Purpose::Audit)
+        })
+    }
+
+    /// Summarises one version.
+    pub fn summary(
+        &self,
+        space: &mut Workspace,
+        side: Side,
+        plan: &Plan,
+    ) -> Result<Summary, Obstacle> {
+        summarise(space, self.around(), side, plan)
+    }
+
+    /// Summarises both. The version that is `first` takes the role of the old one: a loop can have
+    /// several partners, and an event several on different paths, only in the other.
+    pub fn attempt(
+        &'a self,
+        space: &mut Workspace,
+        plan: &Plan,
+        first: Side,
+    ) -> Result<Attempt<'a>, Obstacle> {
+        if !same_signature(&self.roots.old, &self.roots.new) {
+            return Err(Cause::Signature.into());
+        }
+        let old = self.summary(space, first, plan)?;
+        let new = space.with_copies(|space| self.summary(space, first.other(), plan))?;
+        Ok(Attempt { claim: self, plan: plan.clone(), summaries: Both { old, new } })
+    }
+}
+
+impl Attempt<'_> {
+    /// The summaries, in the roles that matching gives them.
+    pub fn summaries(&self) -> &Both<Summary> {
+        &self.summaries
+    }
+
+    /// Walks them side by side, in the workspace in which they were made. A `thorough` walk looks
+    /// for invariants beyond the equality of like variables.
+    pub fn line_up(&self, space: &mut Workspace, thorough: bool) -> Result<Match, Box<Mismatch>> {
+        let summaries = self.summaries.map(|summary| summary);
+        let mut matcher = Matcher::new(space, self.claim.around(), summaries, thorough);
+        match matcher.prove() {
+            Ok(points) => Ok(Match {
+                function: self.claim.roots.old.name.clone(),
+                assumptions: self.claim.assumptions.clone(),
+                entered: self.plan.entered.clone(),
+                inner_calls: self.plan.inner_calls,
+                is_exact: self.plan.is_exact(),
+                points,
+            }),
+            Err(obstacle) => {
+                let leads = matcher.leads(&obstacle.cause);
+                Err(Mismatch { obstacle, leads, doubt: matcher.doubt }.into())
+            }
+        }
+    }
+}
