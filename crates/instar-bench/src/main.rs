@@ -1,6 +1,7 @@
 //! The benchmarks behind the figures in the documentation, one file each.
 
 mod account;
+mod changes;
 mod chart;
 mod coverage;
 mod eqbench;
@@ -20,6 +21,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 /// Measures instar. Benchmarks of other people's programs take the path of a clone.
 #[derive(Parser)]
 enum Benchmark {
+    /// Check real commits and patch releases, with no configuration
+    Changes(changes::Args),
+    /// Pick fresh refactorings and fixes from clones, as a table for `changes`
+    Pick(changes::pick::Args),
     /// Count the changed functions of an update that can be read
     Coverage(coverage::Args),
     /// Decide the C pairs of EqBench, assuming only crash-fix
@@ -44,6 +49,8 @@ enum Benchmark {
 
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
+        Benchmark::Changes(args) => changes::run(args),
+        Benchmark::Pick(args) => changes::pick::run(args),
         Benchmark::Coverage(args) => coverage::run(args),
         Benchmark::Speed(args) => speed::run(args),
         Benchmark::Eqbench(args) => eqbench::run(args),

@@ -32,3 +32,10 @@ pub(crate) fn print(heading: &[&str], labels: usize, rows: &[Vec<String>]) {
 pub(crate) fn share(part: usize, whole: usize) -> String {
     format!("{part} ({:.0}%)", 100.0 * part as f64 / whole.max(1) as f64)
 }
+
+/// The middle value, or the mean of the middle two; 0 of none.
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    let at = |index: usize| values.get(index).copied().unwrap_or_default();
+    at(values.len() / 2).midpoint(at(values.len().saturating_sub(1) / 2))
+}

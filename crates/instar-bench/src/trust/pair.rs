@@ -18,7 +18,7 @@ pub(super) const OLD: usize = 0;
 pub(super) const NEW: usize = 1;
 pub(super) const FILES: [&str; 2] = ["old.c", "new.c"];
 
-/// What the templates may call. No header is included, since reading it would take most of the time.
+/// What the templates may call. No header is included, since reading it would take the most time.
 pub(super) const LIBRARY: &str = "\
 extern struct _IO_FILE *stderr; int fprintf(struct _IO_FILE *, const char *, ...);
 int puts(const char *); void syslog(int, const char *, ...); long labs(long);
@@ -72,8 +72,12 @@ impl Pair {
     pub(super) fn new(seed: u64, recipe: &Recipe, random: &mut Rng) -> Pair {
         let mut writer = Writer::new(seed, Vec::new());
         let old = version(&mut writer, recipe, '-');
-        let edits = recipe.edits.iter().map(|&edit| (random.usize(..writer.sites), edit));
-        let new = version(&mut Writer::new(seed, edits.collect()), recipe, '+');
+        let mut edited = || {
+            let edits = recipe.edits.iter().map(|&edit| (random.usize(..writer.sites), edit));
+            version(&mut Writer::new(seed, edits.collect()), recipe, '+')
+        };
+        // Not every site has another spelling.
+        let new = (0..8).map(|_| edited()).find(|new| *new != old).unwrap_or_else(|| old.clone());
         Pair { seed, versions: [old, new] }
     }
 

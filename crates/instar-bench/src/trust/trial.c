@@ -69,7 +69,7 @@ static int print(int channel, const char *format, va_list values) {
     return length;
 }
 
-#define PRINT(channel) va_list values; va_start(values, format); return print(channel, format, values)
+#define PRINT(channel) va_list all; va_start(all, format); return print(channel, format, all)
 static int mock_printf(const char *format, ...) { PRINT(0); }
 static int mock_fprintf(void *stream, const char *format, ...) { PRINT(FPRINTF); }
 /* Only the wrapper `trace` logs at level 7. */
@@ -81,7 +81,7 @@ void note(long value) { see('n'), see(value), see(total), see(mask); }
 int probe(long value) { int result = draw(mix(seen, value)); see('p'), see(value); return result; }
 
 static unsigned long run(void (*enter)(void), unsigned long seed) {
-    static const char *const words[] = {"get", "put", "list", "LIST", "listing", "link", "mist", "x"};
+    static const char *words[] = {"get", "put", "list", "LIST", "listing", "link", "mist", "x"};
     long *n = in.n;
     for (int i = 0; i < 24; i++) n[i] = draw(seed = mix(seed, i));
     for (int i = 0; i < 4; i++) in.cells[i] = draw(mix(seed, i)), table[i] = draw(mix(seed, i + 4));
