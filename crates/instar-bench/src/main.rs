@@ -45,6 +45,8 @@ enum Benchmark {
     Edits(trust::Seeds),
     /// Apply edits of each class to random C, and test the printed assumptions with cc
     Classes(trust::Seeds),
+    /// Edit random C, and test the printed conditions of its differences with cc
+    Differences(trust::differences::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -61,5 +63,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Csmith(args) => trust::csmith::run(args),
         Benchmark::Edits(seeds) => trust::edits::run(seeds),
         Benchmark::Classes(seeds) => trust::classes::run(seeds),
+        Benchmark::Differences(args) => trust::differences::run(args),
     }
 }

@@ -3,6 +3,7 @@
 
 pub(crate) mod classes;
 pub(crate) mod csmith;
+pub(crate) mod differences;
 pub(crate) mod edits;
 mod generator;
 mod lines;
