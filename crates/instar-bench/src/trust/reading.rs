@@ -60,6 +60,12 @@ const FORMS: &[(&str, Reading)] = &[
     ("no signed overflow at … of the old version, where it is undefined", |trial, gaps, _| {
         on_line(trial, gaps[0], |line| arithmetic(line).iter().map(Operation::defined).collect())
     }),
+    (
+        "argument … of `…` is a valid pointer at … of the old version, …",
+        |trial, gaps, _| {
+            on_line(trial, gaps[2], |line| argument(line, gaps[1], gaps[0]).into_iter().collect())
+        },
+    ),
     ("… at … of the old version, which crashed otherwise", |trial, gaps, _| {
         let condition = no_crash(gaps[0])?;
         on_line(trial, gaps[1], |_| vec![condition])
@@ -149,6 +155,12 @@ fn no_crash(words: &str) -> Option<String> {
     let pointer = words.strip_suffix(" is a valid pointer").map(str::to_owned);
     let element = words.strip_suffix(" exists").map(|element| format!("&{element}"));
     (!words.contains('`')).then(|| pointer.or(element).unwrap_or(words.into()))
+}
+
+/// The argument at a position, counted from 1, of the first call of a function on a line.
+fn argument(line: &str, function: &str, position: &str) -> Option<String> {
+    let arguments = enclosed(&line[line.find(&format!("{function}("))? + function.len()..]);
+    arguments.split(", ").nth(position.parse::<usize>().ok()?.checked_sub(1)?).map(str::to_owned)
 }
 
 fn has_value(line: &str, name: &str) -> Vec<String> {
