@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{Attribute, BlockId, Expr, FinePrint, LocalId, Location, Name, Origin, Remark, Type};
+use crate::{Attribute, BlockId, Expr, FinePrint, LocalId, Location, Name, Origin, Remark};
+use crate::{Type, Words};
 
 /// A C function or a whole W program. It starts at block 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,6 +104,15 @@ pub struct Statement {
     pub action: Action,
     /// Where it was written.
     pub at: Origin<Location>,
+    /// How it was written.
+    pub words: Origin<Words>,
+}
+
+impl Statement {
+    /// A statement for which the source has no words.
+    pub fn new(action: Action, at: Origin<Location>) -> Statement {
+        Statement { action, at, words: Origin::default() }
+    }
 }
 
 /// What a statement does.
@@ -243,6 +253,15 @@ pub struct Terminator {
     pub exit: Exit,
     /// Where it was written.
     pub at: Origin<Location>,
+    /// How it was written.
+    pub words: Origin<Words>,
+}
+
+impl Terminator {
+    /// A terminator for which the source has no words.
+    pub fn new(exit: Exit, at: Origin<Location>) -> Terminator {
+        Terminator { exit, at, words: Origin::default() }
+    }
 }
 
 /// Where control goes from a block.

@@ -16,6 +16,7 @@ mod pure;
 pub mod run;
 mod sides;
 mod types;
+mod words;
 
 pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, bare};
 pub use fine_print::{
@@ -30,3 +31,4 @@ pub use program::{Definition, Exposure, Global, Initial, Language, Module, Progr
 pub use pure::PureFunction;
 pub use sides::{Both, Side};
 pub use types::{BlockId, LocalId, Location, Name, Origin, SlotId, Type, identifier};
+pub use words::{Binding, Phrase, Sentence, Visible, Words};

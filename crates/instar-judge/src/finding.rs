@@ -3,6 +3,8 @@
 use instar_ir::{Location, Name};
 use instar_refute::Witness;
 
+use crate::differences::Difference;
+
 /// How two versions compare, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Verdict {
@@ -71,6 +73,8 @@ pub struct Change {
     pub class: Class,
     /// What is assumed, in the words of the source; `None` for `Equivalence` and `Other`.
     pub assumption: Option<String>,
+    /// Whether the finding's differences are complete only under the assumption.
+    pub limits_differences: bool,
     /// A surprise, such as a setting whose default is not the value that keeps the old behaviour.
     pub warning: Option<String>,
     /// The setting, variable, array, enumeration, prompt or function that the assumption is about.
@@ -97,6 +101,8 @@ pub struct Finding {
     pub verdict: Verdict,
     /// The classified differences. Under `Compatible`, their assumptions are all that is assumed.
     pub changes: Vec<Change>,
+    /// Unless it is proved: all the ways in which the versions may part, if those are known.
+    pub differences: Option<Vec<Difference>>,
     /// The counterexample of an `Incompatible` verdict.
     pub witness: Option<Witness>,
     /// Why the search stopped, or what else a reader needs to understand the verdict.
@@ -113,7 +119,7 @@ impl Change {
     /// A difference that assumes nothing.
     pub(crate) fn of(class: Class) -> Change {
         let (assumption, warning, subject, value, at) = Default::default();
-        Change { class, assumption, warning, subject, value, at }
+        Change { class, assumption, limits_differences: false, warning, subject, value, at }
     }
 
     /// Puts changes in the order of a report, each assumption once and with its warning.
@@ -136,8 +142,8 @@ impl Change {
 
 impl Finding {
     pub(crate) fn unproven(reason: String) -> Finding {
-        let (changes, witness, parting, suggestions, through) = Default::default();
+        let (changes, differences, witness, parting, suggestions, through) = Default::default();
         let (verdict, reason) = (Verdict::Unproven, Some(reason));
-        Finding { verdict, changes, witness, reason, parting, suggestions, through }
+        Finding { verdict, changes, differences, witness, reason, parting, suggestions, through }
     }
 }

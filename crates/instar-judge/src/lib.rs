@@ -3,6 +3,7 @@
 
 mod budget;
 mod classes;
+mod differences;
 mod failure;
 mod finding;
 mod hazards;
@@ -13,6 +14,7 @@ mod prover;
 mod roles;
 mod search;
 
+pub use differences::Difference;
 pub use finding::{Change, Class, Finding, Parting, Verdict};
 pub use options::Options;
 pub use prover::Prover;

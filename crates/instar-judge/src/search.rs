@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use instar_ir::{Both, Callee, Location, Name, Side};
+use instar_ir::{Both, Callee, Language, Location, Name, Side};
 use instar_prove::obstacle::{Cause, Obstacle};
 use instar_prove::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings};
 use instar_prove::summary::{Workspace, spellable_calls, without_flags};
@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Depth, Texture};
 use crate::failure::{DeadEnds, Failure, Fingerprint};
-use crate::hint;
+use crate::{differences, hint};
 
 /// How many loops one search may cut differently.
 const MOST_RESHAPED: usize = 3;
@@ -28,6 +28,8 @@ pub(crate) struct Recipe {
     /// Whether the old version is matched against the new. A loop can have several partners, and
     /// an event several on different paths, only on the side that is walked.
     pub(crate) backwards: bool,
+    /// Whether the versions are walked statement by statement, with no summaries.
+    pub(crate) in_lockstep: bool,
 }
 
 /// A recipe that worked, and what it gave.
@@ -56,11 +58,24 @@ impl<'a> Search<'a> {
     pub(crate) fn run(&mut self, plan: &Plan, depth: Depth) -> Result<Success, Box<Failure>> {
         let is_long = self.budget.is_long();
         let guards = if is_long { Guards::Sealed } else { Guards::Open };
-        let mut recipe = Recipe { plan: Plan { guards, ..plan.clone() }, depth, backwards: false };
+        let plain = Plan { guards, ..plan.clone() };
+        let mut recipe = Recipe { plan: plain, depth, backwards: false, in_lockstep: false };
+        // A walk matches no update points, and is no better for more depth.
+        let may_walk = depth == Depth::Quick && self.around.language() == Language::C;
+        let walk = Recipe { in_lockstep: true, ..recipe.clone() };
+        if let Some(success) = (may_walk && is_long).then(|| self.repeat(&walk)).flatten() {
+            return Ok(success);
+        }
         let mut failure = match self.attempt(&recipe) {
             Ok(success) => return Ok(success),
             Err(failure) => failure.unwrap_or_else(|| Obstacle::from(Cause::Loop).into()),
         };
+        let is_too_hard = failure.gave_up || failure.obstacle.cause == Cause::TooLarge;
+        if let Some(success) =
+            (may_walk && !is_long && is_too_hard).then(|| self.repeat(&walk)).flatten()
+        {
+            return Ok(success);
+        }
         if is_long && failure.may_be_about_guards() {
             let unsealed = Recipe { plan: plan.clone(), ..recipe.clone() };
             match self.attempt(&unsealed) {
@@ -268,6 +283,11 @@ impl<'a> Search<'a> {
 
     /// One attempt; it fails with nothing to say if it is the same as an earlier one.
     fn attempt(&mut self, recipe: &Recipe) -> Result<Success, Option<Box<Failure>>> {
+        if recipe.in_lockstep {
+            let matches =
+                vec![differences::rule_out(self.claim, &recipe.plan.entered).ok_or(None)?];
+            return Ok(Success { recipe: recipe.clone(), matches });
+        }
         let mut matches = vec![self.attempt_once(recipe)?];
         if recipe.plan.inner_calls == Some(Side::Old) {
             let plan = Plan { inner_calls: Some(Side::New), ..recipe.plan.clone() };

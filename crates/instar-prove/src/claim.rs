@@ -9,6 +9,7 @@ use instar_solve::Term;
 
 use crate::assumption::{Assumption, Purpose, Reading};
 use crate::callees::Callees;
+use crate::lockstep::{self, Advice, Alignment, Departure, Parting, Scene};
 use crate::matching::{Leads, Matcher};
 use crate::obstacle::{Cause, Obstacle};
 use crate::state_map::PointMap;
@@ -79,6 +80,33 @@ impl<'a> Claim<'a> {
         let (name, assumptions) = (&self.roots.old.name, &self.assumptions);
         Both::from_fn(|it| {
             Reading::new(self.written, it, name, assumptions.clone(), Purpose::Audit)
+        })
+    }
+
+    /// Every way in which the versions may part, unless that is too much work or they use what is
+    /// not modelled. `entered` are the callees that may not answer for themselves, and `advise`
+    /// says how to word one of the partings from an anchor.
+    pub fn departures<T>(
+        &self,
+        entered: &BTreeSet<Name>,
+        alignment: &Alignment,
+        advise: impl FnMut(&mut Scene<'_, '_>, &[Parting], usize) -> Advice<T>,
+    ) -> Option<Vec<Departure<T>>> {
+        let is_sound = self.assumptions.iter().all(|it| it.objection(self.written).is_none());
+        is_sound.then(|| lockstep::list(self.around(), entered, alignment, advise))?
+    }
+
+    /// A match that needs no summaries, because the versions have no departure.
+    pub fn keep_step(&self, entered: &BTreeSet<Name>, alignment: &Alignment) -> Option<Match> {
+        let is_alike = same_signature(&self.roots.old, &self.roots.new)
+            && lockstep::is_empty(self.around(), entered, alignment);
+        is_alike.then(|| Match {
+            function: self.roots.old.name.clone(),
+            assumptions: self.assumptions.clone(),
+            entered: entered.clone(),
+            inner_calls: None,
+            is_exact: true,
+            points: Vec::new(),
         })
     }
 

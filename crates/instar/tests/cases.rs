@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs, thread};
 
+use instar::report::Kind;
 use instar::{Class, Config, Format, Look, Report, Verdict, Versions};
 
 use crate::support::Folder;
@@ -23,7 +24,7 @@ struct Case {
 /// The files of one version, each with its path.
 type Tree = BTreeMap<String, String>;
 
-const SECTIONS: [&str; 6] = ["both", "old", "new", "config", "says", "never says"];
+const SECTIONS: [&str; 7] = ["both", "old", "new", "config", "says", "never says", "when"];
 
 #[test]
 fn every_case_gets_its_verdict() {
@@ -169,6 +170,7 @@ impl Case {
             "not-proved" => !verdict.is_proved(),
             "not-equivalent" => verdict != Verdict::Equivalent,
             "not-refuted" => verdict != Verdict::Incompatible,
+            "explained" => !verdict.is_proved() && is_explained(report),
             "flagged" => !verdict.is_proved() || has_warning(report),
             _ => verdict.name() == expected,
         };
@@ -182,6 +184,11 @@ impl Case {
                 words.join(" "),
                 found.join(",")
             ));
+        }
+
+        let (wanted, listed) = (Vec::from_iter(self.lines_of("when")), conditions(report));
+        if !wanted.is_empty() && wanted != listed {
+            return Err(format!("the differences are {listed:?}"));
         }
 
         let text = flowing(&report.render(Format::Text, Look::default()));
@@ -203,6 +210,19 @@ fn one_line_down(tree: &Tree) -> Tree {
     let is_source = |path: &str| path.is_empty() || path.ends_with(".c") || path.ends_with(".h");
     let blank = |path: &str| if is_source(path) { "\n" } else { "" };
     tree.iter().map(|(path, text)| (path.clone(), format!("{}{text}", blank(path)))).collect()
+}
+
+/// Whether all code that is not proved has a complete list of differences.
+fn is_explained(report: &Report) -> bool {
+    let mut open =
+        report.items.iter().filter(|item| item.needs_review() && item.kind != Kind::Data);
+    open.all(|item| item.differences.as_ref().is_some_and(|list| !list.is_empty()))
+}
+
+/// The differences of all items, as `VERSION LINE: CONDITION`.
+fn conditions(report: &Report) -> Vec<String> {
+    let all = report.items.iter().flat_map(|item| item.differences.iter().flatten());
+    all.map(|it| format!("{} {}: {}", it.version, it.line, it.when)).collect()
 }
 
 fn has_warning(report: &Report) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use instar_ir::{
     Action, Automatic, Block, BlockId, Call, Callee, Condition, Exit, Expr, Fault, Local, LocalId,
-    Location, Name, Origin, Remark, Slot, SlotId, Statement, Terminator, Type,
+    Location, Name, Origin, Phrase, Remark, Slot, SlotId, Statement, Terminator, Type, Words,
 };
 
 /// Blocks, locals and slots. There is always a current block, though it may be unreachable.
@@ -16,6 +16,8 @@ pub(super) struct Builder {
     current: BlockId,
     /// Where the code that is emitted now was written.
     pub at: Location,
+    /// The words of the statement or exit that comes next.
+    pub words: Words,
     effects: Effects,
     /// What the statements so far did, as far as their order can matter.
     pub touches: Vec<Touch>,
@@ -82,6 +84,7 @@ impl Builder {
             blocks,
             current,
             at,
+            words: Words::default(),
             effects,
             touches,
             open,
@@ -151,8 +154,15 @@ impl Builder {
     }
 
     fn insert(&mut self, block: BlockId, position: usize, action: Action, scope: usize) {
-        let statement = Statement { action, at: Origin(self.at.clone()) };
-        self.blocks[block.0].statements.insert(position, statement);
+        let Block { statements, terminator } = &mut self.blocks[block.0];
+        let mut statement = Statement::new(action, Origin(self.at.clone()));
+        // A sentence starts with whatever is put in front of it.
+        statement.words.0.starts = match statements.get_mut(position) {
+            Some(next) => next.words.0.starts.take(),
+            None if block == self.current => self.words.starts.take(),
+            None => terminator.words.0.starts.take(),
+        };
+        statements.insert(position, statement);
         self.scopes[block.0].insert(position, scope);
     }
 
@@ -175,6 +185,13 @@ impl Builder {
         self.effects.memory +=
             usize::from(!matches!(action, Action::Assign(..) | Action::Check(..)));
         self.append(action);
+    }
+
+    /// Gives the last statement its phrases.
+    pub(super) fn word(&mut self, phrases: impl Into<Box<[Phrase]>>) {
+        if let Some(last) = self.blocks[self.current.0].statements.last_mut() {
+            last.words.0.phrases = phrases.into();
+        }
     }
 
     pub(super) fn check(&mut self, value: Expr, text: String, fault: Fault) {
@@ -248,7 +265,7 @@ impl Builder {
 
     /// A new block, to be entered later.
     pub(super) fn block(&mut self) -> BlockId {
-        let terminator = Terminator { exit: Exit::Unreachable, at: Origin(self.at.clone()) };
+        let terminator = Terminator::new(Exit::Unreachable, Origin(self.at.clone()));
         self.blocks.push(Block { statements: Vec::new(), terminator });
         self.scopes.push(vec![self.scope()]);
         BlockId(self.blocks.len() - 1)
@@ -261,11 +278,13 @@ impl Builder {
     /// Ends the current block and goes on in `next`.
     pub(super) fn end(&mut self, exit: Exit, next: BlockId) {
         self.set_exit(self.current, exit);
+        self.blocks[self.current.0].terminator.words = Origin(std::mem::take(&mut self.words));
         self.current = next;
     }
 
     pub(super) fn set_exit(&mut self, block: BlockId, exit: Exit) {
-        self.blocks[block.0].terminator = Terminator { exit, at: Origin(self.at.clone()) };
+        let terminator = &mut self.blocks[block.0].terminator;
+        (terminator.exit, terminator.at) = (exit, Origin(self.at.clone()));
         self.scopes[block.0][self.blocks[block.0].statements.len()] = self.scope();
     }
 

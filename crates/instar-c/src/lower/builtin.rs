@@ -124,7 +124,7 @@ impl Lowering<'_> {
         let bits = x.ty().bits();
         if matches!(count, BitCount::Leading | BitCount::Trailing) {
             self.require(x.clone().truth(), Fault::Undefined, |this| {
-                format!("{} != 0", this.quote(written))
+                (format!("{} != 0", this.quote(written)), this.equals(written, 0))
             });
         }
         let mut x = x.to(Type::Unsigned(bits));

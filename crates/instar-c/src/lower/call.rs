@@ -1,6 +1,6 @@
 //! Calls and variadic arguments.
 
-use instar_ir::{Action, Callee, Exit, Expr, Passing, Remark, Type};
+use instar_ir::{Action, Callee, Exit, Expr, Passing, Phrase, Remark, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, ExprList, Linkage};
 use rucc_types::TypeId;
@@ -34,10 +34,13 @@ impl Lowering<'_> {
             address => Callee::Indirect(address),
         };
         self.note_call(&callee, written, &arguments);
+        let mut phrases: Vec<_> =
+            written.iter().chain([&expr]).map(|&it| self.phrase(it)).collect();
         let result = match self.scope.class(ty) {
             Class::Memory => {
                 let result = self.temporary(ty)?;
                 arguments.insert(0, result.clone());
+                phrases.insert(0, Phrase::default());
                 self.code.call(callee, arguments, None);
                 result
             }
@@ -53,6 +56,7 @@ impl Lowering<'_> {
                     .map_or(NOTHING, |result| self.scope.normalise(result, ty))
             }
         };
+        self.code.word(phrases);
         function.inspect(|&function| self.after_call(function));
         Ok(result)
     }

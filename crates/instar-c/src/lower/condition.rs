@@ -1,6 +1,6 @@
 //! Conditions. `&&`, `||`, `!` and `?:` become branches, so that each branch tests one atom.
 
-use instar_ir::{Action, BlockId, Exit, Expr, Named, NamedKind, Type};
+use instar_ir::{Action, BlockId, Exit, Expr, Named, NamedKind, Phrase, Type};
 use rucc_ast::{BinaryOp as Written, UnaryOp as Prefix};
 use rucc_sema::{Conversion, ExprId, ExprKind};
 use rucc_types::TypeId;
@@ -79,6 +79,9 @@ impl Lowering<'_> {
         }
         self.code.at = self.scope.stream.location(self.tast.expr_span(expr).lo as usize);
         let value = self.tested(expr)?;
+        if settled(&value).is_none() {
+            self.code.words.phrases = self.phrases_of_test(expr, &value);
+        }
         let exit = match settled(&value) {
             Some(holds) => Exit::Jump(if holds { then } else { otherwise }),
             None => Exit::Branch(condition(value, self.quote(expr)), then, otherwise),
@@ -95,7 +98,7 @@ impl Lowering<'_> {
         mut arm: impl FnMut(&mut Self, bool) -> Outcome<Expr>,
     ) -> Outcome<Expr> {
         if let Some(holds) = self.known_truth(test) {
-            return arm(self, holds);
+            return arm(self, holds).inspect(|_| self.code.words.phrases = Box::default());
         }
         let (result, at) = (self.code.local("", ty), self.code.at.clone());
         let [then, otherwise, done] = [(); 3].map(|()| self.code.block());
@@ -103,7 +106,9 @@ impl Lowering<'_> {
         for (block, holds) in [(then, true), (otherwise, false)] {
             self.code.resume(block);
             let value = arm(self, holds)?;
+            let phrases = std::mem::take(&mut self.code.words.phrases);
             self.code.emit(Action::Assign(result, value));
+            self.code.word(phrases);
             self.code.end(Exit::Jump(done), done);
         }
         self.code.at = at;
@@ -125,7 +130,10 @@ impl Lowering<'_> {
                 this.effect(arms[usize::from(holds)]).map(|()| NOTHING)
             }),
             _ => self.choose(test, self.scope.passed_as(ty), |this, holds| {
-                this.value(arms[usize::from(holds)])
+                let arm = arms[usize::from(holds)];
+                let value = this.value(arm)?;
+                this.code.words.phrases = [Phrase::default(), this.phrase(arm)].into();
+                Ok(value)
             }),
         }
     }

@@ -57,6 +57,7 @@ impl Lowering<'_> {
         let parameters = self.parameters(&self.tast[node.params], signature)?;
         self.statement(node.body.ok_or("a function without a body")?)?;
         self.code.at = self.scope.stream.location(last_token);
+        self.begin_statement();
         let name = self.scope.name_of(decl);
         let success = (&*name == "main" && returns == Returns::Scalar(Type::INT))
             .then(|| Expr::int(Type::INT, 0));
@@ -111,7 +112,7 @@ impl Lowering<'_> {
             } else if self.scope.is_register(decl)
                 && self.scope.class(ty) == self.scope.class(passed)
             {
-                self.variables.insert(decl, Home::Local(local));
+                self.house(decl, Home::Local(local));
                 if self.scope.is_bool(ty) {
                     self.code.emit(Action::Assign(local, self.scope.normalise(value, ty)));
                 }
@@ -138,7 +139,7 @@ impl Lowering<'_> {
         if let Home::Memory(address) = &variable {
             self.note_variable(decl, address);
         }
-        self.variables.insert(decl, variable);
+        self.house(decl, variable);
         self.variable(decl)
     }
 
@@ -149,7 +150,7 @@ impl Lowering<'_> {
         let count =
             *self.static_names.entry(plain.clone()).and_modify(|count| *count += 1).or_insert(1);
         let name: Name = if count == 1 { plain } else { format!("{plain}#{count}") }.into();
-        self.variables.insert(decl, Home::Memory(Expr::Global(name.clone())));
+        self.house(decl, Home::Memory(Expr::Global(name.clone())));
         let global = self.global(decl, name.clone())?;
         self.statics.push(global);
         Ok(Expr::Global(name))

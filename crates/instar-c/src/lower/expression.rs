@@ -1,6 +1,6 @@
 //! Expressions, for their value or for their effects.
 
-use instar_ir::{Action, BinaryOp, Callee, Expr, Type, UnaryOp};
+use instar_ir::{Action, BinaryOp, Binding, Callee, Expr, Phrase, Type, UnaryOp};
 use rucc_ast::{BinaryOp as Written, UnaryOp as Prefix};
 use rucc_sema::{Category, Conversion, ExprId, ExprKind, Stmt, StmtId};
 use rucc_types::{IntKind, TypeId, TypeKind};
@@ -223,7 +223,9 @@ impl Lowering<'_> {
         self.note_order(&operands);
         right.value = self.code.release(held);
         let Some((op, computation)) = update else {
-            return self.assign(&place, right.value, wanted);
+            let after = self.assign(&place, right.value, wanted)?;
+            self.word_write(&place, [self.phrase(target), self.phrase(right.written)].into());
+            return Ok(after);
         };
         if rucc_types::is_atomic(self.scope.types, place.ty) {
             self.code.call(Callee::Opaque("start of an atomic update".into()), Vec::new(), None);
@@ -250,10 +252,25 @@ impl Lowering<'_> {
             ty: computation,
             written: target,
         };
+        let operand = match right.written == target {
+            true => Phrase::plain("1", Binding::Tight, Some(Type::INT)),
+            false => self.phrase(right.written),
+        };
         let result = self.arithmetic(op, left, right, computation)?;
+        let phrases = self.phrases_of_update(target, op.spelling(), operand, result.ty());
         let result = self.convert(result, computation, place.ty)?;
         let after = self.assign(&place, result, wanted)?;
+        self.word_write(&place, phrases);
         Ok(if wanted == Wanted::Before { before } else { after })
+    }
+
+    /// Gives the write that was just made its target and its value. What is stored for a bit-field
+    /// is neither, so there they are only to be shown.
+    pub(super) fn word_write(&mut self, place: &Place, mut phrases: Box<[Phrase]>) {
+        phrases.iter_mut().for_each(|phrase| phrase.is_repeatable &= place.bits.is_none());
+        if !place.volatile {
+            self.code.word(phrases);
+        }
     }
 
     /// The type in which `++` adds, and the 1 that it adds.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Action, BinaryOp, Expr, Global, Initial, Name, Origin, Type};
+use instar_ir::{Action, BinaryOp, Binding, Expr, Global, Initial, Name, Origin, Phrase, Type};
 use rucc_sema::{Base, Const, Conversion, DeclId, ExprId, ExprKind, InitEntry, Linkage};
 use rucc_types::{ArrayLen, Qualifiers, TypeId, TypeKind};
 
@@ -33,10 +33,10 @@ impl<'a> Lowering<'a> {
                 if self.scope.kind(self.tast[whole.value].ty) == self.scope.kind(object.ty)
                     && self.text(whole.value).is_none() =>
             {
-                return self.value(whole.value).and_then(|value| self.write(&object, value));
+                return self.initialise_whole(&object, decl, whole.value);
             }
             ([.., last], Home::Local(_)) => {
-                return self.value(last.value).and_then(|value| self.write(&object, value));
+                return self.initialise_whole(&object, decl, last.value);
             }
             ([], Home::Local(_)) => {
                 return self.write(&object, Expr::Const(self.scope.passed_as(object.ty), 0));
@@ -74,6 +74,14 @@ impl<'a> Lowering<'a> {
                 value,
             )?;
         }
+        Ok(())
+    }
+
+    fn initialise_whole(&mut self, object: &Place, decl: DeclId, written: ExprId) -> Outcome<()> {
+        let value = self.value(written)?;
+        let target = Phrase::plain(self.scope.identifier(decl), Binding::Tight, Some(value.ty()));
+        self.write(object, value)?;
+        self.word_write(object, [target, self.phrase(written)].into());
         Ok(())
     }
 

@@ -25,6 +25,7 @@ mod scope;
 mod state;
 mod statement;
 mod types;
+mod words;
 
 pub(crate) use definition::Lowered;
 pub(crate) use scope::{Scope, constant_key};

@@ -1,6 +1,6 @@
 //! Conversions and arithmetic, with the checks that C leaves to the programmer.
 
-use instar_ir::{BinaryOp, Expr, Fault, Type};
+use instar_ir::{BinaryOp, Binding, Expr, Fault, Phrase, Type};
 use rucc_ast::BinaryOp as Written;
 use rucc_sema::ExprId;
 use rucc_types::{TypeId, TypeKind};
@@ -66,7 +66,8 @@ impl Lowering<'_> {
                 let fits =
                     b.clone().to(Type::Unsigned(b.ty().bits())).with(BinaryOp::Lt, bits.into());
                 self.require(fits, Fault::Shift, |this| {
-                    format!("0 <= {} < {bits}", this.quote(right.written))
+                    let distance = this.quote(right.written);
+                    (format!("0 <= {distance} < {bits}"), this.outside(right.written, bits.into()))
                 });
                 a.op(op, b.to(shifted))
             }
@@ -89,7 +90,7 @@ impl Lowering<'_> {
 
     fn check_division(&mut self, dividend: &Expr, divisor: &Expr, written: [ExprId; 2]) {
         self.require(divisor.clone().truth(), Fault::Division, |this| {
-            format!("{} != 0", this.quote(written[1]))
+            (format!("{} != 0", this.quote(written[1])), this.equals(written[1], 0))
         });
         if !dividend.ty().is_signed() {
             return;
@@ -100,21 +101,31 @@ impl Lowering<'_> {
         if sides.iter().all(|side| side.constant() != Some(1)) {
             let [a, b] = sides;
             self.require(a.op(BinaryOp::Or, b), Fault::Division, |this| {
-                format!("{} != {least} || {} != -1", this.quote(written[0]), this.quote(written[1]))
+                let [a, b] = written.map(|operand| this.quote(operand));
+                let fails = [
+                    this.equals(written[0], format!("{} - 1", least + 1)),
+                    this.equals(written[1], -1),
+                ];
+                let both = format!("{} && {}", fails[0].text, fails[1].text);
+                (
+                    format!("{a} != {least} || {b} != -1"),
+                    Phrase::of(&fails.each_ref(), both, Binding::And),
+                )
             });
         }
     }
 
-    /// Checks a condition, unless it is known to hold.
+    /// Checks a condition, unless it is known to hold. `words` says it, and when it fails.
     pub(super) fn require(
         &mut self,
         holds: Expr,
         fault: Fault,
-        text: impl FnOnce(&Self) -> String,
+        words: impl FnOnce(&Self) -> (String, Phrase),
     ) {
         if holds.constant().is_none_or(|value| value == 0) {
-            let text = text(self);
+            let (text, failure) = words(self);
             self.code.check(holds, text, fault);
+            self.code.word([failure]);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Objects: where they are, and how they are read and written.
 
-use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, Type};
+use instar_ir::{Action, BinaryOp, Callee, Expr, Fault, Phrase, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{
     Category, Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, Linkage, StorageDuration,
@@ -87,7 +87,8 @@ impl Lowering<'_> {
                     && !self.is_errno(operand)
                 {
                     self.check_access(&pointer, ty, |this| {
-                        format!("{} != NULL", this.quote(operand))
+                        let pointer = this.phrase(operand);
+                        (format!("{} != NULL", pointer.text), pointer.negated())
                     })?;
                 }
                 pointer
@@ -120,7 +121,7 @@ impl Lowering<'_> {
         &mut self,
         pointer: &Expr,
         ty: TypeId,
-        text: impl FnOnce(&Self) -> String,
+        words: impl FnOnce(&Self) -> (String, Phrase),
     ) -> Outcome<()> {
         // Of an array only the element that is used must exist, and that has its own check.
         if !matches!(
@@ -128,7 +129,7 @@ impl Lowering<'_> {
             TypeKind::Array { len: ArrayLen::Unknown, .. } | TypeKind::Void
         ) {
             let accessible = Expr::Accessible(Box::new(pointer.clone()), Box::new(self.size(ty)?));
-            self.require(accessible, Fault::Access, text);
+            self.require(accessible, Fault::Access, words);
         }
         Ok(())
     }
@@ -194,12 +195,13 @@ impl Lowering<'_> {
                 let inside = position.to(Type::SIZE).op(BinaryOp::Lt, size(length));
                 let fault = Fault::Bounds { array: self.quote(array).into(), length };
                 self.require(inside, fault, |this| {
-                    format!("0 <= {} < {length}", this.quote(index))
+                    (format!("0 <= {} < {length}", this.quote(index)), this.outside(index, length))
                 });
             }
-            None => {
-                self.check_access(&address, ty, |this| format!("{} exists", this.quote(expr)))?
-            }
+            None => self.check_access(&address, ty, |this| {
+                let element = this.phrase(expr);
+                (format!("{} exists", element.text), element.attempted())
+            })?,
         }
         let place = self.at_address(address, ty);
         Ok(Place { volatile: place.volatile || volatile, ..place })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use instar_ir::{BlockId, Case, Expr, FinePrint, Global, LocalId, Pun, Type};
+use instar_ir::{BlockId, Case, Expr, FinePrint, Global, LocalId, Pun, Type, Visible};
 use rucc_sema::{DeclId, ExprId, LabelId, Tast};
 use rucc_types::TypeId;
 use rustc_hash::FxHashMap;
@@ -38,6 +38,15 @@ pub(super) struct Switch {
     pub default: Option<BlockId>,
 }
 
+/// How far the wording of a function has come.
+#[derive(Default)]
+pub(super) struct Prose {
+    pub visible: Visible,
+    pub sentences: u32,
+    /// The line of the last statement so far.
+    pub line: u32,
+}
+
 /// The state of lowering one definition.
 pub(super) struct Lowering<'a> {
     pub scope: &'a Scope<'a>,
@@ -66,6 +75,7 @@ pub(super) struct Lowering<'a> {
     /// By the index of the expression that makes each.
     pub puns: BTreeMap<usize, Pun>,
     pub fine_print: FinePrint,
+    pub prose: Prose,
     /// The tokens that are yet to be searched for pragmas.
     pub unsearched: Range<usize>,
     pub caveat: Option<String>,
@@ -92,6 +102,7 @@ impl<'a> Lowering<'a> {
             static_names: FxHashMap::default(),
             puns: BTreeMap::new(),
             fine_print: FinePrint::default(),
+            prose: Prose::default(),
             unsearched: tokens,
             caveat: None,
         }

@@ -1,6 +1,8 @@
 //! Statements.
 
-use instar_ir::{Action, BinaryOp, BlockId, Callee, Case, Exit, Expr, LocalId, Remark, Type};
+use instar_ir::{
+    Action, BinaryOp, BlockId, Callee, Case, Exit, Expr, LocalId, Phrase, Remark, Type,
+};
 use rucc_sema::{
     CaseId, DeclId, DeclKind, ExprId, LabelId, Linkage, Stmt, StmtId, StorageDuration,
 };
@@ -28,11 +30,24 @@ impl Lowering<'_> {
                 | Stmt::For { .. }
                 | Stmt::Switch { .. }
         );
+        let is_sentence = !matches!(
+            self.tast[statement],
+            Stmt::Block(_)
+                | Stmt::Empty
+                | Stmt::Case { .. }
+                | Stmt::Default { .. }
+                | Stmt::Label { .. }
+        );
+        if is_sentence {
+            self.begin_statement();
+        }
         if !is_block {
             return self.construct(statement, start);
         }
+        let visible = self.prose.visible.clone();
         self.code.open_scope();
         self.construct(statement, start)?;
+        self.prose.visible = visible;
         self.note_pragmas(self.tast.stmt_span(statement).hi as usize, None);
         self.code.close_scope();
         Ok(())
@@ -68,17 +83,22 @@ impl Lowering<'_> {
             }
             Stmt::Goto(label) => {
                 let block = self.label(label);
-                self.code.leave(Exit::Jump(block));
+                self.jump(block, "goto");
             }
             Stmt::IndirectGoto(address) => self.computed_goto(address)?,
             Stmt::Asm(asm) => self.assembly(asm)?,
-            Stmt::Break => self.code.leave(Exit::Jump(*self.breaks.last().ok_or("this `break`")?)),
+            Stmt::Break => self.jump(*self.breaks.last().ok_or("this `break`")?, "break"),
             Stmt::Continue => {
-                self.code.leave(Exit::Jump(*self.continues.last().ok_or("this `continue`")?))
+                self.jump(*self.continues.last().ok_or("this `continue`")?, "continue")
             }
             Stmt::Return(value) => self.leave(value)?,
         }
         Ok(())
+    }
+
+    fn jump(&mut self, target: BlockId, keyword: &str) {
+        self.code.words.phrases = [Phrase { text: keyword.into(), ..Phrase::default() }].into();
+        self.code.leave(Exit::Jump(target));
     }
 
     fn declaration(&mut self, decl: DeclId) -> Outcome<()> {
@@ -143,6 +163,7 @@ impl Lowering<'_> {
         let [head, inside, done] = [(); 3].map(|()| self.code.block());
         let next = if step.is_some() { self.code.block() } else { head };
         self.code.end(Exit::Jump(if tests_first { head } else { inside }), head);
+        self.begin_clause();
         match test {
             Some(test) => self.branch(test, inside, done)?,
             None => self.code.enter(inside),
@@ -156,6 +177,7 @@ impl Lowering<'_> {
         if let Some(step) = step {
             self.code.enter(next);
             self.code.at = self.scope.stream.location(self.tast.expr_span(step).lo as usize);
+            self.begin_clause();
             self.effect(step)?;
         }
         self.code.end(Exit::Jump(head), done);
@@ -168,6 +190,7 @@ impl Lowering<'_> {
         }
         let (value, text) = (self.value(tested)?, self.quote(tested));
         let (head, at, done) = (self.code.current(), self.code.at.clone(), self.code.block());
+        self.code.words.phrases = [self.phrase(tested)].into();
         self.code.leave(Exit::Unreachable);
         self.switches.push(Switch {
             ty: value.ty(),
@@ -230,6 +253,7 @@ impl Lowering<'_> {
             }
             (Some(value), None) => Some(self.value(value)?),
         };
+        self.code.words.phrases = value.map(|value| self.phrase(value)).into_iter().collect();
         self.code.leave(Exit::Return(returned));
         Ok(())
     }

@@ -9,6 +9,7 @@ mod compile;
 mod contents;
 mod context;
 mod defined;
+mod phrase;
 mod stream;
 mod typing;
 mod unknown;

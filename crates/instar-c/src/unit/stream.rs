@@ -176,7 +176,14 @@ impl<'a> Stream<'a> {
         self.input.interner.find(str::from_utf8(self.text(name)).ok()?)
     }
 
-    fn same_expansion(&self, a: usize, b: usize) -> bool {
+    /// The outermost macro that made a token, if the tree defines it.
+    pub(super) fn own_macro(&self, token: usize) -> Option<&'a str> {
+        let name = self.invoked(token)?;
+        let definition = self.input.preprocessor.macros().lookup(name);
+        definition.is_none_or(|it| self.is_tree_position(it.span.lo)).then(|| self.name(name))
+    }
+
+    pub(super) fn same_expansion(&self, a: usize, b: usize) -> bool {
         let expansion = |token: usize| self.input.tokens.get(token).map(|token| token.expansion);
         expansion(a).is_some_and(|name| !name.is_dummy()) && expansion(a) == expansion(b)
     }
@@ -200,9 +207,13 @@ impl<'a> Stream<'a> {
 
     /// An expression in the words of the source, with the macros that lie wholly within it.
     pub(crate) fn quote(&self, span: Span) -> String {
-        let range = self.range(span);
+        self.quote_tokens(self.range(span)).0
+    }
+
+    /// The text of some tokens, and whether it is short enough to be given whole.
+    pub(super) fn quote_tokens(&self, range: Range<usize>) -> (String, bool) {
         if let Some(name) = self.constant_macro(range.clone()) {
-            return name.to_owned();
+            return (name.to_owned(), true);
         }
         let (mut text, mut at) = (Vec::new(), range.start);
         for _ in 0..QUOTED_TOKENS {
@@ -225,7 +236,8 @@ impl<'a> Stream<'a> {
             }
         }
         let rest = if at < range.end { " ..." } else { "" };
-        String::from_utf8_lossy(&text).split_whitespace().collect::<Vec<_>>().join(" ") + rest
+        let text = String::from_utf8_lossy(&text);
+        (text.split_whitespace().collect::<Vec<_>>().join(" ") + rest, rest.is_empty())
     }
 
     /// The object-like macro of the tree that expands to just these tokens, in parentheses or not.

@@ -83,6 +83,7 @@ impl Proposal {
         Change {
             class: self.class,
             assumption: Some(self.assumption.to_string()),
+            limits_differences: false,
             warning: self.warning.clone(),
             subject: self.subject.clone(),
             value: self.value,

@@ -172,11 +172,11 @@ fn strict(function: &Function) -> Function {
     for (index, block) in strict.blocks.iter_mut().enumerate() {
         let mut statements = Vec::new();
         let mut add =
-            |action, at: &Origin<Location>| statements.push(Statement { action, at: at.clone() });
+            |action, at: &Origin<Location>| statements.push(Statement::new(action, at.clone()));
         for &flag in flags.0.values().filter(|_| index == 0) {
             add(Action::Assign(flag, no.clone()), &function.at);
         }
-        for Statement { action, at } in &block.statements {
+        for Statement { action, at, .. } in &block.statements {
             checks(action.operands()).into_iter().for_each(|check| add(check, at));
             if let Some(&flag) = action.target().and_then(|local| flags.0.get(&local)) {
                 let overflows = if let Action::Assign(_, value) = action {

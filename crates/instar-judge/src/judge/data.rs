@@ -122,6 +122,9 @@ fn difference(globals: Both<&Global>) -> String {
         Some(Both { old, new }) if old != new => {
             format!("its initial value changed from {old} to {new}")
         }
+        _ if let Some(rows) = crate::differences::of_global(globals) => {
+            format!("its initial content changed: {rows}")
+        }
         _ if sizes.old != sizes.new => {
             format!("its size changed from {} to {} bytes", sizes.old, sizes.new)
         }

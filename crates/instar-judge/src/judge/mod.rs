@@ -6,6 +6,7 @@ mod case;
 mod data;
 mod distance;
 mod entry;
+mod explain;
 mod plausible;
 mod proved;
 mod proving;

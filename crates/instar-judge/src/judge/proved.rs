@@ -47,6 +47,7 @@ impl Proved {
         Finding {
             verdict: self.verdict(),
             changes: Change::tidy(self.proof.assumptions().iter().rev().map(change).collect()),
+            differences: None,
             witness: None,
             reason: (!names.is_empty())
                 .then(|| format!("judged as part of its only callers: {}", names.join(", "))),

@@ -9,6 +9,7 @@ use super::proved::Proved;
 use super::steps::Open;
 use super::tiers::Tier;
 use crate::budget::Depth;
+use crate::classes::Proposal;
 use crate::{Change, Class, Finding, Parting, Verdict};
 
 impl Judge<'_> {
@@ -62,11 +63,17 @@ impl Case<'_> {
             parting.new = places[Side::New].clone().or(parting.new);
         }
         let mut changes = self.accounted_for(tiers.own(Tier::Narrow));
+        let explanation = self.explanation(&tiers);
+        for needed in explanation.iter().flat_map(|it| &it.assumed).map(Proposal::change) {
+            changes.retain(|change| change.assumption != needed.assumption);
+            changes.push(Change { limits_differences: true, ..needed });
+        }
         changes.push(Change { at: parting.clone(), ..Change::of(Class::Other) });
         Finding {
             verdict: if witness.is_some() { Verdict::Incompatible } else { Verdict::Unproven },
             reason: witness.is_none().then(|| obstacle.cause.to_string()),
             changes,
+            differences: explanation.map(|it| it.differences),
             witness,
             parting,
             through: Vec::new(),

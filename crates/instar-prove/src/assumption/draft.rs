@@ -92,7 +92,7 @@ impl<'a> Draft<'a> {
 
     pub(super) fn insert(&mut self, site: &Site, action: Action) {
         if self.has(site) {
-            let statement = Statement { action, at: Origin(site.at().clone()) };
+            let statement = Statement::new(action, Origin(site.at().clone()));
             self.inserted.push((site.block, site.index, statement));
         }
     }
@@ -157,7 +157,7 @@ impl<'a> Draft<'a> {
     /// Makes these the first things that the function does.
     pub(super) fn begin_with(&mut self, actions: impl IntoIterator<Item = Action>) {
         let at = &self.original.at;
-        let statements = actions.into_iter().map(|action| Statement { action, at: at.clone() });
+        let statements = actions.into_iter().map(|action| Statement::new(action, at.clone()));
         self.function.blocks[0].statements.splice(0..0, statements);
     }
 }

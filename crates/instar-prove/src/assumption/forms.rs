@@ -50,9 +50,7 @@ fn end_by_exit(main: &mut Function) {
                 callee: Callee::Direct("exit".into()),
                 arguments: vec![status.clone()],
             };
-            block
-                .statements
-                .push(Statement { action: Action::Call(call), at: block.terminator.at.clone() });
+            block.statements.push(Statement::new(Action::Call(call), block.terminator.at.clone()));
             block.terminator.exit = Exit::Unreachable;
         }
     }
@@ -86,14 +84,14 @@ fn loop_on_tail_calls(function: &mut Function) {
             evaluated
                 .chain(bound)
                 .chain(forgotten)
-                .map(|action| Statement { action, at: at.clone() }),
+                .map(|action| Statement::new(action, at.clone())),
         );
         block.terminator.exit = Exit::Jump(start);
     }
     function.locals.extend(passed);
     let entry = Block {
         statements: Vec::new(),
-        terminator: Terminator { exit: Exit::Jump(start), at: function.at.clone() },
+        terminator: Terminator::new(Exit::Jump(start), function.at.clone()),
     };
     let first = std::mem::replace(&mut function.blocks[0], entry);
     function.blocks.push(first);

@@ -10,6 +10,7 @@ use instar_ir::{Side, SlotId, Type};
 use instar_solve::{Graph, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::fine_print::Counterparts;
 use super::flow::{Flow, Item, landing};
 use super::renewal::narrowed;
 use super::state::{State, Variable, Waiting};
@@ -147,8 +148,10 @@ impl Evaluator<'_> {
         // A plan may rewrite the outermost call of a function, and not the inner ones.
         let flow = self.flows.entry((function.name.clone(), self.side, self.frames.is_empty()));
         let flow = Rc::clone(flow.or_insert_with(|| Rc::new(Flow::of(function))));
-        let pair = self.counterparts(&function.name);
-        pair.iter().try_for_each(|pair| self.heed(pair))?;
+        let pair = Counterparts::of(self.around, self.side, &function.name, self.frames.is_empty());
+        if let Some((what, at)) = pair.as_ref().and_then(Counterparts::objection) {
+            return Err(self.obstacle(Cause::Unmodelled(what), &at));
+        }
         let old = pair.filter(|_| self.side == Side::New).map(|pair| pair.other);
         let narrowed = old.map_or(Vec::new(), |old| narrowed(function, &flow, &old));
         let slots = self.allocate(function, state);

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Both, Definition, Expr, Global, Name, Named, NamedKind, Type, UnaryOp};
+use instar_ir::{Definition, Expr, Global, Name, Named, NamedKind, Type, UnaryOp};
 use instar_solve::{Sort, Storage, Term};
-use rustc_hash::FxHashSet;
 
 use super::Unknown;
 use super::evaluator::Evaluator;
@@ -90,8 +89,8 @@ impl Evaluator<'_> {
         let storage = if named.old && named.new { Storage::Named } else { Storage::Shared };
         // A constant that is too large, or that refers to itself, is read like a variable at this
         // address. The versions may share that only if they have the same constant.
-        let version = (!self.is_shared(name, &mut FxHashSet::default()))
-            .then(|| self.graph().parameter(Sort::Memory));
+        let version =
+            (!self.around.shares_global(name)).then(|| self.graph().parameter(Sort::Memory));
         let mut address = self.space.object(Unknown::Global(name.clone(), version), storage);
         self.globals.insert(name.clone(), address);
         if let Definition::Known(global) = &definitions[self.side] {
@@ -113,27 +112,6 @@ impl Evaluator<'_> {
             }
         }
         address
-    }
-
-    /// Whether a global is no constant, or is the same constant in both versions, as are all that
-    /// it points to.
-    fn is_shared(&self, name: &Name, seen: &mut FxHashSet<Name>) -> bool {
-        let Some(Both { old, new }) =
-            self.around.assumed.map(|program| program.global(name).known()).both()
-        else {
-            return true;
-        };
-        if !old.read_only && !new.read_only || !seen.insert(name.clone()) {
-            return true;
-        }
-        let mut shared = old.initial == new.initial;
-        for initial in &new.initial {
-            initial.value.visit(&mut |part| {
-                shared =
-                    shared && !matches!(part, Expr::Global(other) if !self.is_shared(other, seen));
-            });
-        }
-        shared
     }
 
     fn fixed_content(&mut self, global: &Global, state: &mut State) -> Option<Term> {

@@ -11,7 +11,7 @@ use super::calls::Site;
 use super::evaluator::{Evaluated, Evaluator};
 use super::renewal::inherits_content;
 use super::state::{State, Variable};
-use super::{EventKind, Unknown};
+use super::{EventKind, Surroundings, Unknown};
 use crate::callees::Model;
 use crate::obstacle::Cause;
 
@@ -19,34 +19,42 @@ use crate::obstacle::Cause;
 type Objection = (String, Location);
 
 /// A function as it was written, and what the other version has in its place.
-pub(super) struct Counterparts {
-    pub own: Arc<Function>,
+pub(crate) struct Counterparts<'a> {
+    around: Surroundings<'a>,
+    side: Side,
+    /// Whether it is the function that the proof is about, and not called by that.
+    is_root: bool,
+    own: Arc<Function>,
     pub other: Arc<Function>,
 }
 
-impl Evaluator<'_> {
+impl<'a> Counterparts<'a> {
     /// A helper that only one version calls stands for a part of the other version's root.
-    pub(super) fn counterparts(&self, name: &Name) -> Option<Counterparts> {
-        let written = |side, name: &Name| self.around.written[side].program.function(name).known();
-        let (counts, other) = (self.around.calls_of(name), self.side.other());
+    pub(crate) fn of(
+        around: Surroundings<'a>,
+        side: Side,
+        name: &Name,
+        is_root: bool,
+    ) -> Option<Self> {
+        let written = |side, name: &Name| around.written[side].program.function(name).known();
+        let (counts, other) = (around.calls_of(name), side.other());
         let shared = written(other, name).filter(|_| (counts.old == 0) == (counts.new == 0));
-        let other = shared.or_else(|| written(other, &self.around.roots[other].name))?;
-        Some(Counterparts { own: written(self.side, name)?, other })
+        let other = shared.or_else(|| written(other, &around.roots[other].name))?;
+        Some(Counterparts { around, side, is_root, own: written(side, name)?, other })
     }
 
-    /// Refuses a function that is about to be entered if its fine print calls for that.
-    pub(super) fn heed(&self, pair: &Counterparts) -> Evaluated {
+    /// Why the function must not be entered, if its fine print calls for that.
+    pub(crate) fn objection(&self) -> Option<Objection> {
         let is_new = self.side == Side::New;
-        let objection = self
-            .unequal_attribute(pair)
-            .or_else(|| is_new.then(|| self.false_purity(pair))?)
-            .or_else(|| is_new.then(|| self.new_dangling(pair))?);
-        objection.map_or(Ok(()), |(what, at)| Err(self.obstacle(Cause::Unmodelled(what), &at)))
+        self.unequal_attribute()
+            .or_else(|| is_new.then(|| self.false_purity())?)
+            .or_else(|| is_new.then(|| self.new_dangling())?)
     }
 
-    fn unequal_attribute(&self, Counterparts { own, other }: &Counterparts) -> Option<Objection> {
+    fn unequal_attribute(&self) -> Option<Objection> {
+        let Counterparts { own, other, .. } = self;
         let binds = |attribute: &&Attribute| match (attribute.force, &attribute.subject) {
-            (Force::Turn, _) => self.frames.is_empty(),
+            (Force::Turn, _) => self.is_root,
             (Force::Meaning, None) => true,
             (Force::Meaning | Force::Symbol, Some(subject)) => {
                 mentions(own, subject) && mentions(other, subject) || own.blocks == other.blocks
@@ -65,7 +73,8 @@ impl Evaluator<'_> {
     }
 
     /// Even without optimisation a compiler drops and merges the calls of a pure function.
-    fn false_purity(&self, Counterparts { own, other }: &Counterparts) -> Option<Objection> {
+    fn false_purity(&self) -> Option<Objection> {
+        let Counterparts { own, other, .. } = self;
         let version = self.around.written.new;
         let is_false = |attribute: &&Attribute| match &attribute.subject {
             _ if attribute.force != Force::Purity => false,
@@ -102,8 +111,9 @@ impl Evaluator<'_> {
     }
 
     /// A pointer that may outlive its variable, unless the old version had the same risk.
-    fn new_dangling(&self, Counterparts { own, other }: &Counterparts) -> Option<Objection> {
-        let is_root = self.frames.is_empty();
+    fn new_dangling(&self) -> Option<Objection> {
+        let Counterparts { own, other, .. } = self;
+        let is_root = self.is_root;
         let has_blocks = own.fine_print.variables.iter().any(|variable| variable.life.is_some());
         if is_root && !has_blocks || own == other {
             return None;
@@ -131,7 +141,9 @@ impl Evaluator<'_> {
         };
         Some((what, risk.at.clone()))
     }
+}
 
+impl Evaluator<'_> {
     pub(super) fn remark(
         &mut self,
         remark: &Remark,

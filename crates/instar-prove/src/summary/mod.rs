@@ -34,6 +34,7 @@ use std::fmt;
 use std::ops::Range;
 
 pub use evaluator::summarise;
+pub(crate) use fine_print::Counterparts;
 pub use flags::without_flags;
 use instar_ir::{BlockId, Location, Name, Point, Type};
 use instar_solve::Term;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Both, Function, Language, Local, Name, Program};
+use instar_ir::{Both, Expr, Function, Language, Local, Name, Program};
 use instar_solve::{Allowance, Graph, Solver, Sort, Storage, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::callees::Callees;
 
@@ -25,8 +25,33 @@ impl Surroundings<'_> {
         self.assumed.old.language()
     }
 
+    /// Whether a global is no constant, or is the same constant in both versions, as are all that
+    /// it points to.
+    pub(crate) fn shares_global(&self, name: &Name) -> bool {
+        self.is_shared(name, &mut FxHashSet::default())
+    }
+
+    fn is_shared(&self, name: &Name, seen: &mut FxHashSet<Name>) -> bool {
+        let Some(Both { old, new }) =
+            self.assumed.map(|program| program.global(name).known()).both()
+        else {
+            return true;
+        };
+        if !old.read_only && !new.read_only || !seen.insert(name.clone()) {
+            return true;
+        }
+        let mut shared = old.initial == new.initial;
+        for initial in &new.initial {
+            initial.value.visit(&mut |part| {
+                shared =
+                    shared && !matches!(part, Expr::Global(other) if !self.is_shared(other, seen));
+            });
+        }
+        shared
+    }
+
     /// How many calls of a function each version of the one being judged has.
-    pub(super) fn calls_of(&self, name: &str) -> Both<usize> {
+    pub(crate) fn calls_of(&self, name: &str) -> Both<usize> {
         self.roots.map(|root| root.callees().filter(|callee| ***callee == *name).count())
     }
 }

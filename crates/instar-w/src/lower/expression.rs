@@ -1,6 +1,7 @@
 //! Expressions: their checks are emitted in the order of evaluation, and what is left is pure.
 
 use instar_ir::{self as ir, Action, BlockId, Case, Exit, Fault, Named, NamedKind, SlotId};
+use instar_ir::{Binding, Phrase};
 
 use super::{CELL, Lowering, between, condition};
 use crate::descend;
@@ -52,7 +53,8 @@ impl Lowering<'_> {
             let divisor = self.program.show_operand(right, BinaryOp::Ne);
             let nonzero = against_zero(second.clone(), ir::BinaryOp::Ne);
             let nonzero = condition(nonzero, format_args!("{divisor} != 0"));
-            self.emit(Action::Check(nonzero, Fault::Division));
+            let zero = self.phrase(right).compared("==", &Phrase::plain("0", Binding::Tight, None));
+            self.emit_worded(Action::Check(nonzero, Fault::Division), [zero]);
         }
         first.cast(ty).binary(op, second.cast(ty))
     }
@@ -65,7 +67,8 @@ impl Lowering<'_> {
         let inside = between(value.clone(), 1, length.into());
         let inside = condition(inside, format_args!("1 <= {shown} && {shown} <= {length}"));
         let fault = Fault::Bounds { array: variable.name.clone(), length: length.into() };
-        self.emit(Action::Check(inside, fault));
+        let outside = format!("{shown} < 1 || {shown} > {length}");
+        self.emit_worded(Action::Check(inside, fault), [Phrase::plain(outside, Binding::Or, None)]);
 
         let size = |bytes| ir::Expr::Const(ir::Type::SIZE, bytes);
         let before = value.cast(ir::Type::SIZE).binary(ir::BinaryOp::Sub, size(1));
@@ -86,10 +89,30 @@ impl Lowering<'_> {
                 self.branch(right, if_true, if_false);
             }
             _ => {
-                let test = condition(self.value(test), self.program.show_expr(test));
-                self.leave(Exit::Branch(test, if_true, if_false));
+                let holds = condition(self.value(test), self.program.show_expr(test));
+                let whole = self.phrase(test);
+                self.words.phrases = match &test.kind {
+                    ExprKind::Binary(_, left, right) if whole.binding == Binding::Comparison => {
+                        [whole, self.phrase(left), self.phrase(right)].into()
+                    }
+                    _ => [whole].into(),
+                };
+                self.leave(Exit::Branch(holds, if_true, if_false));
             }
         });
+    }
+
+    pub(super) fn phrase(&self, expr: &Expr) -> Phrase {
+        use BinaryOp::*;
+        let binding = match expr.kind {
+            ExprKind::Binary(Or, ..) => Binding::Or,
+            ExprKind::Binary(And, ..) => Binding::And,
+            ExprKind::Binary(BitOr | BitXor | BitAnd, ..) => Binding::Bitwise,
+            ExprKind::Binary(Eq | Ne | Lt | Le | Gt | Ge, ..) => Binding::Comparison,
+            ExprKind::Binary(Add | Sub | Mul | Div | Rem, ..) => Binding::Arithmetic,
+            _ => Binding::Tight,
+        };
+        Phrase::plain(self.program.show_expr(expr).to_string(), binding, Some(expr.ty.into()))
     }
 
     /// The 0 or 1 of `&&` or `||`.

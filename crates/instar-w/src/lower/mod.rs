@@ -12,9 +12,9 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use instar_ir::{
-    self as ir, Action, BinaryOp, Block, BlockId, Condition, Exit, Fault, Function, Language,
-    Local, LocalId, Location, Module, NamedKind, Origin, Point, PointKind, Returns, Slot, SlotId,
-    Terminator,
+    self as ir, Action, BinaryOp, Binding, Block, BlockId, Condition, Exit, Fault, Function,
+    Language, Local, LocalId, Location, Module, NamedKind, Origin, Phrase, Point, PointKind,
+    Returns, Sentence, Slot, SlotId, Terminator, Visible, Words,
 };
 
 use crate::descend;
@@ -56,6 +56,11 @@ struct Lowering<'a> {
     /// The block that is being filled.
     block: BlockId,
     at: Location,
+    /// The words of the statement or exit that comes next.
+    words: Words,
+    visible: Visible,
+    /// The lines of the sentences so far.
+    lines: Vec<u32>,
 }
 
 impl<'a> Lowering<'a> {
@@ -74,7 +79,8 @@ impl<'a> Lowering<'a> {
             puns: Origin::default(),
             at: Origin(at.clone()),
         };
-        Lowering { program, main, homes: Vec::new(), block: BlockId(0), at }
+        let (homes, words, visible, lines) = Default::default();
+        Lowering { program, main, homes, block: BlockId(0), at, words, visible, lines }
     }
 
     fn finish(mut self) -> Function {
@@ -89,11 +95,13 @@ impl<'a> Lowering<'a> {
 
     fn declare(&mut self, variable: &Variable) {
         self.at = self.program.source.location(variable.span);
+        self.begin_sentence(false);
         let initial = variable.initial.map(|value| self.constant(variable.ty, value));
         if let Some(length) = variable.length {
             let to = ir::Expr::Slot(SlotId(self.main.slots.len()));
             let size = ir::Expr::Const(ir::Type::SIZE, u64::from(length) * CELL);
             self.homes.push(self.main.slots.len());
+            self.visible = self.visible.with(variable.name.clone(), to.clone());
             self.main.slots.push(Slot { name: variable.name.clone(), size: size.clone() });
             let byte = match variable.initial {
                 Some(value @ (0 | -1)) => Some(ir::Expr::int(ir::Type::BYTE, value.into())),
@@ -106,6 +114,8 @@ impl<'a> Lowering<'a> {
         }
         let local = self.local(&variable.name, variable.ty.into());
         self.homes.push(local.0);
+        let home = ir::Expr::Local(variable.ty.into(), local);
+        self.visible = self.visible.with(variable.name.clone(), home);
         let declarations = &self.program.declarations;
         let labels = (1..).map_while(|position| declarations.label(variable.ty, position).cloned());
         self.main.locals[local.0].labels = Origin(Some(labels.collect()));
@@ -129,6 +139,7 @@ impl<'a> Lowering<'a> {
         let program = self.program;
         let point = |kind| Action::Point(Point { statement: id.0, kind });
         self.at = program.location(id);
+        self.begin_sentence(true);
         match &program[id].kind {
             StatementKind::Skip => {}
             StatementKind::Assign(place, value) => self.assign(place, value),
@@ -137,13 +148,19 @@ impl<'a> Lowering<'a> {
                 self.input(*variable);
             }
             StatementKind::Output(value) => {
-                let value = self.written(value);
-                self.emit(Action::Output(value));
+                let written = self.written(value);
+                // A prompt is written as its constant, but compared as its label.
+                let phrase =
+                    Phrase { is_repeatable: value.ty != Type::Prompt, ..self.phrase(value) };
+                self.emit_worded(Action::Output(written), [phrase]);
                 self.emit(point(PointKind::AfterOutput));
             }
             StatementKind::Assert(test) => {
                 let holds = condition(self.value(test), program.show_expr(test));
-                self.emit(Action::Check(holds, Fault::Assertion));
+                self.emit_worded(
+                    Action::Check(holds, Fault::Assertion),
+                    [self.phrase(test).negated()],
+                );
             }
             StatementKind::If(test, then, otherwise) => {
                 let [if_true, if_false, join] = [(); 3].map(|()| self.new_block());
@@ -156,6 +173,7 @@ impl<'a> Lowering<'a> {
                 let [head, round, after] = [(); 3].map(|()| self.new_block());
                 self.leave(Exit::Jump(head));
                 self.block = head;
+                self.begin_sentence(false);
                 self.emit(point(PointKind::LoopHead));
                 self.branch(test, round, after);
                 self.arm(round, body, head);
@@ -178,10 +196,13 @@ impl<'a> Lowering<'a> {
         if program.narrows(place, source) {
             self.check_fit(place.base, value.clone(), program.show_expr(source));
         }
-        self.emit(match address {
+        let action = match address {
             Some(address) => Action::Store { address, value: value.cast(ir::Type::LONG) },
             None => Action::Assign(self.scalar(place.base), value.cast(variable.ty.into())),
-        });
+        };
+        let target = program.show_place(place).to_string();
+        let target = Phrase::plain(target, Binding::Tight, Some(variable.ty.into()));
+        self.emit_worded(action, [target, self.phrase(source)]);
     }
 
     fn input(&mut self, id: VariableId) {
@@ -222,19 +243,35 @@ impl<'a> Lowering<'a> {
     }
 
     fn new_block(&mut self) -> BlockId {
-        let terminator = Terminator { exit: Exit::Unreachable, at: Origin(self.at.clone()) };
+        let terminator = Terminator::new(Exit::Unreachable, Origin(self.at.clone()));
         self.main.blocks.push(Block { statements: Vec::new(), terminator });
         BlockId(self.main.blocks.len() - 1)
     }
 
+    /// Begins a statement, or else a declaration or the test of a loop.
+    fn begin_sentence(&mut self, is_statement: bool) {
+        let leads = is_statement && self.lines.last() != Some(&self.at.line);
+        let (number, visible) = (self.lines.len() as u32, self.visible.clone());
+        self.lines.push(self.at.line);
+        self.words.starts =
+            Some(Arc::new(Sentence { number, at: self.at.clone(), leads, visible }));
+    }
+
+    fn emit_worded<const N: usize>(&mut self, action: Action, phrases: [Phrase; N]) {
+        self.words.phrases = phrases.into();
+        self.emit(action);
+    }
+
     fn emit(&mut self, action: Action) {
-        let statement = ir::Statement { action, at: Origin(self.at.clone()) };
+        let words = Origin(std::mem::take(&mut self.words));
+        let statement = ir::Statement { action, at: Origin(self.at.clone()), words };
         self.main.blocks[self.block.0].statements.push(statement);
     }
 
     fn leave(&mut self, exit: Exit) {
+        let words = Origin(std::mem::take(&mut self.words));
         self.main.blocks[self.block.0].terminator =
-            Terminator { exit, at: Origin(self.at.clone()) };
+            Terminator { exit, at: Origin(self.at.clone()), words };
     }
 }
 

@@ -6,7 +6,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::{Detail, wording};
-use crate::report::{Item, Place, Status};
+use crate::report::{Item, Place, Status, Version};
 use crate::{Report, Verdict, printable};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/\
@@ -87,22 +87,33 @@ fn verdict(item: &Item) -> Option<Value> {
     let facts = wording::facts(item, Detail::Normal).into_iter();
     let facts: String = facts.map(|fact| format!(" {}: {}.", fact.label, fact.text)).collect();
     let text = format!("{} is {}.{facts}", item.name, item.verdict.map_or(rule.id, Verdict::name));
-    Some(result(&rule, item, item.parting.new.as_ref(), &text))
+    let mut result = result(&rule, item, item.parting.new.as_ref(), &text);
+    // The lines of the old version are in no file that a scanner has.
+    let differences = item.differences.iter().flatten().filter(|it| it.version == Version::New);
+    let related = Vec::from_iter(differences.enumerate().map(|(id, it)| {
+        let text = format!("if {}: {}", it.when, wording::consequence(it));
+        json!({ "id": id, "physicalLocation": location(&it.file, it.line), "message": message(&text) })
+    }));
+    if !related.is_empty() {
+        result["relatedLocations"] = related.into();
+    }
+    Some(result)
+}
+
+fn location(file: &str, line: u32) -> Value {
+    let scheme = if file.starts_with('/') { "file://" } else { "" };
+    let uri = format!("{scheme}{}", utf8_percent_encode(file, RESERVED));
+    json!({ "artifactLocation": { "uri": uri }, "region": { "startLine": line.max(1) } })
 }
 
 fn result(rule: &Rule, item: &Item, at: Option<&Place>, text: &str) -> Value {
     let at = at.cloned().unwrap_or_else(|| item.place());
-    let scheme = if at.file.starts_with('/') { "file://" } else { "" };
-    let uri = format!("{scheme}{}", utf8_percent_encode(&at.file, RESERVED));
     let mut result = json!({
         "ruleId": rule.id,
         "level": rule.level,
         "message": message(text),
         "locations": [{
-            "physicalLocation": {
-                "artifactLocation": { "uri": uri },
-                "region": { "startLine": at.line.max(1) },
-            },
+            "physicalLocation": location(&at.file, at.line),
             "logicalLocations": [{ "name": item.name }],
         }],
         "properties": { "status": item.status, "classes": item.classes() },

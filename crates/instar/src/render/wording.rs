@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::Detail;
-use crate::report::{Binding, Clients, Item, Kind, Reproducer, Status, Trace, Transfer, Witness};
+use crate::report::{
+    Binding, Clients, Difference, Item, Kind, Reproducer, Status, Trace, Transfer, Version, Witness,
+};
 use crate::{Class, Report};
 
 /// The most names in a list, and the most steps of a trace, unless full detail is asked for.
@@ -179,6 +181,9 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
         };
         say("cause", format!("its text is the same, but {cause}"));
     }
+    for (label, text) in conditions(item, detail) {
+        say(label, text);
+    }
     for (label, text) in item.witness.iter().flat_map(|witness| testimony(witness, detail)) {
         say(label, text);
     }
@@ -186,7 +191,10 @@ pub(super) fn facts(item: &Item, detail: Detail) -> Vec<Fact> {
     say("breaks", item.breaks.map(broken).unwrap_or_default().into());
     item.warnings().into_iter().for_each(|warning| say("warning", warning.into()));
     for (class, assumption) in item.assumptions() {
-        say(if item.is_proved() { "assumes" } else { "in part" }, format!("{class}: {assumption}"));
+        let mut changes =
+            item.changes.iter().filter(|it| it.assumption.as_deref() == Some(assumption));
+        let is_relied_on = item.is_proved() || changes.any(|change| change.limits_differences);
+        say(if is_relied_on { "assumes" } else { "in part" }, format!("{class}: {assumption}"));
     }
     say("callers", list(&item.callers, detail));
     for line in &item.suggestions {
@@ -208,6 +216,37 @@ fn broken(clients: Clients) -> &'static str {
     }
 }
 
+/// Each difference as a condition, and what follows from it.
+fn conditions(item: &Item, detail: Detail) -> Vec<(&'static str, String)> {
+    let all = item.differences.as_deref().unwrap_or_default();
+    let shown = if detail == Detail::Full { all.len() } else { all.len().min(SHOWN) };
+    let mut facts = Vec::new();
+    for (index, difference) in all[..shown].iter().enumerate() {
+        facts.push((if index == 0 { "only if" } else { "or if" }, condition(difference)));
+        facts.push(("then", consequence(difference)));
+    }
+    let hidden = plural(all.len() - shown, "more condition");
+    facts.extend(
+        (shown < all.len()).then(|| ("or if", format!("one of {hidden} holds (--verbose)"))),
+    );
+    facts
+}
+
+fn condition(Difference { when, version, line, .. }: &Difference) -> String {
+    let line =
+        if *version == Version::Old { format!("old line {line}") } else { format!("line {line}") };
+    if when == "1" { format!("{line} is reached") } else { format!("{when} ({line})") }
+}
+
+pub(super) fn consequence(Difference { old, new, .. }: &Difference) -> String {
+    let goes_on = |deed: &str| deed.starts_with("goes on") && !deed.contains(';');
+    match old.strip_prefix("also ") {
+        _ if goes_on(old) && !goes_on(new) => format!("it {new}"),
+        Some(old) if goes_on(new) => format!("it no longer {old}"),
+        _ => format!("it {new}, where the old version {old}"),
+    }
+}
+
 /// The one fact that best explains why an item is not proved.
 pub(super) fn gist(item: &Item) -> String {
     let breaks = item.breaks.map(|clients| format!("; it breaks {}", broken(clients)));
@@ -217,6 +256,9 @@ pub(super) fn gist(item: &Item) -> String {
 fn ground(item: &Item) -> String {
     match (&item.witness, &item.reason) {
         _ if !item.causes.is_empty() => list(&item.causes, Detail::Brief),
+        _ if let Some(all) = &item.differences => {
+            format!("only if {}", list(&Vec::from_iter(all.iter().map(condition)), Detail::Brief))
+        }
         (Some(witness), _) => {
             let parts = testimony(witness, Detail::Normal).into_iter();
             let told = parts.filter(|(label, _)| matches!(*label, "old" | "new"));

@@ -8,6 +8,7 @@ use instar_judge::Finding;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::difference::Difference;
 use super::{Class, Clients, Kind, Status, Verdict, Witness};
 
 /// A definition that is not the same in both versions, and the verdict on it.
@@ -26,6 +27,9 @@ pub struct Item {
     pub verdict: Option<Verdict>,
     /// The classified differences, under any verdict.
     pub changes: Vec<Change>,
+    /// For a function that is not proved: the versions behave alike until one of these conditions
+    /// holds at its line. It is null unless the list is proved complete.
+    pub differences: Option<Vec<Difference>>,
     /// An execution on which the versions differ.
     pub witness: Option<Witness>,
     /// Why the search stopped, or what else explains the verdict.
@@ -62,6 +66,8 @@ pub struct Change {
     pub class: Class,
     /// What is assumed; null for `equivalence` and `other`.
     pub assumption: Option<String>,
+    /// Whether the item's `differences` are complete only under this assumption.
+    pub limits_differences: bool,
     /// A surprise, such as a setting whose default does not keep the old behaviour.
     pub warning: Option<String>,
     /// Where it lies.
@@ -124,6 +130,7 @@ impl Item {
             status,
             verdict: None,
             changes: Vec::new(),
+            differences: None,
             witness: None,
             reason: None,
             old,
@@ -152,6 +159,8 @@ impl Item {
         let verdict = Verdict::from(finding.verdict);
         self.verdict = Some(verdict);
         self.reason.clone_from(&finding.reason);
+        self.differences =
+            finding.differences.as_ref().map(|all| all.iter().map(Difference::from).collect());
         self.suggestions.clone_from(&finding.suggestions);
         let through = finding.through.iter().map(|caller| instar_ir::identifier(caller).into());
         self.through = through.collect::<BTreeSet<_>>().into_iter().collect();
@@ -237,7 +246,14 @@ impl Item {
 
 impl Change {
     fn plain(class: Class, at: Places) -> Change {
-        Change { class, assumption: None, warning: None, at, setting: None }
+        Change {
+            class,
+            assumption: None,
+            limits_differences: false,
+            warning: None,
+            at,
+            setting: None,
+        }
     }
 }
 
@@ -249,6 +265,7 @@ impl From<&instar_judge::Change> for Change {
             class,
             setting: subject.map(ToString::to_string),
             assumption: change.assumption.clone(),
+            limits_differences: change.limits_differences,
             warning: change.warning.clone(),
             at: Places::of(&change.at.old, &change.at.new),
         }

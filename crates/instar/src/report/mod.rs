@@ -3,6 +3,7 @@
 //! Whatever is said of the whole (the verdict, the counts, the checklist) is derived from the items
 //! in one place, so the two cannot disagree.
 
+mod difference;
 mod item;
 mod vocabulary;
 mod witness;
@@ -15,8 +16,9 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::Serialize;
 
+pub use difference::Difference;
 pub use item::{Change, Item, Place, Places, Reproducer, Span};
-pub use vocabulary::{Class, Clients, Kind, Status, Verdict};
+pub use vocabulary::{Class, Clients, Kind, Status, Verdict, Version};
 pub use witness::{Binding, Trace, Transfer, Witness};
 
 /// Names of functions by their role.

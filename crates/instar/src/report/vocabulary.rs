@@ -166,3 +166,13 @@ impl Class {
         instar_judge::Class::ASSUMING.into_iter().map(Class::from)
     }
 }
+
+words! {
+    /// One of the two versions.
+    Version {
+        /// The one that is replaced.
+        Old = "old",
+        /// The one that replaces it.
+        New = "new",
+    }
+}

@@ -247,7 +247,7 @@ fn widen_in_memory(function: &mut Function, member: &Member, old: Type, new: Typ
             block.statements.extend(
                 reads(statement.action.operands())
                     .into_iter()
-                    .map(|action| Statement { action, at: at.clone() }),
+                    .map(|action| Statement::new(action, at.clone())),
             );
             match &mut statement.action {
                 Action::Store { address, value } if is_member(address) => {
@@ -261,7 +261,7 @@ fn widen_in_memory(function: &mut Function, member: &Member, old: Type, new: Typ
         block.statements.extend(
             reads(block.terminator.exit.operands())
                 .into_iter()
-                .map(|action| Statement { action, at: at.clone() }),
+                .map(|action| Statement::new(action, at.clone())),
         );
     }
     function.rewrite(|expr| match expr {

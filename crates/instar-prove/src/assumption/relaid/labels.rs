@@ -191,7 +191,7 @@ impl Flow<'_> {
         for (to, value, at) in self.links(function) {
             found.extend((self.is_their_number(value) && self.holds(to)).then_some(at));
         }
-        for Terminator { exit, at } in function.blocks.iter().map(|block| &block.terminator) {
+        for Terminator { exit, at, .. } in function.blocks.iter().map(|block| &block.terminator) {
             let is_number = match exit {
                 Exit::Branch(condition, ..) => self.zero_matters() && is_label(&condition.value),
                 Exit::Return(Some(status)) => *function.name == *Module::MAIN && is_label(status),
@@ -199,7 +199,7 @@ impl Flow<'_> {
             };
             found.extend(is_number.then_some(&**at));
         }
-        for Statement { action, at } in function.statements() {
+        for Statement { action, at, .. } in function.statements() {
             let is_number = self.zeroes_holder(function, action)
                 || matches!(action, Action::Call(call) if self.meets_library(function, call));
             found.extend(is_number.then_some(&**at));

@@ -1,0 +1,93 @@
+//! The differences of a function.
+
+use std::collections::BTreeSet;
+
+use instar_ir::{Both, Function, Location, Name, Side};
+use instar_prove::lockstep::{Advice, Departure, Position};
+use instar_prove::summary::same_signature;
+use instar_prove::{Claim, Match};
+
+use super::advice::Advisor;
+use super::align::guess;
+use super::deeds::deeds;
+
+/// A longer list has only the differences that a run can meet first.
+const LONG_LIST: usize = 10;
+/// How many ways to go on one difference tells of.
+const MOST_WAYS: usize = 2;
+
+/// A condition under which two versions may part, and what each does then.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    /// An expression of the source that is valid just before the statement at `at`.
+    pub when: String,
+    /// The version whose line and names it has.
+    pub side: Side,
+    /// The line.
+    pub at: Location,
+    /// What each version does then, to follow its name in a sentence.
+    pub then: Both<String>,
+    /// The version that crashes or hangs then, if that is the difference.
+    pub fault: Option<Side>,
+}
+
+/// A complete list. `entered` are the callees that may not answer for themselves.
+pub(crate) fn of_function(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option<Vec<Difference>> {
+    let roots = claim.around().roots.map(|root| &**root);
+    let guess = guess(roots);
+    let advisor = Advisor { roots, unchanged: &guess.unchanged };
+    let mut departures = claim.departures(entered, &guess.alignment, |scene, all, index| {
+        let (visit, literals) = advisor.condition(scene, all, &all[index]).unzip();
+        let note = deeds(roots, &guess.alignment, &all[index]);
+        Advice { visit, literals: literals.unwrap_or_default(), note }
+    })?;
+    if departures.len() > LONG_LIST {
+        departures.retain(|departure| departure.is_needed);
+    }
+    let mut differences: Vec<_> = departures.iter().map(Difference::from).collect();
+    if breaks_calls(roots) || differences.is_empty() && !same_signature(roots.old, roots.new) {
+        differences.insert(0, signature(roots));
+    }
+    Some(differences)
+}
+
+/// A match, if the versions have no difference at all.
+pub(crate) fn rule_out(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option<Match> {
+    claim.keep_step(entered, &guess(claim.around().roots.map(|root| &**root)).alignment)
+}
+
+impl From<&Departure<Both<String>>> for Difference {
+    fn from(departure: &Departure<Both<String>>) -> Self {
+        let then = Both::from_fn(|side| {
+            let mut ways = Vec::new();
+            for way in departure.notes.iter().map(|note| &*note[side]) {
+                ways.extend(Some(way).filter(|way| !ways.contains(way)));
+            }
+            let rest = if ways.len() > MOST_WAYS { "; or the like" } else { "" };
+            ways[..ways.len().min(MOST_WAYS)].join("; or ") + rest
+        });
+        let Departure { side, fault, .. } = *departure;
+        Difference { when: departure.when(), side, at: departure.at.clone(), then, fault }
+    }
+}
+
+/// Whether code outside the program may call it with arguments that now mean something else.
+fn breaks_calls(roots: Both<&Function>) -> bool {
+    let Both { old, new } = roots.map(|root| &root.locals[..root.parameters]);
+    let is_moved = old.iter().zip(new).any(|(old, new)| old.name != new.name || old.ty != new.ty);
+    *roots.old.exported && is_moved && !same_signature(roots.old, roots.new)
+}
+
+fn signature(roots: Both<&Function>) -> Difference {
+    let then = roots.map(|root| {
+        let names: Vec<_> = root.locals[..root.parameters].iter().map(|it| &*it.name).collect();
+        format!("takes ({})", names.join(", "))
+    });
+    let then = match then.old == then.new {
+        true => Both { new: format!("{}, with other types", then.new), ..then },
+        false => then,
+    };
+    let first = Position::ENTRY.words(roots.new).starts.as_ref();
+    let at = first.map_or(&*roots.new.at, |sentence| &sentence.at).clone();
+    Difference { when: "1".into(), side: Side::New, at, then, fault: None }
+}
