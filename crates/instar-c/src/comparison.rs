@@ -43,6 +43,11 @@ impl Comparison {
         &self.differences
     }
 
+    /// How the program's own version number changed, if that can be told.
+    pub fn release(&self) -> Option<instar_ir::Release> {
+        change::release(self.units())
+    }
+
     /// How the sources were configured, and which files could not be read.
     pub fn notes(&self) -> &[Note] {
         &self.notes

@@ -58,6 +58,8 @@ pub enum NamedKind {
     Label,
     /// A name for a number: an object-like macro, or an enumerator that is used as one.
     Macro,
+    /// The size of a text that may hold a version number. Its name is that text.
+    Length,
     /// A prompt of W.
     Prompt,
 }

@@ -13,6 +13,7 @@ pub mod libc;
 mod print;
 mod program;
 mod pure;
+mod release;
 pub mod run;
 mod sides;
 mod types;
@@ -29,6 +30,7 @@ pub use function::{
 };
 pub use program::{Definition, Exposure, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;
+pub use release::Release;
 pub use sides::{Both, Side};
 pub use types::{BlockId, LocalId, Location, Name, Origin, SlotId, Type, identifier};
 pub use words::{Binding, Phrase, Sentence, Visible, Words};

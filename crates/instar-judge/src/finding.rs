@@ -47,11 +47,13 @@ pub enum Class {
     Other,
     /// A function that is not `static` differs alone, but not as this tree calls it.
     Callers,
+    /// The program's own version number changes.
+    Version,
 }
 
 impl Class {
     /// The classes that make assumptions.
-    pub const ASSUMING: [Class; 11] = [
+    pub const ASSUMING: [Class; 12] = [
         Class::Config,
         Class::Logging,
         Class::Layout,
@@ -63,6 +65,7 @@ impl Class {
         Class::Message,
         Class::Init,
         Class::Callers,
+        Class::Version,
     ];
 }
 

@@ -1,6 +1,9 @@
 //! What the user can tell the prover.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use instar_ir::Release;
 
 use crate::Class;
 
@@ -17,6 +20,8 @@ pub struct Options {
     pub noreturn_functions: BTreeSet<String>,
     /// Functions that compare a command word with their string argument.
     pub compare_functions: BTreeSet<String>,
+    /// How the program's own version number changed.
+    pub release: Option<Arc<Release>>,
     /// Multiplies every budget. Budgets count steps and conflicts, never seconds.
     pub effort: u32,
 }
@@ -29,6 +34,7 @@ impl Default for Options {
             log_functions: BTreeSet::new(),
             noreturn_functions: BTreeSet::new(),
             compare_functions: BTreeSet::new(),
+            release: None,
             effort: 1,
         }
     }

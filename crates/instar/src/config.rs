@@ -178,6 +178,7 @@ impl Config {
             log_functions: self.functions.log.clone(),
             noreturn_functions: self.functions.noreturn.clone(),
             compare_functions: self.functions.compare.clone(),
+            release: None,
             effort: self.effort.map_or(1, NonZeroU32::get),
         }
     }

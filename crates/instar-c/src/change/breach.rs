@@ -208,28 +208,3 @@ pub(super) fn is_count(label: &str) -> bool {
         ["COUNT", "END", "LAST", "LASTENTRY", "LASTONE", "MAX", "NB", "NUM", "SENTINEL"];
     label.to_uppercase().split('_').any(|word| WORDS.contains(&word))
 }
-
-/// Whether a macro of `header` gives the library's own version, and not that of a protocol or a
-/// format. `is_declared` tells which other names the header has.
-pub(super) fn is_version(name: &str, header: &str, is_declared: impl Fn(&str) -> bool) -> bool {
-    const SURE: &str = "VER VERNUM VERSION COPYRIGHT";
-    const LIKELY: &str = "MAJOR MINOR MICRO PATCH PATCHLEVEL REVISION TIMESTAMP RELEASE";
-    const FORMS: &str = "BUILD CODE DATE FULL HEX ID INT NUM NUMBER STR STRING SUBREVISION SUFFIX \
-        TEXT TWEAK";
-    const OTHERS: &str = "ABI API CMD DEFAULT FILE FORMAT MAX MIN OPT PROTO PROTOCOL WIRE";
-    let is_in = |list: &str, word: &str| list.split(' ').any(|it| it.eq_ignore_ascii_case(word));
-    let words: Vec<_> = name.split('_').filter(|word| !word.is_empty()).collect();
-    let is_part = |word: &&str| [SURE, LIKELY, FORMS].iter().any(|list| is_in(list, word));
-    let (owner, parts) =
-        words.split_at(words.iter().rposition(|it| !is_part(it)).map_or(0, |at| at + 1));
-    let is_of_library = |(index, word): (usize, &&str)| {
-        let is_named = is_in("LIB", word) || header.contains(&word.to_lowercase());
-        !is_in(OTHERS, word) && (index == 0 || is_named)
-    };
-    let has = |part| is_declared(&[owner, &[part]].concat().join("_"));
-    owner.iter().enumerate().all(is_of_library)
-        && parts.iter().any(|word| {
-            is_in(SURE, word)
-                || is_in(LIKELY, word) && (has("VERSION") || has("MAJOR") && has("MINOR"))
-        })
-}

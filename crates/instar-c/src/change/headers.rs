@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::breach::{self, Breach};
 use super::meaning::meaning;
 use super::undeclared;
+use super::version_names::Title;
 use crate::digest::Digest;
 use crate::interface::{Declared, Meaning, Space};
 use crate::program::Linker;
@@ -151,7 +152,8 @@ impl<'a> Header<'a> {
                 let is_declared =
                     |name: &str| self.units[0].declarations.get(Space::Macros, name).is_some();
                 let is_version = (pair.space == Space::Macros || name.contains("VERSION_"))
-                    && breach::is_version(name, &old.place.file, is_declared);
+                    && Title::of(name)
+                        .is_some_and(|it| it.is_of_library(&old.place.file, is_declared));
                 pair.revalued(values).filter(|_| !is_version)
             }
             Meaning::Object { .. } if self.is_newly_hidden(name) => {

@@ -14,13 +14,16 @@ mod meaning;
 mod notes;
 mod pairs;
 mod presence;
+mod release;
 mod undeclared;
+mod version_names;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use compiled::Judge;
 pub(crate) use notes::notes;
+pub(crate) use release::release;
 
 use crate::program::{Linker, Version};
 use crate::{Difference, Side};

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use instar_ir::{Expr, Named, NamedKind, Type};
 use rucc_lex::{Keyword, Punct};
-use rucc_sema::{Const, Eval, ExprId, ExprKind};
+use rucc_sema::{Const, Eval, ExprId, ExprKind, StorageDuration};
 use rucc_types::RecordId;
 
 use super::fold::{Fold, size};
@@ -75,6 +75,7 @@ impl<'a> Lowering<'a> {
         // The node of an operand that is an expression is made just before that of its size.
         let before = ExprId::from_usize(expr.index().checked_sub(1)?);
         let ty = match range.contains(&(self.tast.expr_span(before).lo as usize)) {
+            true if let Some(length) = self.length_of_numbered_text(before) => return Some(length),
             true => self.tast[before].ty,
             false => match self.record_named(range.start + 2..range.end - 1) {
                 Some(record) => return self.scope.record_size(record),
@@ -89,6 +90,23 @@ impl<'a> Lowering<'a> {
             },
         };
         self.scope.bytes(ty).and_then(|_| self.size(ty).ok())
+    }
+
+    /// The size of a literal with a dotted number, or of a static array that just holds one.
+    fn length_of_numbered_text(&self, operand: ExprId) -> Option<Expr> {
+        let literal = match self.tast[operand].kind {
+            ExprKind::Decl(decl) if self.tast[decl].duration != StorageDuration::Automatic => {
+                self.tast[self.tast[decl].init?].first()?.value
+            }
+            _ => operand,
+        };
+        let ExprKind::Str(literal) = self.tast[literal].kind else { return None };
+        let text = self.tast[literal].bytes(self.scope.target);
+        let value =
+            self.scope.bytes(self.tast[operand].ty).filter(|&it| it == text.len() as u64)?;
+        let is_numbered = text.windows(3).any(|it| matches!(it, [b'0'..=b'9', b'.', b'0'..=b'9']));
+        let name = String::from_utf8_lossy(text.strip_suffix(&[0])?).into();
+        is_numbered.then(|| Expr::Named(Type::SIZE, Named { kind: NamedKind::Length, name, value }))
     }
 
     fn offset_of(&self, range: Range<usize>) -> Option<Expr> {

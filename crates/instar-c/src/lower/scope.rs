@@ -20,7 +20,7 @@ use crate::unit::Stream;
 pub(crate) fn constant_key(kind: NamedKind, name: &str) -> Digest {
     let space = match kind {
         NamedKind::Field => "field",
-        NamedKind::Size => "size",
+        NamedKind::Size | NamedKind::Length => "size",
         NamedKind::Label | NamedKind::Macro | NamedKind::Prompt => "value",
     };
     Digest::of(space).with(name)

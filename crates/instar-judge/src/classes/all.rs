@@ -5,13 +5,13 @@ use instar_prove::{Assumption, Site};
 use super::proposal::Proposal;
 use super::scope::Scope;
 use super::{checks, config, crash_fix, enumeration, init, layout, logging, message, overruns};
-use super::{parameters, widening};
+use super::{parameters, version, widening};
 use crate::Class;
 
 type Propose = fn(&Scope<'_>) -> Vec<Proposal>;
 
 /// Where two assumptions would serve, the later one is kept.
-const CLASSES: [(Class, Propose); 12] = [
+const CLASSES: [(Class, Propose); 13] = [
     (Class::CrashFix, overruns::propose),
     (Class::CrashFix, crash_fix::propose),
     (Class::ErrorReturn, checks::error_returns),
@@ -19,6 +19,7 @@ const CLASSES: [(Class, Propose); 12] = [
     (Class::Logging, logging::propose),
     (Class::Enum, enumeration::propose),
     (Class::Message, message::propose),
+    (Class::Version, version::propose),
     (Class::Init, init::propose),
     (Class::Widening, widening::propose),
     (Class::Config, config::propose),

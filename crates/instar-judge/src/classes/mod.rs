@@ -19,6 +19,7 @@ mod passed;
 mod proposal;
 mod scope;
 mod shape;
+mod version;
 mod widening;
 mod writes;
 
@@ -29,3 +30,4 @@ pub(crate) use message::{is_reworded_global, rewordings};
 pub(crate) use proposal::Proposal;
 pub(crate) use scope::Scope;
 pub(crate) use shape::exact_shape;
+pub(crate) use version::renumbering;

@@ -9,7 +9,7 @@ use instar_prove::{Member, Proof, Site, writer};
 use super::case::Judge;
 use super::proved::Proved;
 use crate::budget::Depth;
-use crate::classes::{Proposal, is_reworded_global};
+use crate::classes::{Proposal, is_reworded_global, renumbering};
 use crate::{Class, Finding, Parting};
 
 /// How many functions are proved on behalf of one constant.
@@ -54,7 +54,12 @@ impl Judge<'_> {
             }
             _ => Proposal::new(Class::Widening, NoOverrun::Global(name.clone())),
         };
-        let sets = [vec![], vec![relaid.clone()], vec![grown.clone()], vec![relaid, grown]];
+        let mut sets = vec![vec![], vec![relaid.clone()], vec![grown.clone()]];
+        sets.push(vec![relaid.clone(), grown]);
+        if let Some(renumbered) = renumbering(self.options, Vec::new()) {
+            sets.insert(1, vec![renumbered.clone()]);
+            sets.push(vec![relaid, renumbered]);
+        }
         sets.into_iter().find_map(|assumed| self.assuming(name, assumed))
     }
 

@@ -128,8 +128,9 @@ impl Case<'_> {
         rounds: Rounds,
         look: impl FnOnce(&mut Workspace, &Summary),
     ) {
-        let excludes =
-            |p: &Proposal| !matches!(p.class, Class::Message | Class::Logging | Class::Layout);
+        let excludes = |p: &Proposal| {
+            !matches!(p.class, Class::Message | Class::Logging | Class::Layout | Class::Version)
+        };
         let Some(trial) = self
             .trial(&assumed.iter().collect::<Vec<_>>())
             .filter(|_| assumed.iter().any(excludes))

@@ -94,7 +94,7 @@ const LONGEST_NUMBER: u64 = 20;
 
 /// Where a text of this length, which `is_text` picks at `site`, is copied with no bound into a
 /// buffer that is not known to hold it.
-fn overrun(
+pub(super) fn overrun(
     version: &Callees<'_>,
     site: &Site,
     is_text: &dyn Fn(&Expr) -> bool,

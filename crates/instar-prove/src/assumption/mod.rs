@@ -17,6 +17,7 @@ mod setting;
 mod unobserved;
 mod unsent;
 mod value;
+mod version;
 mod words;
 
 pub use alike::Alike;
@@ -31,4 +32,5 @@ pub use setting::Setting;
 pub use unobserved::Unobserved;
 pub use unsent::{Unsent, added_rows, rows};
 pub use value::Assumption;
+pub use version::Renumbered;
 pub use words::{literal, negation, quoted};

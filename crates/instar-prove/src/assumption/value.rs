@@ -13,6 +13,7 @@ use super::relaid::Relaid;
 use super::setting::Setting;
 use super::unobserved::Unobserved;
 use super::unsent::Unsent;
+use super::version::Renumbered;
 
 macro_rules! kinds {
     ($($(#[$doc:meta])* $kind:ident,)*) => {
@@ -57,6 +58,8 @@ kinds! {
     Unobserved,
     /// Two constants count as one where they leave the program.
     Alike,
+    /// The two version numbers of the program count as one.
+    Renumbered,
     /// A record has two layouts, or labels two numberings, and the whole program follows.
     Relaid,
     /// Only some functions call one.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use instar_c::{Comparison, Difference, Note, Side};
 use instar_ir::{Name, Program};
-use instar_judge::{Finding, Prover};
+use instar_judge::{Finding, Options, Prover};
 use instar_refute::Witness;
 use rayon::prelude::*;
 
@@ -75,7 +75,8 @@ struct Judge<'a> {
 impl<'a> Judge<'a> {
     fn new(comparison: &'a Comparison, config: &'a Config) -> Self {
         let [old, new] = programs(comparison);
-        let prover = Prover::new(old, new, config.prover_options());
+        let release = comparison.release().map(Into::into);
+        let prover = Prover::new(old, new, Options { release, ..config.prover_options() });
         let is_edited =
             |d: &&Difference| matches!(d.status.into(), Status::Changed | Status::Added);
         let edited = comparison.differences().iter().filter(is_edited).map(|d| &*d.name).collect();

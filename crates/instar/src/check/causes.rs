@@ -12,7 +12,7 @@ pub(super) fn changed_constants(versions: [&dyn Program; 2], function: &str) -> 
         let before = old.get(key).filter(|&before| before != now)?;
         let subject = match kind {
             NamedKind::Field => format!("the offset of {name}"),
-            NamedKind::Size => format!("the size of {name}"),
+            NamedKind::Size | NamedKind::Length => format!("the size of {name}"),
             NamedKind::Label | NamedKind::Macro | NamedKind::Prompt => name.to_string(),
         };
         Some(format!("{subject} is {now} (was {before})"))

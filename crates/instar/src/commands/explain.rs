@@ -47,5 +47,6 @@ fn explanation(class: Class) -> &'static str {
         Class::Equivalence => include_str!("../../explanations/equivalence.txt"),
         Class::Other => include_str!("../../explanations/other.txt"),
         Class::Callers => include_str!("../../explanations/callers.txt"),
+        Class::Version => include_str!("../../explanations/version.txt"),
     }
 }

@@ -91,6 +91,8 @@ words! {
         Other = "other",
         /// A function that is not `static` differs alone, but not as this tree calls it.
         Callers = "callers",
+        /// The program's own version number changes.
+        Version = "version",
     }
 }
 
@@ -148,7 +150,7 @@ words! {
 
 same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
 same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
-    ExitOnError ErrorReturn Message Init Equivalence Other Callers);
+    ExitOnError ErrorReturn Message Init Equivalence Other Callers Version);
 same_variants!(instar_c::Kind => Kind: Function Data Macro Label Type Declaration Header);
 same_variants!(instar_c::Clients => Clients: Rebuilt NotRebuilt All);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);

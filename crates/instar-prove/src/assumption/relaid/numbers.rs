@@ -31,7 +31,7 @@ impl Relaid {
             NamedKind::Field => Some(named.name.rsplit_once('.').map_or(&named.name, |it| it.0)),
             NamedKind::Size => Some(&named.name),
             NamedKind::Label => Some(""),
-            NamedKind::Macro | NamedKind::Prompt => None,
+            NamedKind::Macro | NamedKind::Length | NamedKind::Prompt => None,
         }
     }
 
