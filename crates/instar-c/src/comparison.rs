@@ -48,6 +48,11 @@ impl Comparison {
         change::release(self.units())
     }
 
+    /// The files whose text is not the same in both versions.
+    pub fn changed_files(&self) -> impl Iterator<Item = &str> {
+        self.units().changed.iter().map(|file| &**file)
+    }
+
     /// How the sources were configured, and which files could not be read.
     pub fn notes(&self) -> &[Note] {
         &self.notes

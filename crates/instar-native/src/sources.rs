@@ -92,13 +92,19 @@ impl Sources<'_> {
     /// The text of the file that a compiler knew by this path.
     pub(crate) fn compiled(&self, side: Side, path: &str) -> Option<Arc<str>> {
         let mut places = self.changes.iter().filter_map(|change| change.places[side].as_ref());
-        let changed = places.find(|place| is_same_file(path, &place.file)).map(|place| &*place.file);
+        let changed =
+            places.find(|place| is_same_file(path, &place.file)).map(|place| &*place.file);
         let ends = [path].into_iter().chain(path.match_indices('/').map(|(at, _)| &path[at + 1..]));
         changed.into_iter().chain(ends).find_map(|file| self.file(side, file))
     }
 
     /// So many lines from each of these places in compiled files.
-    pub(crate) fn excerpts<'p>(&self, side: Side, places: impl Iterator<Item = (&'p str, u32)>, lines: usize) -> String {
+    pub(crate) fn excerpts<'p>(
+        &self,
+        side: Side,
+        places: impl Iterator<Item = (&'p str, u32)>,
+        lines: usize,
+    ) -> String {
         let mut wanted = BTreeMap::<_, BTreeSet<_>>::new();
         for (file, line) in places {
             wanted.entry(file).or_default().extend((line as usize..).take(lines));
@@ -106,7 +112,8 @@ impl Sources<'_> {
         let mut excerpts = String::new();
         for (file, wanted) in wanted {
             let text = self.compiled(side, file).unwrap_or_default();
-            let lines = text.split_inclusive('\n').zip(1..).filter(|(_, line)| wanted.contains(line));
+            let lines =
+                text.split_inclusive('\n').zip(1..).filter(|(_, line)| wanted.contains(line));
             excerpts.extend(lines.map(|(text, _)| text));
         }
         excerpts

@@ -104,6 +104,16 @@ impl Versions {
         }
     }
 
+    /// The way from the top of the repository to the project, if revisions are compared.
+    pub(crate) fn folder(&self) -> String {
+        let Tree::Revision { repository, .. } = &self.old else { return String::new() };
+        let way = Tree::repository_above(repository).and_then(|top| {
+            let [inner, top] = [repository, &top].map(|folder| folder.canonicalize().ok());
+            Some(format!("{}/", inner?.strip_prefix(top?).ok()?.display()))
+        });
+        way.unwrap_or_default()
+    }
+
     /// The two files, if they are W programs.
     pub(crate) fn w_files(&self) -> Option<[&Path; 2]> {
         Some([w_file(&self.old)?, w_file(&self.new)?])

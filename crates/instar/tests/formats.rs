@@ -102,3 +102,23 @@ fn completions_know_the_commands() {
         Folder::with(&[]).run(&format!("completions {shell}")).says(0, &["check", "reproducer"]);
     }
 }
+
+#[test]
+fn every_command_has_a_manual_page_with_its_options() {
+    let folder = Folder::with(&[("file", "")]);
+    folder.run("man pages/man1").says(0, &[]);
+    assert_eq!(folder.read("pages/man1/instar.1"), folder.run("man").stdout);
+    let help = folder.run("--help").stdout;
+    let listed = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0.lines();
+    let commands = listed.filter_map(|line| line[2..].split(' ').next());
+    for command in commands.filter(|name| !["", "help"].contains(name)) {
+        let page = folder.read(&format!("pages/man1/instar-{command}.1")).replace("\\-", "-");
+        let help = folder.run(&format!("{command} --help")).stdout;
+        let starts = help.lines().filter_map(|line| line.split_whitespace().next());
+        for option in starts.filter(|word| word.starts_with("--")) {
+            assert!(page.contains(option), "instar-{command}.1 lacks {option}");
+        }
+    }
+    assert!(folder.read("pages/man1/instar-check.1").contains(".SH EXAMPLES\n.nf\ninstar check "));
+    folder.run("man file/man1").refuses(&["cannot make file/man1"]);
+}

@@ -1,8 +1,10 @@
 //! The tests of the library and the command line, in one binary because linking is slow.
 
+mod alerts;
 mod bad_input;
 mod cases;
 mod check;
+mod ci;
 mod config;
 mod formats;
 mod interface;

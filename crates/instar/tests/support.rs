@@ -67,13 +67,23 @@ impl Folder {
 
     /// Commits all files, in a new repository if need be, and tags the commit.
     pub(crate) fn commit(&self, tag: &str) {
-        for arguments in [&["init"][..], &["add", "."], &["commit", "-m", tag], &["tag", tag]] {
-            let mut git = Command::new("git");
-            git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
-            git.args(["-c", "user.name=test", "-c", "user.email=test@example.invalid"]);
-            let outcome = Outcome::of(git.args(arguments));
-            assert_eq!(outcome.code, 0, "{outcome:?}");
+        for step in ["init", "add .", &format!("commit -m {tag}"), &format!("tag {tag}")] {
+            self.git(step);
         }
+    }
+
+    /// Runs git here with arguments that are separated by spaces.
+    pub(crate) fn try_git(&self, arguments: &str) -> Outcome {
+        let mut git = Command::new("git");
+        git.current_dir(self.0.path()).env("GIT_CONFIG_GLOBAL", "/dev/null");
+        git.args(["-c", "user.name=test", "-c", "user.email=test@example.invalid"]);
+        Outcome::of(git.args(arguments.split(' ')))
+    }
+
+    #[track_caller]
+    pub(crate) fn git(&self, arguments: &str) {
+        let outcome = self.try_git(arguments);
+        assert_eq!(outcome.code, 0, "{outcome:?}");
     }
 }
 

@@ -203,12 +203,15 @@ fn sources(comparison: &Comparison, items: &[Item]) -> Sources {
     let mut files = BTreeSet::new();
     for item in items {
         for side in [Side::Old, Side::New] {
-            files.extend(item.span(side).map(|span| (side, &span.file)));
-            files.extend(item.parting.on(side).map(|place| (side, &place.file)));
+            files.extend(item.span(side).map(|span| &*span.file));
+            files.extend(item.parting.on(side).map(|place| &*place.file));
         }
     }
-    let read = |(side, file): (Side, &String)| {
-        Some(((side, file.clone()), comparison.source(side, file)?))
-    };
-    files.into_iter().filter_map(read).collect()
+    files.extend(comparison.changed_files().filter(|_| !items.is_empty()));
+    let read = |side, file: &str| Some(((side, file.into()), comparison.source(side, file)?));
+    files
+        .into_iter()
+        .flat_map(|file| [read(Side::Old, file), read(Side::New, file)])
+        .flatten()
+        .collect()
 }

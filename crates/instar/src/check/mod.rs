@@ -49,7 +49,8 @@ pub fn check_with_progress(
     for item in items.iter_mut().filter(|item| item.needs_review()) {
         notes.extend(apply_acceptances(item, &config.accept));
     }
-    Ok(Report::new(versions.labels(), items, notes, sources))
+    let folder = if items.is_empty() { String::new() } else { versions.folder() };
+    Ok(Report { folder, ..Report::new(versions.labels(), items, notes, sources) })
 }
 
 /// Withdraws a proof that has a warning. The item can then be accepted like any other finding.

@@ -1,12 +1,16 @@
 //! `instar check`
 
+use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use instar::{Detail, Format, Look, Verdict};
+use anyhow::Context;
+use clap::ValueEnum;
+use instar::{Format, Look};
 
 use super::Exit;
 use super::comparison::{self, Comparison};
+use super::reporting::Reporting;
 use crate::console;
 
 /// A report of more lines than this has scrolled its summary off a terminal.
@@ -24,31 +28,31 @@ Exit codes: 0 equivalent or compatible, 1 incompatible, 2 bad usage or input, 3 
 pub(crate) struct Args {
     #[command(flatten)]
     comparison: Comparison,
-    /// The form of the report [default: text]
-    #[arg(long, help_heading = "Reporting")]
-    format: Option<Format>,
-    /// Give each finding one line
-    #[arg(short, long, conflicts_with = "verbose", help_heading = "Reporting")]
-    brief: bool,
-    /// Show every changed line and every caller of each finding
-    #[arg(short, long, help_heading = "Reporting")]
-    verbose: bool,
-    /// For each C witness, write a program to DIR that shows it under your own compiler
-    #[arg(long, value_name = "DIR", help_heading = "Reporting")]
-    reproducer: Option<PathBuf>,
+    #[command(flatten)]
+    reporting: Reporting,
+    /// Write the report to a file too, in another format; may be repeated
+    #[arg(long, value_name = "FORMAT=FILE", value_parser = copy, help_heading = "Reporting")]
+    also: Vec<(Format, PathBuf)>,
+}
+
+fn copy(argument: &str) -> Result<(Format, PathBuf), String> {
+    let parts = argument.split_once('=').filter(|(_, file)| !file.is_empty());
+    let (name, file) = parts.ok_or("write FORMAT=FILE, as in html=report.html")?;
+    let format = Format::from_str(name, false).map_err(|_| {
+        let all = Format::value_variants().iter().filter_map(Format::to_possible_value);
+        let names = Vec::from_iter(all.map(|value| value.get_name().to_owned()));
+        format!("`{name}` is no format; use one of {}", names.join(", "))
+    })?;
+    Ok((format, file.into()))
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     let (versions, mut config) = args.comparison.resolve()?;
-    config.reproducer = args.reproducer;
+    config.reproducer.clone_from(&args.reporting.reproducer);
     let report = comparison::check(&versions, &config)?;
 
-    let format = args.format.unwrap_or(config.format);
-    let detail = match (args.brief, args.verbose) {
-        (true, _) => Detail::Brief,
-        (_, true) => Detail::Full,
-        _ => Detail::Normal,
-    };
+    let format = args.reporting.format.unwrap_or(config.format);
+    let detail = args.reporting.detail();
     let written = report.render(format, Look { detail, colour: true });
     console::print(&written)?;
     let out_of_sight = match format {
@@ -58,9 +62,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     if out_of_sight && io::stderr().is_terminal() {
         console::remark(format_args!("\n{}", report.headline()));
     }
-    Ok(match report.outstanding {
-        Verdict::Equivalent | Verdict::Compatible => Exit::Success,
-        Verdict::Incompatible => Exit::Failure,
-        Verdict::Unproven => Exit::Undecided,
-    })
+    for (format, file) in args.also {
+        fs::write(&file, report.render(format, Look { detail, colour: false }))
+            .with_context(|| format!("cannot write {}", file.display()))?;
+    }
+    Ok(args.reporting.exit(report.outstanding))
 }

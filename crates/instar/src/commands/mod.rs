@@ -8,7 +8,9 @@ mod completions;
 mod derive;
 mod exit;
 mod explain;
+mod man;
 mod program;
+mod reporting;
 mod run;
 mod schema;
 mod update;
@@ -37,6 +39,8 @@ pub(crate) enum Command {
     Schema,
     /// Print a completion script for a shell
     Completions(completions::Args),
+    /// Write the manual pages
+    Man(man::Args),
 }
 
 impl Command {
@@ -51,6 +55,7 @@ impl Command {
             Command::Derive(args) => derive::run(args),
             Command::Schema => schema::run(),
             Command::Completions(args) => completions::run(args),
+            Command::Man(args) => man::run(args),
         }
     }
 }

@@ -20,6 +20,10 @@ pub enum Format {
     Markdown,
     /// One self-contained page with the source side by side
     Html,
+    /// Annotations for a job of GitHub Actions
+    Github,
+    /// A Code Quality report for GitLab
+    Gitlab,
 }
 
 /// How much the text and Markdown formats say about an item that is not proved.

@@ -4,11 +4,11 @@
 //! come from the code under review, so every format escapes them: they never act as markup or as
 //! commands to a terminal.
 
+mod alerts;
 mod excerpt;
 mod html;
 mod look;
 mod markdown;
-mod sarif;
 mod text;
 mod wording;
 
@@ -27,9 +27,11 @@ impl Report {
         match format {
             Format::Text => text::Text { report: self, look }.to_string(),
             Format::Json => json(self),
-            Format::Sarif => json(&sarif::log(self)),
+            Format::Sarif => json(&alerts::sarif::log(self, look.detail)),
             Format::Markdown => markdown::Markdown { report: self, look }.to_string(),
             Format::Html => html::page(self),
+            Format::Github => alerts::github::annotations(self),
+            Format::Gitlab => json(&alerts::gitlab::code_quality(self)),
         }
     }
 

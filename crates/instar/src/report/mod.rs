@@ -24,7 +24,7 @@ pub use witness::{Binding, Trace, Transfer, Witness};
 /// Names of functions by their role.
 type Roles = BTreeMap<String, BTreeSet<String>>;
 
-/// The text of the files that the items point into.
+/// The text of the files that the items point into, and of those that changed.
 pub(crate) type Sources = BTreeMap<(Side, String), Arc<str>>;
 
 /// What instar found out about two versions of a program.
@@ -55,6 +55,9 @@ pub struct Report {
     pub notes: Vec<String>,
     #[serde(skip)]
     pub(crate) sources: Sources,
+    /// The way from the top of the repository to the root of the tree: empty, or ending in `/`.
+    #[serde(skip)]
+    pub(crate) folder: String,
 }
 
 /// Numbers of items. Each item counts once: under its verdict, or under its status if it has none.
@@ -115,6 +118,7 @@ impl Report {
             items,
             notes,
             sources,
+            folder: String::new(),
         }
     }
 
