@@ -80,6 +80,11 @@ pub(crate) struct Scalar {
 pub(crate) struct Types(pub(super) FxHashMap<TypeId, Type>);
 
 impl Types {
+    /// Every type of every unit.
+    pub(crate) fn all(&self) -> impl Iterator<Item = (TypeId, &Type)> {
+        self.0.iter().map(|(id, ty)| (*id, ty))
+    }
+
     /// A type as it was written.
     pub(crate) fn get(&self, ty: TypeId) -> &Type {
         self.0.get(&ty).unwrap_or(&Type::Void)
