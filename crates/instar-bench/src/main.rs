@@ -7,6 +7,8 @@ mod coverage;
 mod eqbench;
 mod labels;
 mod live;
+#[cfg(unix)]
+mod native;
 mod speed;
 mod study;
 mod table;
@@ -35,6 +37,9 @@ enum Benchmark {
     Speed(speed::Args),
     /// Measure W's engine against Lua, and what live update costs
     Live(live::Args),
+    /// Apply patch releases to redis and nginx under load, or measure what that costs
+    #[cfg(unix)]
+    Native(native::Args),
     /// Repeat the paper's study of vsftpd, OpenSSH and Icecast
     Study(study::Args),
     /// Run random C functions in the interpreter and under cc
@@ -58,6 +63,8 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Eqbench(args) => eqbench::run(args),
         Benchmark::Labels(args) => labels::run(args),
         Benchmark::Live(args) => live::run(args),
+        #[cfg(unix)]
+        Benchmark::Native(args) => native::run(args),
         Benchmark::Study(args) => study::run(args),
         Benchmark::Programs(seeds) => trust::programs::run(seeds),
         Benchmark::Csmith(args) => trust::csmith::run(args),
