@@ -9,6 +9,7 @@ use instar_ir::{Name, Program};
 
 use crate::change::{self, Judge};
 use crate::program::{Found, Linker, Units, Version};
+use crate::variants::{self, Branches, Variant};
 use crate::{Difference, Error, Kind, Note, Settings, Side, Status, Tree};
 
 /// Two versions of a C program and what differs between them.
@@ -56,6 +57,29 @@ impl Comparison {
     /// How the sources were configured, and which files could not be read.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// What to call this configuration, and the others in which its database compiles a changed
+    /// file. `settings` are those that it was opened with.
+    pub fn entries(&self, settings: &Settings) -> (String, Vec<Variant>) {
+        variants::entries(self.units(), settings)
+    }
+
+    /// The configurations that turn on its changed branches, unless a database says what is built.
+    pub fn branches(&self, settings: &Settings) -> Branches {
+        variants::branches(self.units(), &self.differences, settings)
+    }
+
+    /// Whether some unit wants a header or a system that it did not want in `other`.
+    pub fn lacks_more_than(&self, other: &Comparison) -> bool {
+        Side::BOTH.into_iter().any(|side| {
+            self.units().examined(side).any(|unit| {
+                other.units().get(side, &unit.label).is_none_or(|before| {
+                    unit.missing.iter().any(|header| !before.missing.contains(header))
+                        || unit.refusals > before.refusals
+                })
+            })
+        })
     }
 
     /// The text of a file that a place or a location names, as UTF-8 with `\n` line ends.

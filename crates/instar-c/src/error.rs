@@ -79,6 +79,9 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+    /// The machine that the user named is not one that instar models.
+    #[error("{0}")]
+    Target(String),
     /// The entry function is not in a version.
     #[error("{tree} defines no function `{name}`")]
     NoEntry {

@@ -21,8 +21,10 @@ mod settings;
 mod source;
 mod syntax;
 mod unit;
+mod variants;
 
 pub use comparison::Comparison;
 pub use difference::{Clients, Difference, Kind, Note, Place, Side, Status};
 pub use error::Error;
 pub use settings::{Settings, Tree};
+pub use variants::{Branches, Lines, Variant};

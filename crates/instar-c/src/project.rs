@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use crate::configure::{Database, Flags, Folder, Guess, Host};
+use crate::configure::{Database, Flags, Folder, Guess, Guesser, Host, platform};
 use crate::digest::Digest;
 use crate::memo::Memo;
 use crate::pasting::{self, Expansions};
@@ -21,8 +21,12 @@ pub(crate) type Files = BTreeSet<Arc<str>>;
 /// One version of the sources.
 #[derive(Debug)]
 pub(crate) struct Project {
-    pub snapshot: Snapshot,
+    pub snapshot: Arc<Snapshot>,
+    /// The old and the new version, from which one guess is made.
+    both: [Arc<Snapshot>; 2],
     pub database: Option<Database>,
+    /// The name of a database that was found, but is of no use.
+    pub ignored: Option<String>,
     pub host: Arc<Host>,
     pub guess: Arc<Guess>,
     user: Flags,
@@ -44,16 +48,22 @@ impl Project {
     ) -> Result<[Project; 2], Error> {
         let snapshots = Snapshot::open_pair(old, new)?;
         let user = Flags::of(settings, &snapshots)?;
-        let find = |snapshot| Database::find(snapshot, settings.compile_commands.as_deref());
+        let find = |snapshot| Database::find(snapshot, settings);
         let found = [find(&snapshots[0])?, find(&snapshots[1])?];
+        let is_useless = found.iter().flatten().all(Database::is_empty);
+        let ignored =
+            found.iter().flatten().next().filter(|_| is_useless).map(|it| it.name.clone());
         let [old, new] = found.map(|database| database.filter(|database| !database.is_empty()));
         let mut databases = [old.clone().or(new.clone()), new.or(old)].into_iter();
-        let (host, guess) = (Arc::new(Host::new()), Arc::new(Guess::new(&snapshots)));
-        Ok(snapshots.map(|snapshot| {
+        let (host, guess) = (Arc::new(Host::new(&user)?), Arc::new(Guess::new(&snapshots)));
+        let both = snapshots.map(Arc::new);
+        Ok(both.clone().map(|snapshot| {
             let mut project = Project {
                 macros: Macros::of(snapshot.sources.values().map(|source| source.outline())),
                 snapshot,
+                both: both.clone(),
                 database: databases.next().flatten(),
+                ignored: ignored.clone(),
                 host: host.clone(),
                 guess: guess.clone(),
                 user: user.clone(),
@@ -103,10 +113,21 @@ impl Project {
                 .collect(),
             ..Flags::default()
         };
-        if self.guess.is_tested("HAVE_CONFIG_H") && self.guess.has_build_system() {
-            flags.define("HAVE_CONFIG_H");
-        }
+        self.guesser().define_for(file, &mut flags);
         flags
+    }
+
+    /// What stands in for a build.
+    pub(crate) fn guesser(&self) -> Guesser<'_> {
+        self.guess.on(&self.host, self.both.each_ref().map(|snapshot| &**snapshot))
+    }
+
+    /// Whether a build compiles `file`, as far as that is known.
+    pub(crate) fn builds(&self, file: &str) -> bool {
+        match &self.database {
+            Some(database) => database.lists(file),
+            None => !platform::is_alternative(&self.snapshot, file),
+        }
     }
 
     /// About how many tokens the macros in a file add to it.

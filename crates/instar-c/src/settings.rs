@@ -43,4 +43,13 @@ pub struct Settings {
     pub public_headers: Option<Vec<String>>,
     /// The compilation database. By default it is looked for at the root and in `build/`.
     pub compile_commands: Option<PathBuf>,
+    /// The machine to compile for, as a triple or a processor's name, whatever the database says.
+    pub target: Option<String>,
+    /// More options for the compiler, as a shell takes them.
+    pub options: String,
+    /// Which of the distinct commands that the database has for a file is meant, counted from 0.
+    /// A file with fewer is read by its first.
+    pub way: usize,
+    /// If there are any, differences are looked for only in the units of these files.
+    pub units: Vec<String>,
 }

@@ -10,7 +10,13 @@ use serde::Deserialize;
 
 use crate::text::read_text;
 use crate::versions::{CONFIGURATION, folder_of};
-use crate::{Class, Error, Format, Versions};
+use crate::{Class, Configuration, Error, Format, Versions};
+
+/// What Linux logs with. Its own definitions of these are far too deep to show that they only log.
+const KERNEL_LOGS: &str = "printk _printk _printk_deferred printk_deferred vprintk __warn_printk \
+    print_hex_dump __dynamic_pr_debug __dynamic_dev_dbg __dynamic_netdev_dbg _dev_printk _dev_emerg \
+    _dev_alert _dev_crit _dev_err _dev_warn _dev_notice _dev_info netdev_printk netdev_emerg \
+    netdev_alert netdev_crit netdev_err netdev_warn netdev_notice netdev_info";
 
 /// How to read, judge and report two versions. The default needs no knowledge of them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -38,6 +44,12 @@ pub struct Config {
     pub public_headers: Option<Vec<String>>,
     /// The compilation database, if it is neither at the root nor in `build/`.
     pub compile_commands: Option<PathBuf>,
+    /// The machine to compile for, as a triple or a processor's name, whatever a database says.
+    pub target: Option<String>,
+    /// If there are any, the configurations to check, each on top of the settings above.
+    pub configuration: Vec<Configuration>,
+    /// Leave a change in a branch that is off as skipped, and look for no macros that turn it on.
+    pub no_off_branches: bool,
     /// The number of threads; by default, one for each core.
     pub jobs: Option<NonZeroUsize>,
     /// The format in which the command line reports.
@@ -160,9 +172,14 @@ impl Config {
     }
 
     fn parse(text: &str, file: String, folder: &Path) -> Result<Config, Error> {
+        let from_folder = |own: Configuration| Configuration {
+            compile_commands: own.compile_commands.map(|path| folder.join(path)),
+            ..own
+        };
         match toml::from_str::<Config>(text) {
             Ok(config) => Ok(Config {
                 compile_commands: config.compile_commands.map(|path| folder.join(path)),
+                configuration: config.configuration.into_iter().map(from_folder).collect(),
                 origin: Some(file),
                 ..config
             }),
@@ -171,11 +188,12 @@ impl Config {
     }
 
     pub(crate) fn prover_options(&self) -> instar_judge::Options {
+        let kernel_logs = KERNEL_LOGS.split_whitespace().map(str::to_owned);
         let allowed = instar_judge::Class::ASSUMING.into_iter();
         instar_judge::Options {
             allowed: allowed.filter(|&class| self.allow.0.contains(&class.into())).collect(),
             message_functions: self.functions.message.clone(),
-            log_functions: self.functions.log.clone(),
+            log_functions: self.functions.log.iter().cloned().chain(kernel_logs).collect(),
             noreturn_functions: self.functions.noreturn.clone(),
             compare_functions: self.functions.compare.clone(),
             release: None,
@@ -183,7 +201,7 @@ impl Config {
         }
     }
 
-    pub(crate) fn c_settings(&self) -> instar_c::Settings {
+    fn c_settings(&self) -> instar_c::Settings {
         instar_c::Settings {
             include_dirs: self.include.clone(),
             defines: self.define.clone(),
@@ -191,6 +209,24 @@ impl Config {
             public_headers: self.public_headers.clone(),
             excludes: self.exclude.clone(),
             compile_commands: self.compile_commands.clone(),
+            target: self.target.clone(),
+            ..Default::default()
         }
+    }
+
+    /// The settings of each configuration, with its name if there are several.
+    pub(crate) fn c_configurations(
+        &self,
+    ) -> Result<Vec<(Option<String>, instar_c::Settings)>, Error> {
+        let mut names = BTreeSet::new();
+        if let Some(odd) =
+            self.configuration.iter().find(|it| it.name.is_empty() || !names.insert(&it.name))
+        {
+            let reason = "cannot name a configuration: each needs a name of its own".into();
+            return Err(instar_c::Error::Setting { setting: odd.name.clone(), reason }.into());
+        }
+        let named =
+            self.configuration.iter().map(|it| (Some(it.name.clone()), it.over(self.c_settings())));
+        Ok(named.chain(names.is_empty().then(|| (None, self.c_settings()))).collect())
     }
 }

@@ -19,6 +19,7 @@
 
 mod check;
 mod config;
+mod configuration;
 mod error;
 mod guard;
 mod render;
@@ -28,6 +29,7 @@ mod versions;
 
 pub use check::{Progress, check, check_with_progress};
 pub use config::{Acceptance, Allowed, Config, Functions};
+pub use configuration::Configuration;
 pub use error::Error;
 pub use render::{Detail, Format, Look};
 pub use report::{Class, Report, Verdict};

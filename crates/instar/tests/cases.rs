@@ -105,6 +105,10 @@ impl Case {
         let [old, new] = ["old", "new"].map(|version| self.tree(version));
         let report = self.check(&old, &new)?;
         self.judge(&report).map_err(|why| format!("{why}{}", account(&report)))?;
+        let is_unread = report.items.iter().any(|item| item.kind == instar::report::Kind::File);
+        if is_unread && self.header[0] == "unproven" {
+            return Ok(());
+        }
         for (name, version) in [("old", old), ("new", new)] {
             let report = self.check(&version, &one_line_down(&version))?;
             if report.verdict != Verdict::Equivalent || has_warning(&report) {

@@ -52,9 +52,14 @@ fn a_program_may_lose_a_function_that_it_never_called() {
 fn a_change_that_is_not_compiled_limits_the_verdict() {
     let version = |n| format!("int f(void) {{\n#ifdef OTHER\nreturn {n};\n#endif\nreturn 0;\n}}\n");
     let folder = Folder::pair(&version(1), &version(2));
-    let outcome = folder.run("check old.c new.c");
-    outcome.says(0, &["equivalent in this configuration: ", "1 skipped", "not checked"]);
-    folder.run("check old.c new.c --strict").says(3, &["unproven f", "does not compile"]);
+    folder.run("check old.c new.c").says(1, &["incompatible f", "with -DOTHER"]);
+    let outcome = folder.run("check old.c new.c --no-off-branches");
+    outcome.says(0, &["1 skipped"]);
+    assert!(outcome.stdout.starts_with("not checked: "));
+    assert_eq!(folder.report("old.c new.c --no-off-branches")["verdict"], "equivalent");
+    folder
+        .run("check old.c new.c --no-off-branches --strict")
+        .says(3, &["unproven f", "does not compile"]);
     folder.run("check old.c new.c -D OTHER").says(1, &["incompatible f"]);
 }
 
@@ -201,7 +206,7 @@ fn a_filter_on_a_header_keeps_what_it_affects() {
 fn a_macro_that_changes_for_another_configuration_skips_its_users() {
     let skipped = |text: &str| {
         let folder = Folder::pair(&text.replace('@', "1"), &text.replace('@', "(2)"));
-        let report = folder.report("old.c new.c");
+        let report = folder.report("old.c new.c --no-off-branches");
         let items = report["items"].as_array().unwrap().iter();
         let skipped = items.filter(|item| item["status"] == "skipped");
         skipped.map(|item| item["name"].as_str().unwrap().to_owned()).collect::<Vec<_>>()

@@ -39,6 +39,17 @@ fn configuration(linker: &Linker, differences: &[Difference]) -> Vec<String> {
         notes.push("only one folder of the repository was checked".into());
     }
     notes.extend(list("the public headers are", public.iter().map(|file| &**file)));
+    notes.extend(compilers(&examined));
+    notes.extend(
+        project
+            .ignored
+            .iter()
+            .map(|name| format!("{name} compiles no file of this tree, and was not used")),
+    );
+    notes.extend(list(
+        "the build's scripts changed, and the new ones were used for both versions to set",
+        project.guess.disputed(),
+    ));
     let stand_ins = examined.iter().flat_map(|unit| &unit.reading.stand_ins);
     notes.extend(
         stand_ins.map(|(name, (how, _))| format!("{name} was {how}")).collect::<BTreeSet<_>>(),
@@ -91,6 +102,29 @@ fn configuration(linker: &Linker, differences: &[Difference]) -> Vec<String> {
     notes
 }
 
+/// What the units were compiled for, and the options that were not understood.
+fn compilers(examined: &[Arc<Unit>]) -> Vec<String> {
+    let readings = || examined.iter().map(|unit| &unit.reading);
+    let targets =
+        readings().filter_map(|reading| Some((reading.target?.to_string(), reading.lacks_system)));
+    let describe = |(target, lacks_system)| match lacks_system {
+        false => format!("the target is {target}"),
+        true => format!(
+            "the target is {target}, but its system headers are missing: install its C library's, \
+             or give a --sysroot"
+        ),
+    };
+    let mut notes: Vec<_> = targets.collect::<BTreeSet<_>>().into_iter().map(describe).collect();
+    let unknown = readings().flat_map(|reading| &reading.unknown_options).map(String::as_str);
+    let unknown = Vec::from_iter(unknown.collect::<BTreeSet<_>>()).join(" ");
+    if !unknown.is_empty() {
+        notes.push(format!(
+            "these options may change what the code means, and were not followed: {unknown}"
+        ));
+    }
+    notes
+}
+
 fn list<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
     let names = Vec::from_iter(names.collect::<BTreeSet<_>>());
     let (shown, rest) = names.split_at(names.len().min(LISTED));
@@ -107,7 +141,7 @@ fn unreadable(units: &Units, side: Side) -> Vec<Note> {
         reason: reason.to_owned(),
     };
     let [snapshot, other]: [&Snapshot; 2] =
-        [side, side.other()].map(|side| &units.project(side).snapshot);
+        [side, side.other()].map(|side| &*units.project(side).snapshot);
     let mut notes: Vec<_> =
         snapshot.unlisted().iter().map(|(folder, reason)| note(folder, None, reason)).collect();
     for (folder, commit) in snapshot.submodules().iter().filter(|_| side == Side::New) {

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rucc_diag::SourceBytes;
 use rucc_session::{FileSystem, SearchPath};
 
-use super::{Flags, Folder, Preprocessed};
+use super::{Dialect, Flags, Folder, Preprocessed, Target, supplied};
 use crate::limits;
 use crate::project::Project;
 use crate::source::{Source, TEMPLATES, path};
@@ -53,6 +53,12 @@ pub(crate) struct Reading {
     pub generated: BTreeSet<String>,
     /// The files of the tree that were read.
     pub files: BTreeSet<String>,
+    /// The options that may matter and were not understood.
+    pub unknown_options: Vec<String>,
+    /// What it was read for, unless that is this machine.
+    pub target: Option<Target>,
+    /// Whether this machine has no headers of the target's system.
+    pub lacks_system: bool,
     inclusions: usize,
     tokens: f64,
     refusal: Option<String>,
@@ -82,13 +88,20 @@ impl<'a> Headers<'a> {
             return Err(headers.reading().refusal.take().unwrap_or_else(|| "it is missing".into()));
         };
         let main = (&*format!("{TREE}{file}"), format!("{}\n{trailer}\n", source.text));
-        let preprocessed =
-            project.host.preprocess(main, &headers, &headers.search(flags), flags)?;
+        let dialect = Dialect::of(flags)?;
+        let search = headers.search(flags, &dialect);
+        let preprocessed = project.host.preprocess(main, &headers, &search, (flags, dialect))?;
         let mut reading = std::mem::take(&mut *headers.reading());
+        let dialect = &preprocessed.dialect;
+        reading.unknown_options.clone_from(&dialect.unknown);
+        reading.lacks_system =
+            dialect.searches_system && project.host.system_folders(flags, dialect).is_empty();
+        reading.target =
+            Some(dialect.target).filter(|&target| target != Target::host() || reading.lacks_system);
         reading.refusal.take().map_or(Ok((preprocessed, reading)), Err)
     }
 
-    fn search(&self, flags: &Flags) -> SearchPath {
+    fn search(&self, flags: &Flags, dialect: &Dialect) -> SearchPath {
         let mut search = SearchPath::new();
         flags.quote.iter().for_each(|folder| search.push_quote(folder.mounted()));
         flags.bracket.iter().for_each(|folder| search.push_bracket(folder.mounted()));
@@ -97,9 +110,12 @@ impl<'a> Headers<'a> {
             None => search.push_bracket(NEARBY),
             Some(_) => search.push_after(NEARBY),
         }
-        self.project.host.extend_search(&mut search);
+        flags.system.iter().for_each(|folder| search.push_system(folder.mounted()));
+        self.project.host.extend_search(&mut search, flags, dialect);
         flags.after.iter().for_each(|folder| search.push_after(folder.mounted()));
         search.push_after(FALLBACK);
+        // A folder that is named both ways keeps its place among the system's.
+        search.remove_duplicates();
         search
     }
 
@@ -174,6 +190,12 @@ impl<'a> Headers<'a> {
         })
     }
 
+    /// The file of the tree that a build's own header means by an absolute path.
+    fn built_from(&self, absolute: &Path) -> Option<String> {
+        let file = self.project.database.as_ref()?.within(absolute)?;
+        self.project.snapshot.get(&file).map(|_| file)
+    }
+
     fn redirect(&self, folder: Folder, file: &Folder) -> SourceBytes {
         let found_in = &mut self.reading().found_in;
         if !found_in.contains(&folder) {
@@ -183,30 +205,54 @@ impl<'a> Headers<'a> {
     }
 
     fn fallback(&self, name: &str) -> Option<SourceBytes> {
-        let Project { snapshot, host, guess, .. } = self.project;
+        let Project { snapshot, host, .. } = self.project;
+        let guess = self.project.guesser();
         let nearest = |project: &Project, tail: &str, wanted: &dyn Fn(&str) -> bool| {
             let files = project.snapshot.ending_in(tail).filter(|file| wanted(file));
             project.snapshot.get(files.max_by_key(|file| path::closeness(self.file, file))?)
         };
         let template = || {
             let templates = TEMPLATES.iter().map(|suffix| format!("{}{suffix}", path::name(name)));
-            templates.into_iter().find_map(|tail| nearest(self.project, &tail, &|_| true))
+            let mut customary =
+                templates.filter_map(|tail| nearest(self.project, &tail, &|_| true));
+            guess.template_of(name).and_then(|file| snapshot.get(file)).or_else(|| customary.next())
         };
         let only_there = |file: &str| is_configuration(name) && snapshot.get(file).is_none();
         let (how, text) = if let Some(built) = nearest(self.other, name, &only_there) {
             ("taken from the other version", built.text.clone())
         } else if let Some(template) = template() {
-            ("made from its template", guess.fill(&template.text, host).into())
+            ("made from its template", guess.fill(&template.text).into())
+        } else if let Some(written) = guess.written(name) {
+            ("guessed from the configure script", written)
         } else if let Some(installed) = host.library_header(name) {
             let folder = path::strip_tail(&installed.to_string_lossy(), name)?.into();
             return Some(self.redirect(Folder::Host(folder), &Folder::Host(installed)));
-        } else if is_configuration(name) && !name.starts_with("linux/") {
-            ("guessed from this machine's headers", guess.header(host).clone())
+        } else if is_configuration(name) && !name.starts_with("linux/") || guess.is_output(name) {
+            ("guessed from this machine's headers", guess.header())
         } else {
-            return None;
+            ("supplied by instar, after that of the BSDs", supplied::bsd_header(name)?.into())
         };
+        let text = self.overruled(text);
         self.reading().stand_ins.insert(name.to_owned(), (how, text.clone()));
         Some(SourceBytes::new(Arc::<[u8]>::from(text)))
+    }
+
+    /// A configuration header without its word on the macros that the user has decided.
+    fn overruled(&self, text: Arc<str>) -> Arc<str> {
+        let withheld = &self.project.host.user.withheld;
+        let is_overruled = |line: &str| {
+            let mut words =
+                line.trim_start().strip_prefix('#').unwrap_or_default().split_whitespace();
+            matches!(words.next(), Some("define" | "undef"))
+                && words.next().is_some_and(|name| withheld.iter().any(|known| known == name))
+                && !line.ends_with('\\')
+                && line.matches("/*").count() == line.matches("*/").count()
+        };
+        if withheld.is_empty() {
+            return text;
+        }
+        let kept = text.lines().map(|line| if is_overruled(line) { "" } else { line });
+        kept.flat_map(|line| [line, "\n"]).collect::<String>().into()
     }
 }
 
@@ -221,11 +267,18 @@ impl FileSystem for Headers<'_> {
         let bytes = if self.reading().refusal.is_some() {
             None
         } else if let Some(file) = tree_path(&name) {
-            self.admit(&file).map(|source| SourceBytes::new(Arc::<[u8]>::from(source.text.clone())))
+            let text = self.admit(&file).map(|source| source.text.clone());
+            let configured =
+                |text| if is_configuration(&file) { self.overruled(text) } else { text };
+            text.map(|text| SourceBytes::new(Arc::<[u8]>::from(configured(text))))
         } else if let Some(name) = name.strip_prefix(NEARBY) {
             self.nearby(name)
         } else if let Some(name) = name.strip_prefix(FALLBACK) {
             self.fallback(name)
+        } else if let Some(text) = supplied::read(&name) {
+            Some(SourceBytes::new(text))
+        } else if let Some(file) = self.built_from(mounted) {
+            Some(SourceBytes::new(format!("#include \"{TREE}{file}\"\n")))
         } else {
             // A relative path would start from wherever instar happens to be run.
             self.project.host.read(mounted).ok().filter(|_| mounted.has_root())

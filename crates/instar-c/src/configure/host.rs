@@ -1,31 +1,37 @@
-//! This machine: its data model, its system headers, and a preprocessor that is set up for both.
+//! This machine: its system headers, and a preprocessor that is set up to read them.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::{fs, io};
 
 use rucc_base::Interner;
 use rucc_diag::{SourceBytes, SourceMap};
-use rucc_lex::{Keywords, Options};
-use rucc_pp::{Context, GnucVersion, Predef, Preprocessor, Timestamp, Tok};
+use rucc_lex::Keywords;
+use rucc_pp::{Context, Preprocessor, Tok};
 use rucc_session::{FileSystem, Preinclude, SearchPath, Std, runtime};
-use rucc_target::{Arch, Env, Os, TargetInfo, Triple};
+use rucc_target::TargetInfo;
 
-use super::Flags;
+use super::{Dialect, Flags, Folder, Target};
+use crate::Error;
 use crate::memo::Memo;
 use crate::source::read_regular;
 
-/// The compiler that headers are told they are read by.
-const GCC: GnucVersion = GnucVersion { major: 12, minor: 2, patch: 0 };
+/// Lines for the end of glibc's `features.h`. With them its functions stay calls, which have
+/// models, where an optimising or fortifying build would see inline code.
+const PLAIN_LIBRARY: &str =
+    "#undef __USE_EXTERN_INLINES\n#undef __USE_FORTIFY_LEVEL\n#define __USE_FORTIFY_LEVEL 0\n";
 
 /// The machine that instar runs on.
 #[derive(Debug)]
 pub(crate) struct Host {
-    target: TargetInfo,
-    /// Where a compiler looks for system headers.
+    /// The user's options, by which a guess is made.
+    pub(super) user: Flags,
+    pub(super) dialect: Dialect,
+    /// Where a compiler looks for system headers under those options.
     folders: Vec<PathBuf>,
     /// Where libraries such as libxml2 keep headers that only `pkg-config` points to.
     library_folders: Vec<PathBuf>,
+    installed: Memo<Target, Vec<PathBuf>>,
     files: Memo<OsString, Option<SourceBytes>>,
 }
 
@@ -38,39 +44,55 @@ pub(crate) struct Preprocessed {
     pub preprocessor: Preprocessor,
     pub target: TargetInfo,
     pub standard: Std,
+    pub dialect: Dialect,
 }
 
 impl Host {
-    pub(crate) fn new() -> Host {
-        const LINUX: Triple = Triple { arch: Arch::X86_64, os: Os::Linux, env: Env::Gnu };
-        let target =
-            Triple::host().map(TargetInfo::new).filter(|target| target.pointer_width == 64);
-        let multiarch = format!("{}-linux-gnu", env::consts::ARCH);
-        let usual = [
-            "/usr/local/include",
-            &format!("/usr/include/{multiarch}"),
-            "/usr/include",
-            "/opt/homebrew/include",
-            "/Library/Developer/CommandLineTools/SDKs/MacOSX.sdk/usr/include",
-        ];
-        let folders: Vec<_> =
-            usual.iter().map(PathBuf::from).filter(|folder| folder.is_dir()).collect();
+    pub(crate) fn new(user: &Flags) -> Result<Host, Error> {
+        let mut host = Host {
+            user: user.clone(),
+            dialect: Dialect::of(user).map_err(Error::Target)?,
+            folders: Vec::new(),
+            library_folders: Vec::new(),
+            installed: Memo::default(),
+            files: Memo::default(),
+        };
+        host.folders = host.system_folders(user, &host.dialect);
         let versioned = |folder: &PathBuf| {
             let name = folder.file_name().unwrap_or_default().to_string_lossy();
             name.ends_with(|c: char| c.is_ascii_digit()) && folder.is_dir()
         };
-        let entries = folders.iter().flat_map(fs::read_dir).flatten().flatten();
-        let mut library_folders: Vec<_> =
-            entries.map(|entry| entry.path()).filter(versioned).collect();
-        library_folders.sort();
-        let target = target.unwrap_or_else(|| TargetInfo::new(LINUX));
-        Host { target, folders, library_folders, files: Memo::default() }
+        let entries = host.folders.iter().flat_map(fs::read_dir).flatten().flatten();
+        host.library_folders = entries.map(|entry| entry.path()).filter(versioned).collect();
+        host.library_folders.sort();
+        Ok(host)
+    }
+
+    /// The options that the user gave.
+    pub(crate) fn user(&self) -> &Flags {
+        &self.user
+    }
+
+    /// Where a compiler with these options looks for the system's headers.
+    pub(super) fn system_folders(&self, flags: &Flags, dialect: &Dialect) -> Vec<PathBuf> {
+        let target = dialect.target;
+        match &flags.sysroot {
+            _ if !dialect.searches_system => Vec::new(),
+            Some(sysroot) => {
+                let folders = target.within_sysroot().into_iter();
+                let mounted = folders.map(|folder| sysroot.join(&folder).mounted());
+                mounted
+                    .filter(|folder| matches!(sysroot, Folder::Tree(_)) || folder.is_dir())
+                    .collect()
+            }
+            None => self.installed.get(target, || target.installed_headers()),
+        }
     }
 
     /// Adds the compiler's own headers and the system's.
-    pub(super) fn extend_search(&self, search: &mut SearchPath) {
+    pub(super) fn extend_search(&self, search: &mut SearchPath, flags: &Flags, dialect: &Dialect) {
         search.push_system(runtime::DIR);
-        self.folders.iter().for_each(|folder| search.push_system(folder));
+        self.system_folders(flags, dialect).iter().for_each(|folder| search.push_system(folder));
     }
 
     /// What `#include <name>` reads on this machine.
@@ -100,22 +122,21 @@ impl Host {
         (name, text): (&str, String),
         files: &dyn FileSystem,
         search: &SearchPath,
-        flags: &Flags,
+        (flags, dialect): (&Flags, Dialect),
     ) -> Result<Preprocessed, String> {
-        let standard = flags.standard.unwrap_or(Std::C17);
-        let mut target = self.target.clone();
-        target.char_is_signed = flags.signed_char.unwrap_or(target.char_is_signed);
+        let (standard, target) = (dialect.predefined.std, dialect.model.clone());
         let (mut interner, mut sources) = (Interner::with_capacity(1 << 14), SourceMap::new());
-        let keywords = Keywords::new(&mut interner, standard, true);
+        let keywords = dialect.keywords(&mut interner, standard);
         let main = sources.add(name, text).map_err(|full| full.to_string())?;
         let mut context = Context::new(&mut interner, &mut sources, files, search);
-        context.lex = Options::for_dialect(standard, true, false);
-        let forced = flags.forced.iter().map(|file| Preinclude {
+        context.lex = dialect.lexing();
+        let forced = dialect.prelude().into_iter().chain(flags.forced.iter().cloned());
+        let forced = forced.map(|file| Preinclude {
             name: file.mounted().to_string_lossy().into_owned(),
-            macros_only: false,
+            macros_only: flags.macros_only.contains(&file),
         });
         let (mut preprocessor, mut tokens) = (Preprocessor::new(), Vec::new());
-        (preprocessor.predefine(&target, &predefined(flags, standard), &mut context))
+        (preprocessor.predefine(&target, &dialect.predefined, &mut context))
             .and_then(|()| {
                 preprocessor.preinclude(&forced.collect::<Vec<_>>(), &mut tokens, &mut context)
             })
@@ -130,27 +151,21 @@ impl Host {
             preprocessor,
             target,
             standard,
+            dialect,
         })
-    }
-}
-
-fn predefined(flags: &Flags, standard: Std) -> Predef {
-    // With these, glibc leaves `isdigit` a function, which has a model, and not a table look-up.
-    let plain_library = ["__NO_CTYPE".to_owned()];
-    Predef {
-        std: standard,
-        gnuc: GCC,
-        gnuc_given: true,
-        timestamp: Timestamp::from_unix(0),
-        defines: plain_library.into_iter().chain(flags.defines.iter().cloned()).collect(),
-        undefines: flags.undefines.clone(),
-        ..Predef::new()
     }
 }
 
 impl FileSystem for Host {
     fn read(&self, path: &Path) -> io::Result<SourceBytes> {
-        let bytes = self.files.get(path.into(), || read_regular(path).ok().map(SourceBytes::new));
+        let bytes = self.files.get(path.into(), || {
+            let mut bytes = read_regular(path).ok()?;
+            let guard_end = bytes.windows(7).rposition(|line| line == b"\n#endif");
+            if let Some(end) = guard_end.filter(|_| path.ends_with("features.h")) {
+                bytes.splice(end + 1..end + 1, PLAIN_LIBRARY.bytes());
+            }
+            Some(SourceBytes::new(bytes))
+        });
         bytes.ok_or_else(|| io::ErrorKind::NotFound.into())
     }
 }

@@ -3,14 +3,23 @@
 //! What the user or the build says comes first, and a guess last. A guess is the same for both
 //! versions, so that it never makes a difference of its own.
 
+mod command;
 mod database;
+mod dialect;
 mod flags;
 mod guess;
+mod harmless;
 mod headers;
 mod host;
+pub(crate) mod platform;
+mod supplied;
+mod target;
+mod user;
 
 pub(crate) use database::Database;
+pub(crate) use dialect::Dialect;
 pub(crate) use flags::{Flags, Folder};
-pub(crate) use guess::Guess;
+pub(crate) use guess::{Guess, Guesser};
 pub(crate) use headers::{Headers, Reading, tree_path};
 pub(crate) use host::{Host, Preprocessed};
+pub(crate) use target::Target;

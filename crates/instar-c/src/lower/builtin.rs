@@ -30,7 +30,7 @@ impl Lowering<'_> {
                 Ok(Expr::int(Type::INT, self.is_constant(value).into()))
             }
             ExprKind::ObjectSize { kind, .. } => {
-                Ok(Expr::int(Type::SIZE, if kind < 2 { -1 } else { 0 }))
+                Ok(Expr::int(self.scope.passed_as(ty), if kind < 2 { -1 } else { 0 }))
             }
             ExprKind::Alloca { size } => self
                 .value(size)

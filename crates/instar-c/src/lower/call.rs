@@ -1,6 +1,6 @@
 //! Calls and variadic arguments.
 
-use instar_ir::{Action, Callee, Exit, Expr, Passing, Phrase, Remark, Type};
+use instar_ir::{Callee, Exit, Expr, Passing, Phrase, Remark, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, ExprList, Linkage};
 use rucc_types::TypeId;
@@ -36,6 +36,8 @@ impl Lowering<'_> {
         self.note_call(&callee, written, &arguments);
         let mut phrases: Vec<_> =
             written.iter().chain([&expr]).map(|&it| self.phrase(it)).collect();
+        let callee = self.scope.fit_to_library(callee, &mut arguments, (written, ty));
+        phrases.splice(..0, (written.len()..arguments.len()).map(|_| Phrase::default()));
         let result = match self.scope.class(ty) {
             Class::Memory => {
                 let result = self.temporary(ty)?;
@@ -61,7 +63,7 @@ impl Lowering<'_> {
         Ok(result)
     }
 
-    fn after_call(&mut self, function: DeclId) {
+    pub(super) fn after_call(&mut self, function: DeclId) {
         let (flags, name) =
             (self.tast[function].flags, self.scope.identifier(function).trim_start_matches('_'));
         if flags.contains(DeclFlags::RETURNS_TWICE) || RETURN_TWICE.contains(&name) {
@@ -129,22 +131,23 @@ impl Lowering<'_> {
     /// `va_start` and `va_copy`: the first word of a list points at the next argument.
     pub(super) fn start_list(&mut self, list: ExprId, from: Option<ExprId>) -> Outcome<Expr> {
         let values = self.arguments(&Vec::from_iter([list].into_iter().chain(from)))?;
-        let value = values.get(1).map_or(Expr::Variadic, |from| from.clone().load(Type::Pointer));
-        self.code.emit(Action::Store { address: values[0].clone(), value });
+        let value = values.get(1).map(|from| self.load(from.clone(), Type::Pointer, false));
+        self.store(values[0].clone(), value.unwrap_or(Expr::Variadic), false);
         Ok(NOTHING)
     }
 
     /// `va_arg`
     pub(super) fn next_argument(&mut self, list: ExprId, ty: TypeId) -> Outcome<Expr> {
         let address = self.value(list)?;
-        let cell = self.code.save(address.clone().load(Type::Pointer));
+        let cell = self.load(address.clone(), Type::Pointer, false);
+        let cell = self.code.save(cell);
         let passing = match self.scope.class(ty) {
             Class::Scalar(Type::Float(_)) => Passing::Float,
             Class::Memory => Passing::Bytes(self.scope.bytes(ty).unwrap_or_default()),
             Class::Scalar(_) | Class::Void => Passing::Word,
         };
         self.code.remark(Remark::Takes(cell.clone(), passing));
-        self.code.emit(Action::Store { address, value: cell.clone().plus(size(8)) });
+        self.store(address, cell.clone().plus(size(8)), false);
         Ok(self.code.save(cell.load(self.scope.passed_as(ty))))
     }
 }

@@ -36,7 +36,7 @@ impl<'a> Lowering<'a> {
         let ty = self.tast[expr].ty;
         Ok(match (self.scope.class(ty), value) {
             (Class::Scalar(scalar), Const::Int(value)) => {
-                let plain = Expr::int(scalar, value);
+                let plain = Expr::int(self.scope.stored(scalar), value).to(scalar);
                 self.explain(expr, &plain)
                     .filter(|named| named.constant() == plain.constant())
                     .unwrap_or(plain)
@@ -55,8 +55,8 @@ impl<'a> Lowering<'a> {
     fn explain(&mut self, expr: ExprId, plain: &Expr) -> Option<Expr> {
         let range = self.scope.stream.range(self.tast.expr_span(expr));
         let explained = match self.scope.stream.tokens.keyword(range.start) {
-            Some(Keyword::Sizeof) => self.size_of(expr, range)?,
-            Some(Keyword::BuiltinOffsetof) => self.offset_of(range)?,
+            Some(Keyword::Sizeof) => self.size_of(expr, range)?.to(self.scope.size_type()),
+            Some(Keyword::BuiltinOffsetof) => self.offset_of(range)?.to(self.scope.size_type()),
             _ => self.enumeration_label(range, plain)?,
         };
         Some(explained).filter(|explained| explained.ty() == plain.ty())

@@ -121,9 +121,11 @@ impl Lowering<'_> {
             ExprKind::Call { callee, args } => self.call(expr, callee, args, true),
             ExprKind::StmtExpr(body) => {
                 let at = self.code.at.clone();
-                self.code.open_scope();
-                let value = self.last_value(body)?;
-                self.code.close_scope();
+                let outer = self.cleanups.len();
+                let value = self.in_block(self.tast.stmt_span(body).hi as usize, |this| {
+                    let value = this.last_value(body)?;
+                    if this.cleanups.len() > outer { this.keep(value, node.ty) } else { Ok(value) }
+                })?;
                 self.code.at = at;
                 Ok(value)
             }

@@ -197,7 +197,9 @@ impl<'a> Lowering<'a> {
             } else if let Some(text) = self.text(entry.value) {
                 put_bytes(image, (start, &offset), &text);
             } else if self.scope.class(ty) != Class::Memory {
-                put(image, start, Initial { offset, value: self.static_value(entry.value)? });
+                let value = self.static_value(entry.value)?;
+                let stored = self.scope.stored(value.ty());
+                put(image, start, Initial { offset, value: value.to(stored) });
             } else if let Some(literal) = self.initialised_object(entry.value) {
                 self.paint(image, literal, (start, &offset))?;
             } else {

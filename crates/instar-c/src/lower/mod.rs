@@ -5,10 +5,12 @@
 //! arguments from right to left. A record, or a number wider than any scalar of the IR, is
 //! represented by its address.
 
+mod assembly;
 mod bits;
 mod builder;
 mod builtin;
 mod call;
+mod cleanup;
 mod condition;
 mod constant;
 mod definition;
@@ -16,6 +18,7 @@ mod expression;
 mod fine_print;
 mod fold;
 mod initialiser;
+mod machine;
 mod opaque;
 mod operator;
 mod order;

@@ -26,7 +26,7 @@ impl Lowering<'_> {
                 return self.opaque("conversion", vec![(value, from)], to);
             }
             Class::Scalar(_) if scope.is_bool(to) => scope.normalise(value, to),
-            Class::Scalar(scalar) => scope.normalise(value.to(scalar), to),
+            Class::Scalar(scalar) => scope.normalise(scope.cast(value, scalar), to),
             Class::Memory => value,
         })
     }
@@ -51,15 +51,16 @@ impl Lowering<'_> {
         let (a, b) = (left.value, right.value);
         let result = match (op, scope.kind(left.ty), scope.kind(right.ty)) {
             (BinaryOp::Sub, TypeKind::Pointer(element), TypeKind::Pointer(_)) => {
-                match self.size(element)? {
-                    Expr::Const(_, 1) => a.op(op, b).to(Type::LONG),
-                    size => a.op(op, b).to(Type::LONG).op(BinaryOp::Div, size),
-                }
+                let bytes = scope.distance(a.op(op, b)).to(Type::LONG);
+                scope.distance(match self.size(element)? {
+                    Expr::Const(_, 1) => bytes,
+                    size => bytes.op(BinaryOp::Div, size),
+                })
             }
             (BinaryOp::Add, TypeKind::Pointer(element), _) => self.element(a, b, element)?,
             (BinaryOp::Add, _, TypeKind::Pointer(element)) => self.element(b, a, element)?,
             (BinaryOp::Sub, TypeKind::Pointer(element), _) => {
-                a.op(op, b.to(Type::LONG).times(self.size(element)?))
+                a.op(op, scope.distance(b).to(Type::LONG).times(self.size(element)?))
             }
             (BinaryOp::Shl | BinaryOp::Shr, ..) => {
                 let (shifted, bits) = (a.ty(), a.ty().bits());
@@ -85,7 +86,7 @@ impl Lowering<'_> {
         if self.scope.class(element) != Class::Void && index.ty() == Type::Pointer {
             return Err("an index of more than 64 bits".into());
         }
-        Ok(base.plus(index.to(Type::LONG).times(self.size(element)?)))
+        Ok(base.plus(self.scope.distance(index).to(Type::LONG).times(self.size(element)?)))
     }
 
     fn check_division(&mut self, dividend: &Expr, divisor: &Expr, written: [ExprId; 2]) {

@@ -42,6 +42,10 @@ impl Lowering<'_> {
         }
         let home = match self.variables.get(&decl) {
             Some(home) => home.clone(),
+            None if let Some(register) = node.register => {
+                let name = format!("the register {}", self.tast[register].spell());
+                Home::Memory(Expr::Global(name.into()))
+            }
             None if node.linkage == Linkage::None => {
                 return Err(format!("this use of `{}`", self.scope.identifier(decl)));
             }
@@ -50,7 +54,8 @@ impl Lowering<'_> {
             }
             None => Home::Memory(Expr::Global(self.scope.name_of(decl))),
         };
-        Ok(Place { home, ty: node.ty, bits: None, volatile: self.scope.is_volatile(node.ty) })
+        let volatile = self.scope.is_volatile(node.ty) || node.register.is_some();
+        Ok(Place { home, ty: node.ty, bits: None, volatile })
     }
 
     pub(super) fn address(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Expr> {
@@ -63,7 +68,13 @@ impl Lowering<'_> {
     pub(super) fn place(&mut self, expr: ExprId, purpose: Purpose) -> Outcome<Place> {
         let ty = self.tast[expr].ty;
         let address = match self.tast[expr].kind {
-            ExprKind::Decl(decl) => return self.variable(decl),
+            ExprKind::Decl(decl) => {
+                let mut place = self.variable(decl)?;
+                if let Home::Memory(address) = place.home {
+                    place.home = Home::Memory(self.reached(address, ty, purpose));
+                }
+                return Ok(place);
+            }
             ExprKind::Member { base, field } => {
                 return self.member(expr, base, field as usize, purpose);
             }
@@ -82,6 +93,7 @@ impl Lowering<'_> {
             ExprKind::CompoundLiteral(decl) => self.define_static(decl)?,
             ExprKind::Unary { op: UnaryOp::Deref, operand } => {
                 let pointer = self.value(operand)?;
+                let pointer = self.reached(pointer, ty, purpose);
                 if purpose == Purpose::Access
                     && self.tast[expr].category != Category::Function
                     && !self.is_errno(operand)
@@ -107,6 +119,11 @@ impl Lowering<'_> {
             _ => return Err(format!("`{}` as an object", self.quote(expr))),
         };
         Ok(self.at_address(address, ty))
+    }
+
+    /// An address as C has it, or as an access uses it.
+    fn reached(&self, address: Expr, ty: TypeId, purpose: Purpose) -> Expr {
+        if purpose == Purpose::Access { self.scope.in_segment(address, ty) } else { address }
     }
 
     /// The address of a new, unnamed object.
@@ -179,7 +196,7 @@ impl Lowering<'_> {
             Some(array) => {
                 self.place(array, purpose).map(|place| (place.home.address(), place.volatile))?
             }
-            None => (Some(self.value(base)?), false),
+            None => (Some(self.value(base).map(|start| self.reached(start, ty, purpose))?), false),
         };
         let start = start.ok_or("an array without an address")?;
         self.end_operand(&mut operands, &start);
@@ -272,13 +289,16 @@ impl Lowering<'_> {
     }
 
     pub(super) fn load(&mut self, address: Expr, ty: Type, volatile: bool) -> Expr {
+        let (wanted, ty) = (ty, self.scope.stored(ty));
         let callee = || Callee::Opaque("volatile load".into());
         let observed = volatile
             .then(|| self.code.call(callee(), vec![address.clone(), size(ty.bytes())], Some(ty)));
-        observed.flatten().unwrap_or_else(|| address.load(ty))
+        observed.flatten().unwrap_or_else(|| address.load(ty)).to(wanted)
     }
 
     pub(super) fn store(&mut self, address: Expr, value: Expr, volatile: bool) {
+        let stored = self.scope.stored(value.ty());
+        let value = value.to(stored);
         if volatile {
             let bytes = size(value.ty().bytes());
             self.code.call(

@@ -171,7 +171,9 @@ impl<'a> Scope<'a> {
 
     /// Whether a scalar variable can be a local of the IR.
     pub(super) fn is_register(&self, decl: DeclId) -> bool {
-        !self.addressed.contains(&decl) && !self.is_volatile(self.tast[decl].ty)
+        let node = &self.tast[decl];
+        let is_special = node.cleanup.is_some() || node.register.is_some();
+        !self.addressed.contains(&decl) && !self.is_volatile(node.ty) && !is_special
     }
 
     /// The value of every constant that was used, and the layout of every record.

@@ -47,6 +47,18 @@ pub(super) struct Prose {
     pub line: u32,
 }
 
+/// A variable in scope that has a function to clean it up.
+#[derive(Clone)]
+pub(super) struct Cleanup {
+    pub function: DeclId,
+    pub address: Expr,
+    /// The tokens in which the variable is in scope.
+    pub reach: Range<usize>,
+    /// How many statements that a `break`, and that a `continue`, can leave were open around it.
+    pub breaks: usize,
+    pub continues: usize,
+}
+
 /// The state of lowering one definition.
 pub(super) struct Lowering<'a> {
     pub scope: &'a Scope<'a>,
@@ -65,6 +77,9 @@ pub(super) struct Lowering<'a> {
     pub breaks: Vec<BlockId>,
     pub continues: Vec<BlockId>,
     pub switches: Vec<Switch>,
+    pub cleanups: Vec<Cleanup>,
+    /// The token at which the innermost block ends.
+    pub block_end: usize,
     /// The type that is returned through the first parameter, if one is.
     pub result: Option<TypeId>,
     /// How many expressions enclose the one being lowered.
@@ -96,6 +111,8 @@ impl<'a> Lowering<'a> {
             breaks: Vec::new(),
             continues: Vec::new(),
             switches: Vec::new(),
+            cleanups: Vec::new(),
+            block_end: tokens.end,
             result: None,
             depth: 0,
             statics: Vec::new(),

@@ -1,8 +1,6 @@
 //! Statements.
 
-use instar_ir::{
-    Action, BinaryOp, BlockId, Callee, Case, Exit, Expr, LocalId, Phrase, Remark, Type,
-};
+use instar_ir::{Action, BinaryOp, BlockId, Case, Exit, Expr, LocalId, Remark, Type};
 use rucc_sema::{
     CaseId, DeclId, DeclKind, ExprId, LabelId, Linkage, Stmt, StmtId, StorageDuration,
 };
@@ -45,12 +43,13 @@ impl Lowering<'_> {
             return self.construct(statement, start);
         }
         let visible = self.prose.visible.clone();
-        self.code.open_scope();
-        self.construct(statement, start)?;
-        self.prose.visible = visible;
-        self.note_pragmas(self.tast.stmt_span(statement).hi as usize, None);
-        self.code.close_scope();
-        Ok(())
+        let end = self.tast.stmt_span(statement).hi as usize;
+        self.in_block(end, |this| {
+            this.construct(statement, start)?;
+            this.prose.visible = visible;
+            this.note_pragmas(end, None);
+            Ok(())
+        })
     }
 
     fn construct(&mut self, statement: StmtId, start: usize) -> Outcome<()> {
@@ -81,24 +80,14 @@ impl Lowering<'_> {
                 self.code.enter(block);
                 self.statement(body)?;
             }
-            Stmt::Goto(label) => {
-                let block = self.label(label);
-                self.jump(block, "goto");
-            }
+            Stmt::Goto(label) => self.go_to(label)?,
             Stmt::IndirectGoto(address) => self.computed_goto(address)?,
             Stmt::Asm(asm) => self.assembly(asm)?,
-            Stmt::Break => self.jump(*self.breaks.last().ok_or("this `break`")?, "break"),
-            Stmt::Continue => {
-                self.jump(*self.continues.last().ok_or("this `continue`")?, "continue")
-            }
+            Stmt::Break => self.break_out()?,
+            Stmt::Continue => self.go_round()?,
             Stmt::Return(value) => self.leave(value)?,
         }
         Ok(())
-    }
-
-    fn jump(&mut self, target: BlockId, keyword: &str) {
-        self.code.words.phrases = [Phrase { text: keyword.into(), ..Phrase::default() }].into();
-        self.code.leave(Exit::Jump(target));
     }
 
     fn declaration(&mut self, decl: DeclId) -> Outcome<()> {
@@ -113,28 +102,19 @@ impl Lowering<'_> {
             return Ok(());
         } else if node.duration != StorageDuration::Automatic {
             return self.define_static(decl).map(drop);
-        } else if node.register.is_some() {
-            return Err("a variable in a named register".into());
-        }
-        if let Some(cleanup) = node.cleanup {
-            self.beyond("the `cleanup` attribute");
-            let marker = format!("cleanup of {}", self.scope.identifier(decl));
-            self.code.call(
-                Callee::Opaque(marker.into()),
-                vec![Expr::Function(self.scope.name_of(cleanup))],
-                None,
-            );
         }
         let place = self.allocate(decl)?;
+        self.tie_to_register(decl, &place);
+        let address = place.home.clone().address();
         // Once there is a label, a `goto` can lead here a second time.
         let may_repeat = !self.continues.is_empty() || !self.labels.is_empty();
         match place.home {
-            _ if node.init.is_some() => return self.initialise(place, decl),
+            _ if node.init.is_some() => self.initialise(place, decl)?,
             Home::Local(local) if may_repeat => self.code.emit(Action::Forget(local)),
             Home::Memory(Expr::Slot(slot)) if may_repeat => self.code.remark(Remark::Renew(slot)),
             _ => {}
         }
-        Ok(())
+        self.guard(decl, address)
     }
 
     fn selection(&mut self, test: ExprId, then: StmtId, otherwise: Option<StmtId>) -> Outcome<()> {
@@ -253,8 +233,8 @@ impl Lowering<'_> {
             }
             (Some(value), None) => Some(self.value(value)?),
         };
-        self.code.words.phrases = value.map(|value| self.phrase(value)).into_iter().collect();
-        self.code.leave(Exit::Return(returned));
+        let phrase = value.map(|value| self.phrase(value));
+        self.return_with(returned, phrase);
         Ok(())
     }
 
@@ -272,6 +252,9 @@ impl Lowering<'_> {
     }
 
     fn computed_goto(&mut self, address: ExprId) -> Outcome<()> {
+        if !self.cleanups.is_empty() {
+            self.beyond("a computed `goto` in the scope of a `cleanup` attribute");
+        }
         let address = self.value(address)?;
         let (block, target) = *self
             .dispatch

@@ -74,9 +74,7 @@ impl<'a> Scope<'a> {
     /// Whether an access to an object of this type is an event of its own.
     pub(super) fn is_volatile(&self, ty: TypeId) -> bool {
         let quals = self.types.object_quals(self.types.canonical(ty));
-        quals.has(Qualifiers::VOLATILE)
-            || !quals.space().is_none()
-            || rucc_types::is_atomic(self.types, ty)
+        quals.has(Qualifiers::VOLATILE) || rucc_types::is_atomic(self.types, ty)
     }
 
     pub(super) fn is_transparent(&self, ty: TypeId) -> bool {

@@ -64,6 +64,9 @@ impl Units {
             .dirty
             .iter()
             .filter(|label| wanted.iter().any(|files| files.contains(*label)))
+            .filter(|label| {
+                settings.units.is_empty() || settings.units.iter().any(|it| **it == ***label)
+            })
             .cloned()
             .collect();
         let jobs: Vec<_> =
@@ -98,10 +101,10 @@ impl Units {
         let project = self.project(side);
         let is_unit = |file: &&Arc<str>| match file.ends_with(".c") {
             // A database says nothing of a file that only one version has.
-            true => self.projects.iter().any(|p| {
-                !p.snapshot.sources.contains_key(*file)
-                    || p.database.as_ref().is_none_or(|d| d.lists(file))
-            }),
+            true => self
+                .projects
+                .iter()
+                .any(|p| !p.snapshot.sources.contains_key(*file) || p.builds(file)),
             // A header that nothing includes is a library's own unit.
             false => {
                 let stands_alone = |p: &Project| {

@@ -25,7 +25,8 @@ use crate::memo::Memo;
 use crate::{Error, Tree};
 
 /// What a build turns into the header of the same name.
-pub(crate) const TEMPLATES: [&str; 3] = [".in", ".cmake", ".cmake.in"];
+pub(crate) const TEMPLATES: [&str; 7] =
+    [".in", ".cmake", ".cmake.in", ".cmakein", ".meson", ".generic", ".prebuilt"];
 
 /// What else a C program is commonly made of.
 const OTHER_LANGUAGES: &str =

@@ -145,7 +145,9 @@ impl Collector<'_> {
             (None, Some(decl)) => {
                 defined.traits = self.traits(decl);
                 defined.traits.extend(self.attributes.traits(decl));
-                defined.hidden = tast[decl].visibility == Some(Visibility::Hidden);
+                let by_default = self.stream.input.dialect.hidden;
+                defined.hidden =
+                    tast[decl].visibility.map_or(by_default, |it| it == Visibility::Hidden);
                 self.scope.lower(decl, item.tokens.clone())
             }
         };

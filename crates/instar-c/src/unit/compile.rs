@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::thread;
 
-use rucc_lex::{Keyword, Keywords, Punct};
+use rucc_lex::{Keyword, Punct};
 use rucc_session::Std;
 
 use super::contents::{Leftover, Unit};
 use super::{Body, Defined, Stream, collect, stream, typing, unknown, usage};
-use crate::configure::{Flags, Headers, Preprocessed};
+use crate::configure::{Flags, Headers, Preprocessed, platform};
 use crate::digest::Digest;
 use crate::interface::{Declarations, Symbols};
 use crate::limits;
@@ -84,13 +84,14 @@ impl Unit {
         let plain = stream::numbered(&mut input, label);
         if flags.standard.is_none() && needs_c23(&input, &Tokens::new(&plain, &input.keywords)) {
             input.standard = Std::C23;
-            input.keywords = Keywords::new(&mut input.interner, Std::C23, true);
+            input.keywords = input.dialect.keywords(&mut input.interner, Std::C23);
         }
         let stream = Stream::new(&input, &plain);
         let mut unit = Unit { label: label.clone(), file: file.into(), reading, ..Unit::default() };
+        unit.foreign = projects[0].database.is_none() && platform::names_other_system(file);
         unit.heed_preprocessor(&stream)?;
         let items = needed(&stream, stream.tokens.items());
-        let (checked, flaws) = typing::check(&stream, &items, flags.short_enums)?;
+        let (checked, flaws) = typing::check(&stream, &items)?;
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
         unit.symbols = Symbols::of(&stream, &checked, unit.definitions.values());
         let is_header = !file.ends_with(".c");
@@ -113,8 +114,15 @@ impl Unit {
         }
         let is_incomplete =
             is_header || !unit.missing.is_empty() || !unit.reading.stand_ins.is_empty();
-        let flawed = flaws.keys().filter(|_| is_incomplete).map(|&index| &items[index]);
-        Ok((unit, unknown::standard_headers(&stream, &items, flawed, flags)))
+        let undeclared = unknown::names(&stream, &items, flaws.keys().map(|&index| &items[index]));
+        let mut supplement =
+            unknown::standard_headers(&stream, &undeclared, flags).filter(|_| is_incomplete);
+        if projects[0].database.is_none() && !undeclared.is_empty() {
+            for definition in projects[0].guesser().definitions(file, &undeclared) {
+                supplement.get_or_insert_with(|| flags.clone()).define(&definition);
+            }
+        }
+        Ok((unit, supplement))
     }
 
     /// A unit of which only the outline is known.
@@ -146,7 +154,10 @@ impl Unit {
                         self.missing.push(name.to_owned());
                     }
                 }
-                Some("E0338") => self.foreign |= at.file == self.file,
+                Some("E0338") => {
+                    self.foreign |= at.file == self.file;
+                    self.refusals += 1;
+                }
                 _ if in_tree => {
                     let (reason, digest) = (error.message.clone(), Digest::of(&error.message));
                     self.leftovers.push(Leftover { at, reason, digest, syntax: true });

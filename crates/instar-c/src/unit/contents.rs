@@ -37,6 +37,8 @@ pub(crate) struct Unit {
     pub missing: Vec<String>,
     /// Whether it says, by `#error` or by its headers, that it is not for this machine.
     pub foreign: bool,
+    /// How many `#error` lines it meets.
+    pub refusals: usize,
     pub reading: Reading,
     pub symbols: Symbols,
     /// What it offers to those who include it; nothing unless it is a header.

@@ -34,11 +34,10 @@ pub(super) struct Flaw {
 pub(super) type Typed = (Checked, BTreeMap<usize, Flaw>);
 
 /// Checks as many of `items` as can be checked.
-pub(super) fn check(stream: &Stream, items: &[Item], short_enums: bool) -> Result<Typed, String> {
+pub(super) fn check(stream: &Stream, items: &[Item]) -> Result<Typed, String> {
     let unfit =
         items.iter().enumerate().filter_map(|(index, item)| Some((index, unfit(stream, item)?)));
-    let mut round =
-        Round { stream, items, short_enums, flaws: unfit.collect(), opaque: Vec::new() };
+    let mut round = Round { stream, items, flaws: unfit.collect(), opaque: Vec::new() };
     for _ in 0..ROUNDS {
         let (checked, mut errors) = round.run();
         match checked {
@@ -123,7 +122,6 @@ fn longest_chain(stream: &Stream, item: &Item) -> usize {
 struct Round<'a> {
     stream: &'a Stream<'a>,
     items: &'a [Item],
-    short_enums: bool,
     flaws: BTreeMap<usize, Flaw>,
     /// Names that are taken for types of which nothing is known.
     opaque: Vec<Symbol>,
@@ -175,7 +173,9 @@ impl Round<'_> {
             permissive: true,
             error_limit: 0,
             no_builtin: &no_builtin,
-            short_enums: self.short_enums,
+            short_enums: input.dialect.short_enums,
+            ms_extensions: input.dialect.ms_extensions,
+            gnu89_inline: input.dialect.predefined.gnu89_inline,
             ..rucc_sema::Context::new(interner, target, std)
         };
         let mut checker = Checker::new(&parsed.ast, context);

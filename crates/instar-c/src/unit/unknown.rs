@@ -38,21 +38,28 @@ const STANDARD: [(&str, &[&str]); 7] = [
     ("sys/types.h", &["ssize_t", "off_t", "time_t", "pid_t", "mode_t"]),
 ];
 
-/// `flags` with the standard headers that `flawed` items need and nothing includes, if there are any.
-pub(super) fn standard_headers<'a>(
-    stream: &Stream,
+/// The names in `flawed` items that nothing at file scope declares.
+pub(super) fn names<'a>(
+    stream: &Stream<'a>,
     items: &[Item],
     flawed: impl Iterator<Item = &'a Item>,
-    flags: &Flags,
-) -> Option<Flags> {
+) -> BTreeSet<&'a str> {
     let mut undeclared: FxHashSet<_> =
         flawed.flat_map(|item| stream.tokens.identifiers(item.tokens.clone())).collect();
     items
         .iter()
         .flat_map(|item| &item.declarators)
         .for_each(|declarator| _ = undeclared.remove(&declarator.name));
-    let is_undeclared =
-        |name: &&str| stream.interner().find(name).is_some_and(|name| undeclared.contains(&name));
+    undeclared.into_iter().map(|name| stream.name(name)).collect()
+}
+
+/// `flags` with the standard headers that declare some of these names, if there are any.
+pub(super) fn standard_headers(
+    stream: &Stream,
+    undeclared: &BTreeSet<&str>,
+    flags: &Flags,
+) -> Option<Flags> {
+    let is_undeclared = |name: &&str| undeclared.contains(name);
     let needed = STANDARD.iter().filter(|(_, names)| names.iter().any(is_undeclared));
     let headers: Vec<_> = needed.map(|(header, _)| Folder::Host(header.into())).collect();
     let mut flags = Some(flags.clone()).filter(|_| !headers.is_empty())?;

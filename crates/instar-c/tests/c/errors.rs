@@ -97,7 +97,7 @@ fn what_is_not_modelled_is_a_problem_only_if_it_changed() {
     assert_eq!(after(&jump.replace('1', "7")), ["changed good"]);
     assert_eq!(
         after("void end(int *); void f(void) { int x __attribute__((cleanup(end))) = 1; }"),
-        ["changed f?", "changed good"]
+        ["changed f", "changed good"]
     );
     assert_eq!(unreadable(&files("asm(\"nop\");", "asm(\"ret\");")).len(), 2);
 }

@@ -7,5 +7,6 @@ mod limits;
 mod lowering;
 mod lua;
 mod program;
+mod scripts;
 mod sources;
 mod support;

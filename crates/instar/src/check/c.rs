@@ -12,19 +12,24 @@ use super::judged::{Judged, Progress, fingerprint, prove};
 use super::{causes, reproducer, settings};
 use crate::guard::guarded;
 use crate::report::{self, Item, Kind, Sources, Span, Status};
-use crate::{Config, Error, Verdict, Versions};
+use crate::{Config, Error, Verdict};
 
+/// Says which differences are to be judged.
+pub(super) type Filter<'a> = &'a dyn Fn(&Difference) -> bool;
+
+/// Judges one configuration.
 pub(super) fn judge(
-    versions: &Versions,
+    comparison: &Comparison,
     config: &Config,
+    wanted: Filter,
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Result<Judged, Error> {
-    let comparison = Comparison::open(&versions.old, &versions.new, &config.c_settings())?;
-    let entry = config.entry.as_deref().map(|name| entry(&comparison, name)).transpose()?;
+    let entry = config.entry.as_deref().map(|name| entry(comparison, name)).transpose()?;
     let differences = entry.as_ref().map_or(comparison.differences(), std::slice::from_ref);
+    let differences: Vec<_> = differences.iter().filter(|it| wanted(it)).collect();
     progress(Progress::Read(differences.len()));
 
-    let judge = Judge::new(&comparison, config);
+    let judge = Judge::new(comparison, config);
     let judge_one = |difference: &Difference| {
         progress(Progress::Judging(&difference.place().identifier));
         let judged = judge.item(difference);
@@ -33,10 +38,10 @@ pub(super) fn judge(
     };
     // Proofs differ in cost by orders of magnitude, so each is a task of its own.
     let (mut items, witnesses): (Vec<_>, Vec<_>) =
-        differences.par_iter().with_max_len(1).map(judge_one).unzip();
+        differences.into_par_iter().with_max_len(1).map(judge_one).unzip();
     settings::refuse_conflicts(&mut items);
     if let Some(folder) = &config.reproducer {
-        reproducer::write_all(folder, &comparison, items.iter_mut().zip(&witnesses))?;
+        reproducer::write_all(folder, comparison, items.iter_mut().zip(&witnesses))?;
     }
 
     let mut notes = scope_notes(config);
@@ -48,7 +53,7 @@ pub(super) fn judge(
             }
         }
     }
-    let sources = sources(&comparison, &items);
+    let sources = sources(comparison, &items);
     Ok(Judged { items, notes, sources })
 }
 

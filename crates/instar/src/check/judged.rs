@@ -9,7 +9,7 @@ use crate::report::{Item, Sources};
 /// A step of a long check.
 #[derive(Clone, Copy, Debug)]
 pub enum Progress<'a> {
-    /// The sources are read, and this many definitions differ.
+    /// The sources are read, and this many definitions differ. Each configuration says so anew.
     Read(usize),
     /// The definition of this name is being judged.
     Judging(&'a str),
@@ -18,6 +18,7 @@ pub enum Progress<'a> {
 }
 
 /// What a language's part of a check hands back.
+#[derive(Default)]
 pub(super) struct Judged {
     pub(super) items: Vec<Item>,
     pub(super) notes: Vec<String>,

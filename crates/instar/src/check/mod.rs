@@ -5,7 +5,9 @@
 
 mod c;
 mod causes;
+mod configurations;
 mod judged;
+mod merge;
 mod reproducer;
 mod settings;
 mod w;
@@ -38,7 +40,7 @@ pub fn check_with_progress(
         .map_err(|error| Error::Threads(error.to_string()))?;
     let judge = || match versions.w_files() {
         Some(files) => w::judge(files, config),
-        None => c::judge(versions, config, progress),
+        None => configurations::judge(versions, config, progress),
     };
     let Judged { mut items, mut notes, sources } =
         guarded(|| pool.install(judge)).map_err(Error::Internal)??;

@@ -15,7 +15,8 @@ use crate::report::{Item, Reproducer};
 /// Where each version is copied to, relative to the reproducers.
 const ROOTS: [(Side, &str); 2] = [(Side::Old, "instar-old"), (Side::New, "instar-new")];
 /// The options of a compiler that take a path.
-const PATH_OPTIONS: [&str; 4] = ["-iquote", "-I", "-idirafter", "-include"];
+const PATH_OPTIONS: [&str; 7] =
+    ["--sysroot=", "-iquote", "-I", "-isystem", "-idirafter", "-imacros", "-include"];
 
 pub(super) fn write_all<'a>(
     folder: &Path,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use instar::{Allowed, Config, Progress, Report, Versions};
+use instar::{Allowed, Config, Configuration, Progress, Report, Versions};
 
 #[derive(clap::Args)]
 pub(super) struct Comparison {
@@ -57,7 +57,16 @@ pub(super) struct Comparison {
     public_headers: Vec<String>,
     /// Take flags from this database [default: compile_commands.json at the root or in build/]
     #[arg(long, value_name = "FILE", help_heading = "Reading C")]
-    compile_commands: Option<PathBuf>,
+    compile_commands: Vec<PathBuf>,
+    /// Compile for this machine, such as i386, aarch64 or arm-none-eabi; repeat it for several
+    #[arg(long, value_name = "TARGET", help_heading = "Reading C")]
+    target: Vec<String>,
+    /// Check with these options of a compiler; repeat it for several
+    #[arg(long, value_name = "NAME=OPTIONS", help_heading = "Reading C")]
+    configuration: Vec<Configuration>,
+    /// Do not look for the macros that turn on a changed branch that is off
+    #[arg(long, help_heading = "Reading C")]
+    no_off_branches: bool,
 }
 
 impl Comparison {
@@ -71,7 +80,11 @@ impl Comparison {
         config.entry = self.entry.or(config.entry);
         config.effort = self.effort.or(config.effort);
         config.jobs = self.jobs.or(config.jobs);
-        config.compile_commands = self.compile_commands.or(config.compile_commands);
+        config.no_off_branches |= self.no_off_branches;
+        if !self.configuration.is_empty() {
+            config.configuration = self.configuration;
+        }
+        choose_builds(&mut config, self.compile_commands, self.target);
         config.strict |= self.strict;
         config.deny_warnings |= self.deny_warnings;
         // The first folder that has a header wins, and the last definition of a macro.
@@ -95,6 +108,36 @@ impl Comparison {
     }
 }
 
+/// One database or target is a setting. Several multiply the configurations.
+fn choose_builds(config: &mut Config, mut databases: Vec<PathBuf>, mut targets: Vec<String>) {
+    if databases.len() == 1 {
+        config.compile_commands = databases.pop();
+    }
+    if targets.len() == 1 {
+        config.target = targets.pop();
+    }
+    multiply(config, &databases, |own, database| {
+        own.compile_commands.insert(database.clone()).display().to_string()
+    });
+    multiply(config, &targets, |own, target| own.target.insert(target.clone()).clone());
+}
+
+/// Makes a copy of each configuration for each choice. `choose` applies one, and names it.
+fn multiply<T>(config: &mut Config, choices: &[T], choose: fn(&mut Configuration, &T) -> String) {
+    if choices.is_empty() {
+        return;
+    }
+    let mut earlier = std::mem::take(&mut config.configuration);
+    earlier.resize_with(earlier.len().max(1), Configuration::default);
+    for (mut own, choice) in
+        earlier.iter().flat_map(|own| choices.iter().map(|it| (own.clone(), it)))
+    {
+        let name = choose(&mut own, choice);
+        own.name = if own.name.is_empty() { name } else { format!("{}, {name}", own.name) };
+        config.configuration.push(own);
+    }
+}
+
 /// The path of the current folder in a tree, if it lies below the top.
 fn folder_within(tree: &Path) -> Option<String> {
     let [here, top] = [Path::new("."), tree].map(|folder| folder.canonicalize().ok());
@@ -111,7 +154,7 @@ pub(super) fn check(versions: &Versions, config: &Config) -> anyhow::Result<Repo
     }
     let report = instar::check_with_progress(versions, config, &|step| match step {
         Progress::Read(differences) => {
-            bar.set_length(differences as u64);
+            bar.set_length(bar.position() + differences as u64);
             bar.set_style(judging.clone());
         }
         Progress::Judging(name) => bar.set_message(instar::printable(name)),

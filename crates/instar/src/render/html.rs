@@ -34,7 +34,7 @@ pub(super) fn page(report: &Report) -> String {
     let count = |class| items.iter().filter(|item| item.classes().contains(class)).count();
     let classes = Class::ALL.iter().map(|class| (class, count(class)));
     let page = context! {
-        report => context! { old => report.old, new => report.new, verdict => report.outstanding },
+        report => context! { old => report.old, new => report.new, verdict => (!wording::is_unchecked(report)).then_some(report.outstanding) },
         overall => wording::overall(report),
         counts => wording::counts(report),
         tally => wording::tally(report),

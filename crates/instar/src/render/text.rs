@@ -30,7 +30,9 @@ pub(super) struct Text<'a> {
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.report;
-        let overall = self.paint(colour(report.outstanding).bold(), wording::overall(report));
+        let style =
+            if wording::is_unchecked(report) { WARNING } else { colour(report.outstanding) };
+        let overall = self.paint(style.bold(), wording::overall(report));
         writeln!(f, "{overall}: {}", printable(&wording::counts(report)))?;
         self.warnings(f)?;
 

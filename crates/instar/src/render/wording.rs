@@ -14,8 +14,16 @@ use crate::{Class, Report};
 /// The most names in a list, and the most steps of a trace, unless full detail is asked for.
 const SHOWN: usize = 8;
 
+/// Whether something was skipped, and nothing judged. The verdict is then true of nothing.
+pub(super) fn is_unchecked(report: &Report) -> bool {
+    report.summary.skipped > 0 && report.items.iter().all(|item| item.verdict.is_none())
+}
+
 /// The overall verdict, with whatever limits its meaning.
 pub(super) fn overall(report: &Report) -> String {
+    if is_unchecked(report) {
+        return "not checked".into();
+    }
     let mut text = report.outstanding.to_string();
     if report.outstanding.is_proved() && report.summary.skipped > 0 {
         text += " in this configuration";
@@ -123,6 +131,14 @@ pub(super) fn remarks(item: &Item) -> Vec<String> {
     }
     if let (Some(old), Some(new), false) = (&item.old, &item.new, item.kind == Kind::Program) {
         remarks.extend((old.name != new.name).then(|| format!("was {}", old.name)));
+    }
+    if !item.is_everywhere {
+        let with = if item.configurations.iter().all(|name| name.starts_with('-')) {
+            "with"
+        } else {
+            "in"
+        };
+        remarks.push(format!("{with} {}", item.configurations.join("; ")));
     }
     remarks
 }

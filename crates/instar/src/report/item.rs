@@ -56,6 +56,11 @@ pub struct Item {
     pub through: Vec<String>,
     /// For a change of a library's interface that is not proved, the clients that it can break.
     pub breaks: Option<Clients>,
+    /// If several configurations were checked, those in which it has this verdict.
+    pub configurations: Vec<String>,
+    /// Whether those are just the configurations that were checked whole.
+    #[serde(skip)]
+    pub(crate) is_everywhere: bool,
 }
 
 /// One classified difference.
@@ -144,6 +149,8 @@ impl Item {
             reproducer: None,
             through: Vec::new(),
             breaks: None,
+            configurations: Vec::new(),
+            is_everywhere: true,
         }
     }
 

@@ -1,0 +1,116 @@
+//! What the helpers of an nginx-style script find out and define.
+
+use std::collections::BTreeMap;
+
+use super::super::answers::{Answers, is_name};
+use super::super::system::System;
+use super::words::{Variables, expand};
+
+/// The two headers that are written. The first comes before any of the system's.
+const HEADERS: [&str; 2] = ["ngx_auto_headers.h", "ngx_auto_config.h"];
+
+/// What the commands so far have set up.
+pub(super) struct Configuration<'a> {
+    pub variables: Variables,
+    system: &'a System<'a>,
+    /// The macros of each header. The first definition of one stands.
+    macros: [BTreeMap<String, String>; 2],
+}
+
+impl<'a> Configuration<'a> {
+    pub(super) fn new(system: &'a System<'a>) -> Configuration<'a> {
+        let mut state =
+            Configuration { variables: Variables::new(), system, macros: Default::default() };
+        state.define(1, "NGX_CONFIGURE", "\"\"");
+        state
+    }
+
+    pub(super) fn finish(self, answers: &mut Answers) {
+        for (header, macros) in HEADERS.into_iter().zip(self.macros) {
+            let line = |(name, value)| format!("#ifndef {name}\n#define {name} {value}\n#endif\n");
+            answers.headers.insert(header.into(), macros.into_iter().map(line).collect());
+        }
+    }
+
+    pub(super) fn assign(&mut self, name: &str, word: &str) {
+        let value = match word.trim_matches('`').split_whitespace().take(2).collect::<Vec<_>>()[..]
+        {
+            ["uname", "-s"] => "Linux".into(),
+            ["uname", "-r"] => "6.1.0".into(),
+            ["uname", "-m"] => self.system.host.dialect.target.processor(),
+            _ => expand(word, &self.variables),
+        };
+        self.variables.insert(name.into(), value);
+    }
+
+    fn get(&self, name: &str) -> String {
+        self.variables.get(name).cloned().unwrap_or_default()
+    }
+
+    fn set(&mut self, name: &str, value: impl ToString) {
+        self.variables.insert(name.into(), value.to_string());
+    }
+
+    fn define(&mut self, header: usize, name: &str, value: &str) {
+        if is_name(name) && !value.is_empty() {
+            self.macros[header].entry(name.into()).or_insert(value.into());
+        }
+    }
+
+    fn found(&mut self, is_found: bool) -> bool {
+        self.set("ngx_found", if is_found { "yes" } else { "no" });
+        is_found
+    }
+
+    /// Does the work of a sourced file, if it is a helper. Whether it is.
+    pub(super) fn helper(&mut self, file: &str) -> bool {
+        let have = self.get("have");
+        match file.strip_prefix("auto/").unwrap_or_default() {
+            "have_headers" => self.define(0, &have, "1"),
+            "have" => self.define(1, &have, "1"),
+            "nohave" => self.define(1, &have, "0"),
+            "define" => self.define(1, &have, &self.get("value")),
+            "types/value" => self.define(1, &self.get("ngx_param"), &self.get("ngx_value")),
+            "endianness" => self.define(1, "NGX_HAVE_LITTLE_ENDIAN", "1"),
+            "cc/name" => self.set("NGX_CC_NAME", "gcc"),
+            "include" => self.include(),
+            "feature" => self.feature(),
+            "types/sizeof" => self.size(),
+            // These write types that the system has, or makefiles.
+            "types/typedef" | "types/uintptr_t" | "make" | "lib/make" | "install" | "summary" => {}
+            _ => return false,
+        }
+        true
+    }
+
+    fn include(&mut self) {
+        let header = self.get("ngx_include");
+        if self.found(self.system.has_header(&header)) {
+            let name = header.to_uppercase().replace(['/', '.'], "_");
+            self.define(0, &format!("NGX_HAVE_{name}"), "1");
+            self.set(&format!("NGX_INCLUDE_{name}"), format!("#include <{header}>"));
+        }
+    }
+
+    fn feature(&mut self) {
+        let [includes, test, run] =
+            ["incs", "test", "run"].map(|part| self.get(&format!("ngx_feature_{part}")));
+        let program = format!(
+            "#include <sys/types.h>\n#include <unistd.h>\n{includes}\n\
+             int main(void) {{\n{test};\nreturn 0;\n}}"
+        );
+        // What a program would print, or whether it would crash, is not known.
+        let is_decidable = run != "value" && run != "bug";
+        if self.found(is_decidable && self.system.compiles(&program, &["_GNU_SOURCE".into()])) {
+            self.define(1, &self.get("ngx_feature_name").to_uppercase(), "1");
+        }
+    }
+
+    fn size(&mut self) {
+        let size = self.system.size(&self.get("ngx_type")).unwrap_or(4);
+        let (most, suffix) = if size == 8 { (i64::MAX, "LL") } else { (i32::MAX.into(), "") };
+        self.set("ngx_size", size);
+        self.set("ngx_max_value", format!("{most}{suffix}"));
+        self.set("ngx_max_len", format!("(sizeof(\"{}\") - 1)", -most - 1));
+    }
+}
