@@ -1,6 +1,6 @@
 //! Calls and variadic arguments.
 
-use instar_ir::{Callee, Exit, Expr, Passing, Phrase, Remark, Type};
+use instar_ir::{Callee, Exit, Expr, Holder, Passing, Phrase, Remark, Type};
 use rucc_ast::UnaryOp;
 use rucc_sema::{Conversion, DeclFlags, DeclId, DeclKind, ExprId, ExprKind, ExprList, Linkage};
 use rucc_types::TypeId;
@@ -59,6 +59,8 @@ impl Lowering<'_> {
             }
         };
         self.code.word(phrases);
+        let called = function.map(|function| self.scope.identifier(function));
+        self.note_holder(ty, || Some(Holder::Result(called?.into())));
         function.inspect(|&function| self.after_call(function));
         Ok(result)
     }

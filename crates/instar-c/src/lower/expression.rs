@@ -136,7 +136,7 @@ impl Lowering<'_> {
 
     fn fetch(&mut self, object: ExprId) -> Outcome<Expr> {
         let place = self.place(object, Purpose::Access)?;
-        self.read(&place)
+        self.read(&place).inspect(|value| self.note_labels(value, self.tast[object].ty))
     }
 
     /// Runs the statements of `({ ... })`.

@@ -14,6 +14,7 @@ mod cleanup;
 mod condition;
 mod constant;
 mod definition;
+mod enumerated;
 mod expression;
 mod fine_print;
 mod fold;
