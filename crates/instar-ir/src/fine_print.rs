@@ -22,8 +22,8 @@ pub struct FinePrint {
     pub padded: Origin<Vec<(u64, Location)>>,
     /// Whether it turns a pointer to `const` into one through which it could write.
     pub drops_const: Origin<bool>,
-    /// What it reads that has the type of an enumeration, with the values of the labels.
-    pub enumerated: Origin<BTreeMap<Holder, Vec<i128>>>,
+    /// What it reads that has the type of an enumeration, with the labels and their values.
+    pub enumerated: Origin<BTreeMap<Holder, Vec<(Name, i128)>>>,
 }
 
 /// Where a function finds a value. Functions and globals go by their identifiers.

@@ -69,6 +69,11 @@ pub trait Program: Sync {
     /// [`exposure`](Program::exposure) tells of all other code.
     fn users(&self, name: &str) -> Vec<Name>;
 
+    /// The definitions that are compiled along with what changed, whether or not they changed.
+    fn neighbours(&self) -> Vec<Name> {
+        Vec::new()
+    }
+
     /// Who else may use this function or global.
     fn exposure(&self, _name: &str) -> Exposure {
         Exposure::Open

@@ -16,7 +16,10 @@ impl Labels {
     pub(super) fn learn(&mut self, function: &Function, is_judged: bool) {
         for (holder, labels) in function.fine_print.enumerated.iter() {
             if is_judged || !matches!(holder, Holder::Local(_)) {
-                self.0.entry(holder.clone()).or_default().extend(labels);
+                self.0
+                    .entry(holder.clone())
+                    .or_default()
+                    .extend(labels.iter().map(|(_, value)| value));
             }
         }
     }

@@ -29,7 +29,8 @@ impl Lowering<'_> {
     /// Notes that `holder` has this type, if that is an enumeration.
     pub(super) fn note_holder(&mut self, ty: TypeId, holder: impl FnOnce() -> Option<Holder>) {
         let TypeKind::Enum(id) = self.scope.kind(ty) else { return };
-        let labels = self.scope.types.enum_info(id).enumerators.iter().map(|label| label.value);
+        let labels = self.scope.types.enum_info(id).enumerators.iter();
+        let labels = labels.map(|label| (self.scope.stream.name(label.name).into(), label.value));
         if let Some(holder) = holder() {
             self.fine_print.enumerated.0.entry(holder).or_insert_with(|| labels.collect());
         }

@@ -263,6 +263,11 @@ impl Program for Version {
         })
     }
 
+    fn neighbours(&self) -> Vec<Name> {
+        let all = self.linker.units.examined(self.side).flat_map(Found::all);
+        all.map(|found| self.name(&found)).collect()
+    }
+
     fn exposure(&self, name: &str) -> Exposure {
         self.exposures.get(name.into(), || {
             let [found] = &self.find(name)[..] else { return Exposure::Open };

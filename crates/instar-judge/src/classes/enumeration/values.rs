@@ -161,7 +161,34 @@ fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
     let mut exits = scope.exits(Side::New);
     let is_returned =
         exits.any(|(_, exit)| matches!(exit, Exit::Return(Some(value)) if is_it(value)));
-    (!is_old && !is_stored && !is_returned).then_some(named)
+    (!is_old && !is_stored && !is_returned && !has_old_number(scope, named)).then_some(named)
+}
+
+/// Whether a new name is for a number that a fellow had, and still has: old clients do send that.
+fn has_old_number(scope: &Scope<'_>, named: &Named) -> bool {
+    let family = |name: &str| name.rsplit_once('_').map(|(family, _)| family.to_owned());
+    let is_kept = |name: &str| scope.constant(Side::New, named.kind, name) == Some(named.value);
+    let is_fellow = |other: &Named| {
+        (other.kind, other.value) == (named.kind, named.value)
+            && family(&other.name).is_some_and(|it| Some(it) == family(&named.name))
+    };
+    let mut enumerations =
+        scope.functions.new.iter().flat_map(|it| it.fine_print.enumerated.values());
+    let is_declared_twice = enumerations.any(|labels| {
+        let mut synonyms = labels.iter().filter(|(_, value)| *value as u64 == named.value);
+        labels.iter().any(|(label, _)| *label == named.name)
+            && synonyms
+                .any(|(it, _)| scope.constant(Side::Old, named.kind, it) == Some(named.value))
+    });
+    let program = scope.program(Side::Old);
+    is_declared_twice
+        || program.neighbours().iter().filter_map(|name| program.function(name).known()).any(|function| {
+            let mut found = false;
+            function.visit(|expr, _| {
+                found |= matches!(expr, Expr::Named(_, other) if is_fellow(other) && is_kept(&other.name));
+            });
+            found
+        })
 }
 
 /// Whether no client has a say in `subject` being `number`: it is a remainder, or a

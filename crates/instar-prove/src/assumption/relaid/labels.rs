@@ -1,16 +1,16 @@
 //! Where renumbered labels get to in the rest of the program, and whether they are numbers there.
 //!
-//! The IR has no enumerations, so a place that is given a label, is compared with one or shares
-//! values with such a place is taken to hold labels. That guesses both ways, so what is found is
-//! only an objection: it stops a proof, but makes no witness.
+//! C lets any integer hold a label, so besides a place that is declared to, one that is given a
+//! label, is compared with one or shares values with such a place is taken to. That guesses both
+//! ways, so what is found is only an objection: it stops a proof, but makes no witness.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use instar_ir::libc::{self, Operation, Row};
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, LocalId};
+use instar_ir::{Holder, Type, address_root, bare};
 use instar_ir::{Location, Module, Name, Named, NamedKind, Side, SlotId, Statement, Terminator};
-use instar_ir::{Type, address_root, bare};
 
 use crate::assumption::draft::Versions;
 use crate::callees::Model;
@@ -53,6 +53,10 @@ pub(super) fn spread(written: Versions<'_>, functions: &[Arc<Function>]) -> Spre
     for function in functions {
         function.visit(|expr, _| flow.note_moved(&function.name, expr));
     }
+    let program = written.old.program;
+    for neighbour in program.neighbours().iter().filter_map(|name| program.function(name).known()) {
+        flow.note_declared(&neighbour);
+    }
     let mut numeric_use = None;
     for _ in 0..MOST_READINGS {
         let Some(name) = flow.pending.pop_first().filter(|_| numeric_use.is_none()) else { break };
@@ -91,6 +95,22 @@ impl Flow<'_> {
             && now != *value
         {
             self.moved.insert(name.clone(), [*value, now]);
+        }
+    }
+
+    /// Notes what a function reads that is declared with the type of a label that moved.
+    fn note_declared(&mut self, function: &Function) {
+        for (holder, labels) in function.fine_print.enumerated.iter() {
+            if labels.iter().any(|(label, _)| self.moved.contains_key(label)) {
+                let place = match holder {
+                    Holder::Local(local) => Place::Local(function.name.clone(), *local),
+                    Holder::Field(field) => Place::Member(Member::Field(field.clone())),
+                    Holder::Global(global) => Place::Member(Member::Global(global.clone())),
+                    Holder::Result(callee) => Place::Result(callee.clone()),
+                };
+                self.add(place, function);
+                self.pending.insert(function.name.clone());
+            }
         }
     }
 
