@@ -22,6 +22,8 @@ pub struct FinePrint {
     pub padded: Origin<Vec<(u64, Location)>>,
     /// Whether it turns a pointer to `const` into one through which it could write.
     pub drops_const: Origin<bool>,
+    /// Whether it is weak, so that a call of it may reach a client's definition instead.
+    pub is_replaceable: Origin<bool>,
     /// What it reads that has the type of an enumeration, with the labels and their values.
     pub enumerated: Origin<BTreeMap<Holder, Vec<(Name, i128)>>>,
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use instar_ir::libc::Operation;
 use instar_ir::{Both, Definition, Expr, Module, Name, Program, Side, identifier};
 
 /// The definitions that an entry can reach.
@@ -24,9 +25,8 @@ impl Reach {
         let mut reach = Reach { entry: entry.clone(), ..Reach::default() };
         reach.users.insert(entry.clone(), BTreeSet::new());
         let (mut pending, mut constants) = (vec![entry.clone()], Vec::new());
-        // What runs before and after `main` is reached as if through a pointer.
-        for side in Side::BOTH.into_iter().filter(|_| **entry == *Module::MAIN) {
-            for name in programs[side].users(Module::LOADER) {
+        for side in Side::BOTH {
+            for name in unannounced(programs[side], entry) {
                 reach.users.entry(name.clone()).or_default().insert(entry.clone());
                 reach.pointed_to.insert(name.clone());
                 pending.push(name);
@@ -131,4 +131,14 @@ impl Reach {
         let hidden = entered.intersection(&self.pointed_to).next().cloned();
         hidden.map_or(Ok(entered), Err)
     }
+}
+
+/// What is reached as if through a pointer: what runs before and after `main`, and an allocator
+/// that the C library calls in place of its own.
+fn unannounced(program: &dyn Program, entry: &Name) -> Vec<Name> {
+    use Operation::{Allocate, AllocateZeros, Free};
+    let allocator = [Allocate, AllocateZeros, Free].map(|it| Name::from(it.function()));
+    let is_defined = |name: &Name| name != entry && program.function(name) != Definition::Absent;
+    let loaded = (**entry == *Module::MAIN).then(|| program.users(Module::LOADER));
+    allocator.into_iter().filter(is_defined).chain(loaded.unwrap_or_default()).collect()
 }

@@ -51,7 +51,7 @@ fn argument(
             setting.script().settled(Key::cell(ARGUMENTS, argc)).and_then(|it| it.integer());
         let vector = setting.script().own_object(key);
         machine.world.command_line = count.map(|count| (vector, count as u64));
-    } else if setting.is_main() {
+    } else if setting.is_main() || setting.promises(None, |it| forbids_null(it, position)) {
         setting.script().own_object(key);
     } else if setting.functions.iter().any(|version| *version.locals[position].restricted) {
         setting.script().forbid_alias(key);
@@ -67,6 +67,13 @@ fn argument(
         _ => machine.memory.outside(target.source),
     };
     start.plus(target.offset.into())
+}
+
+/// Whether an attribute is `nonnull`, for all parameters or for this one.
+fn forbids_null(attribute: &str, position: usize) -> bool {
+    let numbers = attribute.strip_prefix("nonnull").map(|it| it.split(['(', ',', ')', ' ']));
+    attribute == "nonnull"
+        || numbers.is_some_and(|mut all| all.any(|number| number.parse() == Ok(position + 1)))
 }
 
 /// The position of the parameter that counts the words of a command line, which the next lists.

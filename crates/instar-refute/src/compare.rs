@@ -1,6 +1,6 @@
 //! Whether two runs differ. The answer is "yes" only for what an observer would surely see.
 
-use instar_ir::libc::{Gives, Kin};
+use instar_ir::libc::{self, Fact, Gives, Kin};
 use instar_ir::run::Stop;
 use instar_ir::{Language, Location};
 
@@ -68,6 +68,8 @@ pub(super) fn compare(setting: &Setting<'_>, runs: &mut [Run<'_>; 2]) -> Outcome
     let next = [0, 1].map(|side| events[side].get(positions[side]));
     let differ = match (found, next) {
         (Match::Doubtful, _) => return Outcome::Unknown,
+        (_, [Some(_), _] | [_, Some(_)]) if may_be_needless(next, runs) => return Outcome::Unknown,
+        (Match::Unlike, _) if may_commute(setting, events, positions) => return Outcome::Unknown,
         (Match::Unlike, _) => true,
         (Match::Alike, [None, None]) if runs.iter().any(Run::is_cut) => return Outcome::Unknown,
         (Match::Alike, [None, None]) => endings_differ(setting.language, runs),
@@ -96,6 +98,38 @@ pub(super) fn compare(setting: &Setting<'_>, runs: &mut [Run<'_>; 2]) -> Outcome
     let sides =
         [0, 1].map(|side| next[side].map_or(Moment::End, |_| Moment::Event(positions[side])));
     Outcome::Different(Difference { aspect: aspect(next), sides })
+}
+
+/// Whether one run sets something that the other, which does not, has asked about: it may have
+/// learnt that there is nothing to do.
+fn may_be_needless(next: [Option<&Event>; 2], runs: &[Run<'_>; 2]) -> bool {
+    let kins = next.map(|event| call_of(event?)?.kin());
+    let has_asked = |side: usize, kin| {
+        let mut only_its = runs[side].stage().queries.difference(&runs[1 - side].stage().queries);
+        only_its.any(|name| libc::row(name).is_some_and(|row| row.has(Fact::Reflects(kin))))
+    };
+    kins[0] != kins[1] && (0..2).any(|side| kins[side].is_some_and(|kin| has_asked(1 - side, kin)))
+}
+
+/// Whether both runs go on to set the same things of the process, each apart from the others, in
+/// another order.
+fn may_commute(setting: &Setting<'_>, events: [&[Event]; 2], positions: [usize; 2]) -> bool {
+    let sets =
+        |call: &&Visit| matches!(call.kin(), Some(Kin::Handler | Kin::Environment | Kin::Limit));
+    let [old, new] = [0, 1].map(|side| {
+        Vec::from_iter(
+            events[side][positions[side]..].iter().map_while(|it| call_of(it).filter(sets)),
+        )
+    });
+    let has_first = |calls: &[&Visit], others: &[&Visit]| {
+        let is_alike = |a, b| matches!(match_calls(setting, a, b), Match::Alike);
+        others.first().is_some_and(|first| calls.iter().any(|call| is_alike(call, first)))
+    };
+    has_first(&old, &new) && has_first(&new, &old)
+}
+
+fn call_of(event: &Event) -> Option<&Visit> {
+    if let Deed::Call(call) = &event.deed { Some(call) } else { None }
 }
 
 /// Whether both runs meet the assumptions, from a state that can arise, with answers that agree.

@@ -16,6 +16,7 @@ mod event;
 mod evidence;
 mod explore;
 mod hint;
+mod history;
 mod invocation;
 mod labels;
 mod leftovers;

@@ -10,6 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::cell::{Choice, Key, RESULT, Root, WRITES};
 use super::event::{Deed, LARGEST, Visit};
+use super::history::sure_error;
 use super::reply::Reply;
 use super::request;
 use super::stage::Stage;
@@ -72,8 +73,17 @@ impl Stage<'_> {
         if let Some(notes) = &mut self.notes {
             notes.visits.push((visit.clone(), call.arguments.into()));
         }
-        if !is_query {
-            self.record(Deed::Call(visit), call.site);
+        if sure_error(&visit).is_some() {
+            // It did nothing, so the next call is answered as if it had not been made.
+            match occasion.checked_sub(1).filter(|_| !is_query) {
+                Some(before) => self.occasions.insert(visit.callee, before),
+                None => self.occasions.remove(&visit.callee),
+            };
+        } else {
+            self.history.note(&visit);
+            if !is_query {
+                self.record(Deed::Call(visit), call.site);
+            }
         }
         outcome.and(Ok(result))
     }
@@ -88,6 +98,9 @@ impl Stage<'_> {
         let key = Key::cell(visit.answer, RESULT);
         match call.result {
             Some(Type::Pointer) => {
+                if self.setting.promises(Some(&visit.callee), |it| it == "returns_nonnull") {
+                    self.setting.script().own_object(key);
+                }
                 visit.result = match self.setting.script().pointer(key, &[]) {
                     Choice::Address(target) => memory.outside(target.source),
                     Choice::Number(_) => Value::NULL,
@@ -111,7 +124,8 @@ impl Stage<'_> {
         }
         for (position, &argument) in call.arguments.iter().enumerate() {
             let Some((object, offset)) = memory.locate(argument) else { continue };
-            let (size, percent) = match object.owner {
+            let (size, percent) = match &object.owner {
+                Owner::Stack(name) if self.setting.is_constant_local(name) => continue,
                 Owner::Stack(_) | Owner::Heap => (object.size.saturating_sub(offset as u64), 65),
                 Owner::Global(_) => (object.size.saturating_sub(offset as u64), 10),
                 Owner::Outside(_) if offset % 8 == 0 => (8, 10),

@@ -5,14 +5,14 @@ use std::hash::BuildHasher;
 
 use instar_ir::Type;
 use instar_ir::libc::{
-    self, EBADF, ENOENT, ERRORS, Fact, Failure, Gives, Indicator, Parameter, Row, Span, WNOHANG,
-    scanned_widths,
+    self, ERRORS, Fact, Failure, Gives, Indicator, Parameter, Row, Span, WNOHANG, scanned_widths,
 };
 use instar_ir::run::{Access, Memory, Owner, Stop, Value};
 use rustc_hash::FxBuildHasher;
 
 use super::cell::{BROKEN, ERRNO, FAILED, Key, RESULT, Root};
-use super::event::{Deed, LARGEST, Visit};
+use super::event::{LARGEST, Visit};
+use super::history::sure_error;
 use super::request::integer;
 use super::shape::Shape;
 use super::stage::{Stage, Stream};
@@ -32,8 +32,9 @@ pub(super) struct Reply<'r, 'a> {
 impl Reply<'_, '_> {
     /// Settles the result, `errno` and what is written through the arguments.
     pub(super) fn give(mut self) -> Result<(), Stop> {
-        if self.follows_from_earlier() {
-            let writes = self.row.positions(Parameter::is_written).count() > 0;
+        if self.stage.history.decides(self.stage.setting, self.visit) {
+            let mut written = self.row.positions(Parameter::is_written);
+            let writes = written.any(|position| !self.arguments[position].is_null());
             return if writes { Err(Stop::UNMODELLED) } else { Ok(()) };
         }
         match self.row.failure {
@@ -43,7 +44,7 @@ impl Reply<'_, '_> {
                     return self.fail(error);
                 }
             }
-            _ if let Some(error) = self.sure_error() => return self.fail(Some(error as u64)),
+            _ if let Some(error) = sure_error(self.visit) => return self.fail(Some(error as u64)),
             Failure::Never | Failure::Errno | Failure::Short => {}
             _ if self.row.has(Fact::Sure) || !self.happens_to_fail() => {}
             Failure::NotFound => return self.fail(None),
@@ -53,6 +54,7 @@ impl Reply<'_, '_> {
             }
         }
         self.visit.result = self.result()?;
+        self.stage.history.settle_descriptor(self.visit);
         self.fill_arguments()
     }
 
@@ -68,35 +70,6 @@ impl Reply<'_, '_> {
         Access { memory: self.memory, world: self.stage }
     }
 
-    /// Whether an earlier call may have decided the answer, in a way that is not modelled.
-    fn follows_from_earlier(&self) -> bool {
-        let Some(kin) = self.row.reflects() else { return false };
-        let has_subject =
-            matches!(self.row.parameter(0), Parameter::Fd | Parameter::Int | Parameter::Str);
-        let is_about_another = |earlier: &Visit| {
-            let subjects = earlier.meanings.first().zip(self.visit.meanings.first());
-            has_subject && subjects.is_some_and(|(a, b)| self.stage.setting.differ(a, b))
-        };
-        self.stage.events.iter().any(|event| match &event.deed {
-            Deed::Call(earlier) => earlier.kin() == Some(kin) && !is_about_another(earlier),
-            _ => false,
-        })
-    }
-
-    /// The error of a call that cannot succeed with these arguments.
-    fn sure_error(&self) -> Option<i64> {
-        let is_negative = |position| self.integer(position).is_ok_and(|number| number < 0);
-        let is_empty =
-            |position| matches!(&self.visit.arguments[position], Shape::Text(it) if it.is_empty());
-        let mut paths = self.row.positions(|it| it == Parameter::Path);
-        match self.row.gives {
-            _ if self.row.positions(|it| it == Parameter::Fd).any(is_negative) => Some(EBADF),
-            _ if !self.row.has(Fact::StartsProgram) && paths.any(is_empty) => Some(ENOENT),
-            Gives::Argument(position) if is_negative(position) => Some(libc::EINVAL),
-            _ => None,
-        }
-    }
-
     fn happens_to_fail(&self) -> bool {
         self.stage.setting.script().flag(self.cell(FAILED), 12)
     }
@@ -109,7 +82,7 @@ impl Reply<'_, '_> {
         let ty = self.visit.result.ty;
         let (bits, errno) = match self.row.failure {
             Failure::ErrorNumber => (error.unwrap_or_default(), None),
-            Failure::Null | Failure::NotFound => (0, error),
+            Failure::Null | Failure::NotFound | Failure::Errno => (0, error),
             Failure::End if ty == Type::Pointer => (0, error),
             _ => (u64::MAX, error),
         };

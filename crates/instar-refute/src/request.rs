@@ -86,6 +86,7 @@ pub(super) fn meanings(row: &Row, arguments: &[Shape]) -> Vec<Shape> {
         (parameter, &Shape::Number(ty, bits)) if !ty.is_float() => {
             let number = ty.number(bits) as i64;
             match parameter {
+                Truth => long((number != 0).into()),
                 Bits(mask) => long(number as u64 & mask),
                 Synonyms(all) if all.contains(&number) => long(all[0] as u64),
                 Creation => match arguments[position - 1] {

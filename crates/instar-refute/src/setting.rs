@@ -7,6 +7,7 @@ use std::sync::Arc;
 use instar_ir::run::{Image, Source};
 use instar_ir::{
     Action, BinaryOp, Definition, Expr, Function, Holder, Language, Module, Name, Returns, Type,
+    identifier,
 };
 use rustc_hash::FxHashMap;
 
@@ -111,6 +112,18 @@ impl<'a> Setting<'a> {
             matches!(self.sharing(name), Sharing::Private | Sharing::Lone | Sharing::Resized)
         };
         self.globals.iter().any(is_hidden)
+    }
+
+    /// Whether the old version declares something of the function, or of this callee.
+    pub(super) fn promises(&self, callee: Option<&str>, is_it: impl Fn(&str) -> bool) -> bool {
+        let mut attributes = self.functions[0].fine_print.attributes.iter();
+        attributes.any(|it| it.subject.as_deref() == callee.map(identifier) && is_it(&it.text))
+    }
+
+    /// Whether a variable of this name is `const` in either version of the function.
+    pub(super) fn is_constant_local(&self, name: &Name) -> bool {
+        let mut variables = self.functions.iter().flat_map(|it| &it.fine_print.variables);
+        variables.any(|variable| variable.is_const && *variable.name == *name)
     }
 
     /// Whether both versions define a function, or neither does.

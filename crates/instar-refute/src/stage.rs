@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::cell::{Choice, INPUTS, Key, Root};
 use super::coverage::Trail;
 use super::event::{Deed, Event};
+use super::history::History;
 use super::notes::Notes;
 use super::script::Values;
 use super::setting::{Setting, Sharing, interval};
@@ -46,6 +47,7 @@ pub(super) struct Stage<'a> {
     pub(super) occasions: FxHashMap<Name, u64>,
     /// The functions of the library that were asked something.
     pub(super) queries: BTreeSet<Name>,
+    pub(super) history: History,
     pub(super) streams: FxHashMap<Option<Key>, Stream>,
     /// The fields that were selected and are enumerations, with their values.
     enumerated: FxHashMap<Key, Values>,
@@ -70,6 +72,7 @@ impl<'a> Stage<'a> {
             read: 0,
             occasions: FxHashMap::default(),
             queries: BTreeSet::new(),
+            history: History::default(),
             streams: FxHashMap::default(),
             enumerated: FxHashMap::default(),
             command_line: None,

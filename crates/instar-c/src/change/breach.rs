@@ -139,6 +139,10 @@ fn relaid(old: &Layout, new: &Layout) -> Option<Breach> {
         return Some(Breach { clients: Clients::All, ..Breach::certain(reason) });
     }
     let kept: Vec<_> = used.iter().filter_map(|&field| Some((field, successor(field)?))).collect();
+    if let Some((field, _)) = kept.iter().find(|(old, new)| new.is_const && !old.is_const) {
+        let reason = format!("its field `{}` is now `const`", field.path);
+        return Some(Breach::of(Clients::Rebuilt, reason));
+    }
     let is_resized = (old.bytes, old.alignment) != (new.bytes, new.alignment);
     let moved = kept.iter().find(|(old, new)| old.offset != new.offset);
     let in_memory = if is_resized || moved.is_some() { Clients::All } else { Clients::Rebuilt };
@@ -196,8 +200,9 @@ fn holds_as_much(old: &Field, new: &Field) -> bool {
 /// Whether a field only keeps room for later ones.
 fn is_reserved(path: &str) -> bool {
     let name = path.to_lowercase();
-    let mut words = name.split(|character: char| !character.is_alphabetic());
-    words.any(|word| ["reserved", "unused", "spare"].contains(&word))
+    let words = name.split(|it: char| !it.is_alphabetic()).filter(|word| !word.is_empty());
+    words.clone().any(|word| word == "reserved")
+        || matches!(words.clone().next_back(), Some("unused" | "spare"))
         || name.starts_with("_pad")
         || name.starts_with("__pad")
 }

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 
 use super::breach::{self, Breach};
 use super::meaning::meaning;
-use super::undeclared;
 use super::version_names::Title;
+use super::{manners, undeclared};
 use crate::digest::Digest;
 use crate::interface::{Declared, Meaning, Space};
 use crate::program::Linker;
@@ -45,6 +45,8 @@ pub(super) fn differences(linker: &Linker, listed: &[Difference]) -> Vec<Differe
     let declared: Vec<_> = headers.iter().flatten().map(|it| &it.units[0].declarations).collect();
     for file in public.files.intersection(&units.changed) {
         all.extend(undeclared::differences(units, file, &declared));
+        let lapse = manners::lapse(units, file, public);
+        all.extend(lapse.map(|breach| of_header(file, Status::Changed, breach)));
     }
     let broken = listed.iter().filter(|it| it.breaks_clients).map(|it| &it.place().identifier);
     let (broken, mut seen): (BTreeSet<_>, _) = (broken.collect(), BTreeSet::new());
@@ -149,12 +151,17 @@ impl<'a> Header<'a> {
                 None
             }
             Meaning::Macro { .. } | Meaning::Label { .. } => {
-                let is_declared =
-                    |name: &str| self.units[0].declarations.get(Space::Macros, name).is_some();
-                let is_version = (pair.space == Space::Macros || name.contains("VERSION_"))
-                    && Title::of(name)
-                        .is_some_and(|it| it.is_of_library(&old.place.file, is_declared));
-                pair.revalued(values).filter(|_| !is_version)
+                pair.revalued(values).filter(|_| !self.is_own_version(pair))
+            }
+            Meaning::Type { layout: Some(layout), .. }
+                if let Some(field) =
+                    layout.fields.iter().find(|it| self.is_newly_hidden(&it.path)) =>
+            {
+                let reason = format!("a macro now stands for its field `{}`", field.path);
+                Some(Breach::of(Clients::Rebuilt, reason))
+            }
+            Meaning::Type { layout: None, .. } if is_aligned(old) != is_aligned(new) => {
+                Some(Breach::of(Clients::All, "it has another alignment"))
             }
             Meaning::Object { .. } if self.is_newly_hidden(name) => {
                 Some(Breach::of(Clients::Rebuilt, "a macro now stands for it"))
@@ -173,6 +180,24 @@ impl<'a> Header<'a> {
         }
     }
 
+    /// Whether a constant is the version of the library, and not of something that it speaks.
+    fn is_own_version(&self, pair: &Pair) -> bool {
+        let (name, file, all) = (pair.name(), &pair.old.place.file, &self.units[0].declarations);
+        let is_declared = |name: &str| all.get(Space::Macros, name).is_some();
+        let first_word = |name: &str| name.split('_').next().unwrap_or(name).to_lowercase();
+        let has_fellow = |(_, other): (Space, &Declared)| {
+            *other.place.identifier != *name
+                && first_word(&other.place.identifier) == first_word(name)
+        };
+        (pair.space == Space::Macros || name.contains("VERSION_"))
+            && Title::of(name).is_some_and(|title| {
+                let owner = title.owner();
+                title.is_of_library(file, is_declared)
+                    && (file.contains(owner.trim_start_matches("lib"))
+                        || all.iter().any(has_fellow))
+            })
+    }
+
     /// Whether only the new version has a macro of this name.
     fn is_newly_hidden(&self, name: &str) -> bool {
         let is_macro = |it: &Declared| matches!(it.meaning, Meaning::Macro { .. });
@@ -188,7 +213,13 @@ impl<'a> Header<'a> {
         let is_reserved = name.rsplit(' ').next().is_some_and(|name| name.starts_with('_'));
         match pair.old.meaning {
             Meaning::Object { is_defined: true, .. } => None,
-            _ if is_reserved || is_guard && !is_constant => None,
+            _ if is_reserved => self.units[1].declarations.iter().find_map(|(space, user)| {
+                let uses_it = space == Space::Macros && user.words.contains(&Digest::of(name));
+                let reason =
+                    || format!("it is gone, but `{}` still uses it", user.place.identifier);
+                uses_it.then(|| Breach::of(Clients::Rebuilt, reason()))
+            }),
+            _ if is_guard && !is_constant => None,
             Meaning::Macro { .. } if !is_constant => Some(Breach::of(
                 Clients::Rebuilt,
                 "this macro is gone, which is harmless only if it served the header alone",
@@ -268,6 +299,10 @@ impl Pair<'_> {
         let name = self.old.place.identifier.clone();
         breach.mark(Difference::new(kind, name, status, places, text.with(&breach.reason)))
     }
+}
+
+fn is_aligned(declared: &Declared) -> bool {
+    ["aligned", "__aligned__"].iter().any(|word| declared.words.contains(&Digest::of(word)))
 }
 
 fn number(global: &Global) -> Option<i128> {

@@ -9,6 +9,7 @@ mod headers;
 mod inactive;
 mod linkage;
 mod macros;
+mod manners;
 mod matching;
 mod meaning;
 mod notes;

@@ -24,7 +24,7 @@ pub(super) fn doubt(
             || unit.definitions.values().any(|d| d.malformed);
         unit.failure.is_some() || has_errors && is_spelled(&linker.units, other, found)
     });
-    let is_weak = |found: &Found| found.traits.iter().any(|role| role == "is weak");
+    let is_weak = |found: &Found| found.is_weak();
     let is_system_variable =
         found.kind == Kind::Data && found.symbol().is_some_and(|it| it.is_of_system);
     if found.malformed && side == Side::New {

@@ -175,6 +175,15 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The record with no name of its own that a type is, points to or is an array of.
+    pub(super) fn nameless_record(&self, ty: TypeId) -> Option<RecordId> {
+        match self.types.kind(self.types.canonical(ty)) {
+            TypeKind::Record(record) => Some(record).filter(|&it| self.names(it).is_empty()),
+            TypeKind::Pointer(elem) | TypeKind::Array { elem, .. } => self.nameless_record(elem),
+            _ => None,
+        }
+    }
+
     pub(super) fn is_const(&self, ty: TypeId) -> bool {
         self.types.object_quals(self.types.canonical(ty)).has(Qualifiers::CONST)
     }

@@ -35,7 +35,7 @@ pub(crate) struct Declared {
     pub place: Place,
     /// Stands for the tokens that give it its meaning.
     pub text: Digest,
-    /// The identifiers in its declaration; none for a macro.
+    /// The identifiers in its declaration, or in what it expands to.
     pub words: Vec<Digest>,
     pub meaning: Meaning,
 }
@@ -47,6 +47,7 @@ pub(crate) enum Meaning {
         is_expression: bool,
     },
     Label {
+        /// Whether it ends its enumeration, with a value that follows from the others.
         is_last: bool,
     },
     /// A function or a variable.
@@ -58,11 +59,7 @@ pub(crate) enum Meaning {
         is_defined: bool,
     },
     /// A `typedef` or a tag.
-    Type {
-        ty: CType,
-        written: String,
-        layout: Option<Layout>,
-    },
+    Type { ty: CType, written: String, layout: Option<Layout> },
     /// Its declaration has an error.
     Unread,
 }
@@ -87,6 +84,7 @@ pub(crate) struct Field {
     pub offset: u128,
     /// Its width, if it is a bit-field.
     pub width: Option<u32>,
+    pub is_const: bool,
 }
 
 impl Declarations {
@@ -166,7 +164,8 @@ impl Collector<'_> {
             !definition.function_like && !body.is_empty() && !body.iter().any(is_statement);
         let (key, meaning) =
             ((Space::Macros, place.identifier.clone()), Meaning::Macro { is_expression });
-        self.found.0.insert(key, Declared { place, text, words: Vec::new(), meaning });
+        let words = body.iter().filter_map(word).map(|it| Digest::of(self.stream.name(it)));
+        self.found.0.insert(key, Declared { place, text, words: words.collect(), meaning });
     }
 
     fn read_item(&mut self, item: &Item, is_flawed: bool) {
@@ -186,11 +185,28 @@ impl Collector<'_> {
                 keyword = Some(at);
             } else if let Some(keyword) = keyword.take_if(|_| stream.tokens.is(at, Punct::LBrace)) {
                 match stream.tokens.keyword(keyword) {
-                    Some(Keyword::Enum) => self.read_labels(at),
+                    Some(Keyword::Enum) => {
+                        self.read_enumeration(keyword..item.code, at);
+                        self.read_labels(at);
+                    }
                     _ => self.read_record(keyword, at, is_flawed),
                 }
             }
         }
+    }
+
+    /// The labels are compared one by one, so only the size is left to the tag.
+    fn read_enumeration(&mut self, extent: Range<usize>, open: usize) {
+        let (stream, tokens) = (self.stream, &self.stream.tokens);
+        let Some(tag) = tokens.identifier(open - 1) else { return };
+        let mut around = tokens
+            .identifiers(extent.start..open)
+            .chain(tokens.identifiers(tokens.after(open)..extent.end));
+        let is_packed = around.any(|word| stream.name(word).trim_matches('_') == "packed");
+        let written = String::from(if is_packed { "packed enum" } else { "enum" });
+        let meaning = Meaning::Type { ty: CType::Other(written.clone()), written, layout: None };
+        let head = extent.start..open;
+        self.add(format!("enum {}", stream.name(tag)).into(), head.clone(), head, meaning);
     }
 
     fn read_labels(&mut self, open: usize) {
@@ -204,7 +220,9 @@ impl Collector<'_> {
             }
             if let Some(name) = tokens.identifier(start) {
                 // Its value may follow from any label before it.
-                let meaning = Meaning::Label { is_last: at + 1 >= close };
+                let is_literal =
+                    at > start + 1 && tokens.identifiers(start + 1..at).next().is_none();
+                let meaning = Meaning::Label { is_last: at + 1 >= close && !is_literal };
                 self.add(self.stream.name(name).into(), start..at, open..at, meaning);
             }
             at += 1;
@@ -230,7 +248,8 @@ impl Collector<'_> {
 
     fn typedef(&self, name: Symbol) -> Option<Meaning> {
         let ty = *self.typedefs.get(&name)?;
-        let layout = self.reader.record(ty).and_then(|record| self.layout(record));
+        let record = self.reader.record(ty).or_else(|| self.reader.nameless_record(ty));
+        let layout = record.and_then(|record| self.layout(record));
         Some(Meaning::Type { ty: self.reader.read(ty), written: self.reader.spell(ty), layout })
     }
 
@@ -258,9 +277,9 @@ impl Collector<'_> {
             let path = field.name.map(|name| format!("{prefix}{}", self.stream.name(name)));
             let inner = path.as_ref().map_or(prefix.into(), |path| format!("{path}."));
             let (ty, written) = (self.reader.read(field.ty), self.reader.spell(field.ty));
-            fields.extend(path.map(|path| Field { path, ty, written, offset, width: field.bits }));
-            let nameless = |&record: &RecordId| self.reader.names(record).is_empty();
-            if let Some(record) = self.reader.record(field.ty).filter(nameless) {
+            let (width, is_const) = (field.bits, self.reader.is_const(field.ty));
+            fields.extend(path.map(|path| Field { path, ty, written, offset, width, is_const }));
+            if let Some(record) = self.reader.nameless_record(field.ty) {
                 self.list_fields(record, &inner, offset, fields);
             }
         }

@@ -3,4 +3,4 @@
 mod build;
 mod headers;
 
-pub(crate) use headers::Library;
+pub(crate) use headers::{Headers, Library};

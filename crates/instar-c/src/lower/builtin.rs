@@ -37,7 +37,7 @@ impl Lowering<'_> {
                 .map(|size| self.code.call_named("alloca", vec![size], Type::Pointer)),
             kind @ (ExprKind::Trap | ExprKind::Unreachable) => {
                 if kind == ExprKind::Trap {
-                    self.code.call(Callee::Direct("abort".into()), Vec::new(), None);
+                    self.code.call(Callee::Direct("__builtin_trap".into()), Vec::new(), None);
                 }
                 self.code.leave(Exit::Unreachable);
                 Ok(NOTHING)

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use instar_ir::{Action, BinaryOp, Binding, Expr, Global, Initial, Name, Origin, Phrase, Type};
-use rucc_sema::{Base, Const, Conversion, DeclId, ExprId, ExprKind, InitEntry, Linkage};
+use rucc_sema::{Base, Const, Conversion, DeclFlags, DeclId, ExprId, ExprKind, InitEntry, Linkage};
 use rucc_types::{ArrayLen, Qualifiers, TypeId, TypeKind};
 
 use super::bits::Bits;
@@ -151,6 +151,8 @@ impl<'a> Lowering<'a> {
         self.paint(&mut image, decl, (0, &size(0)))?;
         let is_const =
             scope.types.object_quals(scope.types.canonical(node.ty)).has(Qualifiers::CONST);
+        // A client may define a weak constant with another value.
+        let is_weak = node.flags.contains(DeclFlags::WEAK);
         Ok(Global {
             name,
             size: bytes,
@@ -164,7 +166,7 @@ impl<'a> Lowering<'a> {
                 .into_values()
                 .filter(|part| !matches!(part.value, Expr::Const(_, 0)))
                 .collect(),
-            read_only: is_const && !scope.is_volatile(node.ty),
+            read_only: is_const && !scope.is_volatile(node.ty) && !is_weak,
             alignment: self.alignment(decl),
             drops_const: self.fine_print.drops_const.clone(),
             aliased: Origin(true),

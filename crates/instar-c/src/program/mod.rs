@@ -221,8 +221,10 @@ impl Program for Version {
         self.globals.get(name.into(), || {
             self.define(name, Kind::Data, |body, found| {
                 let (Body::Data(global), usage) = (body, self.usage(found)) else { return None };
-                let (read_only, aliased) =
-                    (global.read_only || usage == Usage::Read, Origin(usage == Usage::Escaped));
+                let (read_only, aliased) = (
+                    global.read_only || usage == Usage::Read && !found.is_weak(),
+                    Origin(usage == Usage::Escaped),
+                );
                 Some(Global { name: name.into(), read_only, aliased, ..global })
             })
         })

@@ -38,7 +38,7 @@ pub(crate) fn is_hook(identifier: &str) -> bool {
 enum Quote {
     /// It names it, and is no sentence for people.
     Names,
-    /// It is assembly that names it, or may be given to `dlsym` to find it.
+    /// It is assembly or a pragma that names it, or may be given to `dlsym` to find it.
     Seeks,
 }
 
@@ -115,6 +115,13 @@ impl Linker {
 fn quote(source: &Source, identifier: &str, is_own: impl Fn(usize) -> bool) -> Option<Quote> {
     let looks_up = LOOKUPS.iter().any(|name| source.outline().spells(Digest::of(name)));
     let may_quote = |at| words::line_at(&source.text, at).contains(['"', '\\']);
+    let is_aliased = |at| {
+        let line = words::line_at(&source.text, at);
+        words::has(line, "pragma") && words::has(line, "weak") && line.contains('=')
+    };
+    if words::find(&source.text, identifier).any(is_aliased) {
+        return Some(Quote::Seeks);
+    }
     if !looks_up && !words::find(&source.text, identifier).any(may_quote) {
         return None;
     }

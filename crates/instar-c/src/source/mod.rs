@@ -169,10 +169,15 @@ impl Snapshot {
         Ok([both, added].concat())
     }
 
-    /// The sources in other languages.
+    /// The sources in other languages, and the templates from which a build makes C.
     pub(crate) fn in_other_languages(&self) -> &Texts {
-        let is_code =
-            |file: &str| has_extension(file, OTHER_LANGUAGES) || has_extension(file, NEIGHBOURS);
+        let is_code = |file: &str| {
+            has_extension(file, OTHER_LANGUAGES)
+                || has_extension(file, NEIGHBOURS)
+                || TEMPLATES
+                    .iter()
+                    .any(|it| file.strip_suffix(it).is_some_and(|it| it.ends_with(".c")))
+        };
         self.foreign.get_or_init(|| self.read_each(is_code))
     }
 

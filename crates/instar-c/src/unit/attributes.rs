@@ -180,6 +180,18 @@ impl<'a> Attributes<'a> {
             };
             Some(self.attribute(force, &annotation.text, annotation.token))
         }));
+        // A static local has no traits of its own.
+        let is_per_thread =
+            |&at: &usize| self.stream.tokens.keyword(at) == Some(Keyword::ThreadLocal);
+        let per_thread = (item.code..item.tokens.end).filter(is_per_thread).zip(1..);
+        all.extend(per_thread.map(|(at, nth)| {
+            let text = if nth == 1 {
+                "_Thread_local".into()
+            } else {
+                format!("_Thread_local {nth} times")
+            };
+            self.attribute(Force::Meaning, &text, at)
+        }));
         let options = self.options.iter().rfind(|(token, _)| *token < start);
         all.extend(options.into_iter().flat_map(|(_, options)| options).cloned());
         all.extend(self.turn(name).map(|turn| self.attribute(Force::Turn, &turn, start)));

@@ -156,6 +156,7 @@ impl Collector<'_> {
             Ok(Lowered { mut body, statics, caveat }) => {
                 if let Body::Function(function) = &mut body {
                     function.fine_print.attributes = self.attributes.of_function(item, name);
+                    function.fine_print.is_replaceable.0 = defined.is_weak();
                 }
                 nested.extend(statics.into_iter().map(|global| {
                     let identifier = global.name.rsplit(':').next().unwrap_or_default().into();
@@ -236,7 +237,7 @@ impl Collector<'_> {
             node.startup.after.map(|priority| format!("runs at exit{}", turn(priority))),
             tast.section(decl)
                 .map(|section| format!("lies in the section {}", tast[section].spell())),
-            node.flags.contains(DeclFlags::WEAK).then(|| "is weak".into()),
+            node.flags.contains(DeclFlags::WEAK).then(|| Defined::WEAK.into()),
             (node.duration == StorageDuration::Thread).then(|| "is thread-local".into()),
         ];
         all.into_iter().flatten().collect()

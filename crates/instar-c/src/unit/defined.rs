@@ -53,6 +53,13 @@ pub(crate) enum Body {
 }
 
 impl Defined {
+    /// The trait of a definition that gives way to any other.
+    pub(super) const WEAK: &str = "is weak";
+
+    pub(crate) fn is_weak(&self) -> bool {
+        self.traits.iter().any(|it| it == Defined::WEAK)
+    }
+
     /// A definition of which nothing is known yet but its place.
     pub(super) fn at(kind: Kind, place: Place, bytes: Range<usize>, label: &str) -> Defined {
         Defined {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use instar_ir::Location;
+use instar_ir::libc::{self, Channel, Row};
 use rucc_base::{Interner, Symbol};
 use rucc_diag::{BytePos, SourceFile, Span};
 use rucc_lex::{PpToken, PpTokenKind, Punct, TokenFlags};
@@ -17,6 +18,8 @@ use crate::syntax::{Tokens, spelling};
 
 /// The longest stretch of source that a condition is quoted with.
 const QUOTED_TOKENS: usize = 80;
+/// A condition that may be assumed is of no use unless it is whole.
+const CONDITION_TOKENS: usize = 1000;
 
 /// A translation unit's tokens.
 pub(crate) struct Stream<'a> {
@@ -36,15 +39,16 @@ pub(super) fn numbered(input: &mut Preprocessed, label: &str) -> Vec<PpToken> {
     let (mut calls, mut plain) = (Vec::new(), Vec::<PpToken>::with_capacity(input.tokens.len()));
     for (index, token) in (0..).zip(&input.tokens) {
         let mut next = PpToken { span: Span::new(index, index + 1), ..token.to_pp() };
-        let in_call = calls.last() == Some(&true);
+        let callee = calls.last().copied().flatten();
+        let in_call = callee.is_some();
         let written = || text_at(input, token.span);
         let replacement = match token.kind {
             PpTokenKind::Punct(Punct::LParen) => {
-                let callee = plain
+                let word = plain
                     .last()
                     .filter(|last| last.kind == PpTokenKind::Ident)
                     .and_then(|last| last.value);
-                calls.push(in_call || callee.is_some_and(|word| !input.keywords.contains(word)));
+                calls.push(word.filter(|&word| !input.keywords.contains(word)).or(callee));
                 None
             }
             PpTokenKind::Punct(Punct::RParen) => calls.pop().and(None),
@@ -57,7 +61,8 @@ pub(super) fn numbered(input: &mut Preprocessed, label: &str) -> Vec<PpToken> {
                 Some(format!("{:?}", if in_call { "<file>" } else { label }))
             }
             PpTokenKind::Ident
-                if in_call && token.value.is_some_and(|word| functions.contains(&word)) =>
+                if token.value.is_some_and(|word| functions.contains(&word))
+                    && callee.is_some_and(|it| !prints_output(input.interner.resolve(it))) =>
             {
                 next.kind = PpTokenKind::StringLit;
                 Some("\"<function>\"".into())
@@ -68,6 +73,30 @@ pub(super) fn numbered(input: &mut Preprocessed, label: &str) -> Vec<PpToken> {
         plain.push(next);
     }
     plain
+}
+
+/// Source text with one space for each run of white space outside its literals.
+fn on_one_line(text: &str) -> String {
+    let (mut line, mut quote, mut is_escaped) = (String::new(), None, false);
+    for character in text.trim().chars() {
+        match (quote, character) {
+            (None, '"' | '\'') => quote = Some(character),
+            (None, _) if character.is_whitespace() => {
+                line.extend((!line.ends_with(' ')).then_some(' '));
+                continue;
+            }
+            (Some(end), _) if character == end && !is_escaped => quote = None,
+            _ => {}
+        }
+        is_escaped = character == '\\' && !is_escaped;
+        line.push(character);
+    }
+    line
+}
+
+/// Whether a function writes to standard output, where the name of a function is no mere place.
+fn prints_output(function: &str) -> bool {
+    libc::row(function).and_then(Row::channel) == Some(Channel::Stdout)
 }
 
 fn file_at(input: &Preprocessed, position: BytePos) -> Option<&SourceFile> {
@@ -207,16 +236,20 @@ impl<'a> Stream<'a> {
 
     /// An expression in the words of the source, with the macros that lie wholly within it.
     pub(crate) fn quote(&self, span: Span) -> String {
-        self.quote_tokens(self.range(span)).0
+        self.quote_up_to(self.range(span), CONDITION_TOKENS).0
     }
 
     /// The text of some tokens, and whether it is short enough to be given whole.
     pub(super) fn quote_tokens(&self, range: Range<usize>) -> (String, bool) {
+        self.quote_up_to(range, QUOTED_TOKENS)
+    }
+
+    fn quote_up_to(&self, range: Range<usize>, most: usize) -> (String, bool) {
         if let Some(name) = self.constant_macro(range.clone()) {
             return (name.to_owned(), true);
         }
         let (mut text, mut at) = (Vec::new(), range.start);
-        for _ in 0..QUOTED_TOKENS {
+        for _ in 0..most {
             let Some(token) = self.tokens.all.get(at).filter(|_| at < range.end) else { break };
             if !text.is_empty()
                 && token.flags.has(TokenFlags::LEADING_SPACE)
@@ -236,8 +269,7 @@ impl<'a> Stream<'a> {
             }
         }
         let rest = if at < range.end { " ..." } else { "" };
-        let text = String::from_utf8_lossy(&text);
-        (text.split_whitespace().collect::<Vec<_>>().join(" ") + rest, rest.is_empty())
+        (on_one_line(&String::from_utf8_lossy(&text)) + rest, rest.is_empty())
     }
 
     /// The object-like macro of the tree that expands to just these tokens, in parentheses or not.

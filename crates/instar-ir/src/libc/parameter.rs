@@ -16,6 +16,8 @@ pub enum Parameter {
     Char,
     /// A file descriptor. The call fails if that is negative.
     Fd,
+    /// An integer of which it only counts whether it is zero.
+    Truth,
     /// An integer of which only these bits count.
     Bits(u64),
     /// An integer for which all these values mean the same.
@@ -85,9 +87,8 @@ impl Parameter {
         use Parameter::*;
         match self {
             Ignored | Rest => None,
-            Int | Size | Real | Char | Fd | Bits(_) | Synonyms(_) | Creation | Command(_) => {
-                Some(false)
-            }
+            Int | Size | Real | Char | Fd | Truth | Bits(_) | Synonyms(_) | Creation
+            | Command(_) => Some(false),
             _ => Some(true),
         }
     }

@@ -55,8 +55,6 @@ impl Row {
         folded_format: Folds(&'static str);
         /// The functions that can stand in for it.
         kin: Like(Kin);
-        /// The functions whose calls decide its answer.
-        reflects: Reflects(Kin);
     }
 
     /// The more general function that it is a call of, with the arguments of that call.

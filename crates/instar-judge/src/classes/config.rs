@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use instar_ir::libc::{Operation, Row};
+use instar_ir::{Action, bare, identifier};
 use instar_ir::{Both, Expr, Language, Local, LocalId, Location, Named, NamedKind, Side, Type};
-use instar_ir::{bare, identifier};
 use instar_prove::assumption::{Setting, literal, quoted};
 use instar_prove::{Assumption, Member, Site};
 
@@ -81,11 +81,23 @@ fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
     // Whatever else is given the size may clear the record, and whatever the program's own may set it up.
     let may_set = |site: &Site| {
         site.mentions(|it| field.is_at(it))
-            || site.action().is_some_and(|it| !matches!(it, instar_ir::Action::Check(..)))
+            || site.action().is_some_and(|it| !matches!(it, Action::Check(..)))
                 && site.mentions(is_size)
             || site.callee().is_some_and(|it| version.program.users(field.name()).contains(it))
     };
+    let stores = |site: Site| matches!(site.action(), Some(Action::Store { address, .. }) if field.is_at(address));
+    let is_never_set =
+        || !scope.users(Side::New, field.name()).any(|it| Site::all(Side::New, &it).any(stores));
     let site = scope.users(Side::New, record).find_map(|function| {
+        let is_cleared = |site: Site| {
+            site.mentions(is_size) && !matches!(site.action(), Some(Action::Check(..)))
+        };
+        if function.slots.iter().any(|slot| is_size(&slot.size))
+            && !Site::all(Side::New, &function).any(is_cleared)
+            && is_never_set()
+        {
+            return Some(Site::start(Side::New, &function));
+        }
         let mut allocations = Site::all(Side::New, &function).filter(allocates);
         allocations.find(|site| !site.later(|_| false).iter().any(|it| it != site && may_set(it)))
     })?;

@@ -8,7 +8,7 @@ use instar_ir::{Action, BlockId, Both, Exit, Expr, Function, LocalId, Side, Slot
 use instar_ir::{address_root, identifier};
 use instar_prove::assumption::{NoMissingValue, Write, is_fresh_store};
 use instar_prove::summary::flow::Flow;
-use instar_prove::{Member, Site};
+use instar_prove::{Assumption, Member, Site};
 
 use super::proposal::Proposal;
 use super::scope::Scope;
@@ -244,7 +244,26 @@ fn fields(scope: &Scope<'_>, Both { old, new }: Pair<'_>) -> Vec<Proposal> {
             _ if is_fresh_store(&scope.versions.new, site) => NoMissingValue::Fresh,
             _ => return None,
         };
-        Some(unused(assumption(site.clone()), site))
+        Some(unused(assumption(site.clone()), site).warned_by(warn))
     };
     scope.sites_of(Side::New, &new.name).filter_map(propose).collect()
+}
+
+/// A caller gives the field a value before the call.
+fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
+    let Assumption::NoMissingValue(NoMissingValue::Argument(site)) = assumption else {
+        return None;
+    };
+    let stored = |site: &Site| match site.action()? {
+        Action::Store { address, .. } => Member::at(address),
+        _ => None,
+    };
+    let (field, name) = (stored(site)?, &site.function.name);
+    let precedes = |store: &Site| {
+        stored(store).as_ref() == Some(&field)
+            && store.later(|_| false).iter().any(|call| call.callee() == Some(name))
+    };
+    let store =
+        scope.users(Side::Old, name).find_map(|it| Site::all(Side::Old, &it).find(precedes))?;
+    Some(format!("`{}` is given a value before the call, at {}", field.name(), store.at()))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Both, Exit, Language, Side, identifier};
+use instar_ir::{Action, Both, Exit, Language, Side, identifier};
 use instar_prove::assumption::Unobserved;
 use instar_prove::{Assumption, Site};
 
@@ -51,6 +51,15 @@ fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
             && later.iter().any(|site| matches!(site.exit(), Some(Exit::Return(_))))
     };
     let log = changed.new.iter().filter(|_| changed.new.len() > changed.old.len()).find(is_last)?;
+    let sets_it = |site: &Site| {
+        matches!(site.action(), Some(Action::Store { address, .. })
+            if version.is_errno(&site.function, address))
+            && site.later(|it| it.call().is_some()).contains(log)
+    };
+    if let Some(set) = Site::all(Side::New, &log.function).find(sets_it) {
+        let (log, set) = (log.at(), set.at());
+        return Some(format!("`{callee}` at {log} may change the `errno` that is set at {set}"));
+    }
     let reader = scope.users(Side::New, &log.function.name).find_map(|caller| {
         let mut calls =
             Site::all(Side::New, &caller).filter(|it| it.callee() == Some(&log.function.name));

@@ -59,6 +59,15 @@ fn prompts(scope: &Scope<'_>) -> Vec<Proposal> {
     proposals
 }
 
+/// Whether a text starts like `Content-Type: `.
+fn is_header(text: &str) -> bool {
+    text.split_once(": ").is_some_and(|(name, _)| {
+        name.contains('-')
+            && !name.contains(' ')
+            && name.split('-').all(|part| part.starts_with(char::is_uppercase))
+    })
+}
+
 /// Some text has the marks of what programs read.
 fn warn(_: &Scope<'_>, assumption: &Assumption) -> Option<String> {
     let Assumption::Alike(Alike::Text { site, texts, .. }) = assumption else { return None };
@@ -69,6 +78,7 @@ fn warn(_: &Scope<'_>, assumption: &Assumption) -> Option<String> {
         _ if text.contains("\r\n") && !has_code && !text.starts_with("HTTP/") => {
             "a line of a protocol"
         }
+        _ if is_header(&text) => "a header of a protocol",
         _ if text.contains("</") || text.contains("/>") => "markup",
         _ if !is_prose && ["=%", ",%", "\t%"].iter().any(|it| text.contains(it)) => {
             "a record of fields"

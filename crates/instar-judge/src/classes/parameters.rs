@@ -1,7 +1,8 @@
 //! `config`, for a function that gains parameters: each is a setting, assumed to have the
 //! constant that every old caller now passes.
 
-use instar_ir::{Callee, Definition, Expr, LocalId, Side};
+use instar_ir::{Callee, Definition, Expr, LocalId, Name, Program, Side};
+use instar_prove::Site;
 use instar_prove::assumption::Setting;
 
 use super::proposal::Proposal;
@@ -28,6 +29,10 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
 /// The constant that all callers which both versions have pass at this position.
 fn value_passed(scope: &Scope<'_>, index: usize) -> Option<u64> {
     let (program, name) = (scope.program(Side::New), &scope.root(Side::New).name);
+    // What is passed through a pointer is not known.
+    if is_pointed_to(program, name) {
+        return None;
+    }
     let mut passed = Vec::new();
     for user in program
         .users(name)
@@ -40,4 +45,12 @@ fn value_passed(scope: &Scope<'_>, index: usize) -> Option<u64> {
     }
     passed.dedup();
     if let [value] = passed[..] { value } else { None }
+}
+
+fn is_pointed_to(program: &dyn Program, name: &Name) -> bool {
+    let is_address = |expr: &Expr| matches!(expr, Expr::Function(function) if function == name);
+    program.users(name).iter().any(|user| match program.function(user).known() {
+        Some(function) => Site::all(Side::New, &function).any(|site| site.mentions(is_address)),
+        None => program.global(user).known().is_some(),
+    })
 }

@@ -1,6 +1,6 @@
-//! Whether the program's own callers break an assumption by the constants that they pass.
+//! Where a tested value comes from: a call just before, or the constants that callers pass.
 
-use instar_ir::{Exit, Expr, LocalId, Side};
+use instar_ir::{Action, Call, Exit, Expr, LocalId, Side, bare};
 use instar_prove::Site;
 
 use super::scope::Scope;
@@ -49,4 +49,18 @@ fn is_reached(goal: &Site, truth: impl Fn(&Expr) -> Option<bool>) -> bool {
         }
     }
     seen[goal.block.0]
+}
+
+/// The call whose result a site tests, and the local that holds that.
+pub(super) fn tested_call(site: &Site) -> Option<(&Call, LocalId)> {
+    let statements = &site.function.blocks[site.block.0].statements[..site.index];
+    let mut actions = statements.iter().map(|statement| &statement.action).rev();
+    let last = actions.find(|action| action.target().is_some_and(|local| site.reads(local)))?;
+    let source = match last {
+        Action::Assign(_, value) if let Expr::Local(_, copied) = bare(value) => {
+            actions.find(|action| action.target() == Some(*copied))?
+        }
+        _ => last,
+    };
+    if let Action::Call(call) = source { Some((call, last.target()?)) } else { None }
 }

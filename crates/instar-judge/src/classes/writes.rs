@@ -1,7 +1,7 @@
 //! Who writes a new variable. It is a setting if only start-up or configuration code does.
 
 use instar_ir::libc::{self, Syntax};
-use instar_ir::{Action, Both, Definition, Expr, Function, Module, Name, identifier};
+use instar_ir::{Action, Both, Definition, Expr, Function, Module, Name, bare, identifier};
 use instar_prove::Member;
 
 use crate::roles::Version;
@@ -102,6 +102,9 @@ impl Writes {
         for (index, block) in function.blocks.iter().enumerate() {
             for statement in &block.statements {
                 let Action::Store { address, value } = &statement.action else { continue };
+                if is_place(address) {
+                    self.default = fallback(function, value).or(self.default);
+                }
                 if let Some(constant) = value.constant().filter(|_| is_place(address)) {
                     count -= 1;
                     self.constants.push(constant);
@@ -116,6 +119,17 @@ impl Writes {
         }
         self.any_value |= count > 0;
     }
+}
+
+/// The one constant among the alternatives of a value, as in `text ? atoi(text) : 50`.
+fn fallback(function: &Function, value: &Expr) -> Option<u64> {
+    let Expr::Local(_, choice) = bare(value) else { return None };
+    let alternatives = function.statements().filter_map(|statement| match &statement.action {
+        Action::Assign(local, value) if local == choice => value.constant(),
+        _ => None,
+    });
+    let [constant] = Vec::from_iter(alternatives)[..] else { return None };
+    function.locals[choice.0].name.is_empty().then(|| value.ty().wrap(constant))
 }
 
 /// Whether a function is start-up or configuration code.

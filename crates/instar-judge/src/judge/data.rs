@@ -60,7 +60,9 @@ impl Judge<'_> {
             sets.insert(1, vec![renumbered.clone()]);
             sets.push(vec![relaid, renumbered]);
         }
-        sets.into_iter().find_map(|assumed| self.assuming(name, assumed))
+        let proved = sets.into_iter().find_map(|assumed| self.assuming(name, assumed))?;
+        let is_relaid = proved.assumed.iter().any(|it| it.class == Class::Layout);
+        (!is_relaid || !self.versions.old.transfers_global(name)).then_some(proved)
     }
 
     /// A private constant is part of the functions that read it, and as good as they are.

@@ -38,6 +38,14 @@ impl Version<'_> {
         })
     }
 
+    /// Whether any function gives a whole global to one that reads or writes bytes.
+    pub(crate) fn transfers_global(&self, global: &Name) -> bool {
+        let is_it = |argument: &Expr| matches!(bare(argument), Expr::Global(it) if it == global);
+        let users = self.program.users(global).into_iter();
+        let mut users = users.filter_map(|user| self.program.function(&user).known());
+        users.any(|user| user.calls().any(|(call, _)| self.transfers(call, &is_it, WRAPPERS)))
+    }
+
     /// Whether an argument that is `wanted` reaches a function that reads or writes bytes. Unknown
     /// code goes by the words of its name.
     fn transfers(&self, call: &Call, wanted: &dyn Fn(&Expr) -> bool, depth: u8) -> bool {
@@ -53,7 +61,7 @@ impl Version<'_> {
                     }
                     _ => false,
                 };
-                let passes_on = |argument: &Expr| is_count(argument, &is_given);
+                let passes_on = |it: &Expr| is_given(bare(it)) || is_count(it, &is_given);
                 wrapper.calls().any(|(inner, _)| self.transfers(inner, &passes_on, depth - 1))
             }
             _ => name.split('_').filter_map(libc::row).any(Row::transfers_bytes),

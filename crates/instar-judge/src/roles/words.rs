@@ -16,7 +16,7 @@ impl Version<'_> {
 
     /// Whether a comparison with the word `new` may also match the word `old`.
     pub(crate) fn may_capture(&self, site: &Site, new: &[u8], old: &[u8]) -> bool {
-        let (Some(call), Some(name)) = (site.call(), site.callee()) else { return true };
+        let Some(name) = site.callee() else { return true };
         let row = libc::row(identifier(name)).filter(|row| row.gives == Gives::Order);
         let name = identifier(name).to_lowercase();
         let [new, old] = [new, old].map(|word| {
@@ -26,13 +26,18 @@ impl Version<'_> {
         });
         let is_partial = row.is_some_and(|row| row.parameter(0).count().is_some())
             || ["strn", "mem", "prefix", "start"].iter().any(|part| name.contains(part));
-        let length = match call.arguments.get(2) {
-            Some(length) if let Some(length) = length.constant() => length as usize,
-            // It may be that of what was typed, so that any start of the word matches.
-            Some(length) if !self.is_length_of_word(site, length) => 1,
-            _ => new.len(),
-        };
+        let length = self.compared_length(site, &new).unwrap_or(new.len());
         new == old || is_partial && length <= new.len() && old.starts_with(&new[..length])
+    }
+
+    /// The fewest bytes of a word that a comparison with a count may look at.
+    pub(crate) fn compared_length(&self, site: &Site, word: &[u8]) -> Option<usize> {
+        Some(match site.call()?.arguments.get(2)? {
+            length if let Some(length) = length.constant() => length as usize,
+            // It may be that of what was typed, so that any start of the word matches.
+            length if !self.is_length_of_word(site, length) => 1,
+            _ => word.len(),
+        })
     }
 
     /// Whether a length is not known to come from the input: it is read from a table, or measured

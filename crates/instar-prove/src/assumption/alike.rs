@@ -81,12 +81,35 @@ impl Meaning for Alike {
     }
 
     fn objection(&self, written: Versions<'_>) -> Option<String> {
+        if let Alike::Global(name) = self {
+            let at = outgrown(written, name)?;
+            return Some(format!("`{}` is longer, and may not fit at {at}", identifier(name)));
+        }
         let Alike::Text { site, texts, .. } = self else { return None };
         let is_text = |expr: &Expr| matches!(bare(expr), Expr::Text(text) if *text == texts.new);
         let length = (texts.new.len() > texts.old.len()).then_some(texts.new.len() as u64)?;
         let at = overrun(written.new, site, &is_text, length, DEPTH)?;
         Some(format!("{} is longer than it was, and may not fit at {at}", quoted(&texts.new)))
     }
+}
+
+/// Where the text in a global may overrun a buffer, now that it is longer.
+fn outgrown(written: Versions<'_>, name: &Name) -> Option<Location> {
+    let longest = |global: &Global| {
+        let texts = global.initial.iter().filter_map(|initial| match bare(&initial.value) {
+            Expr::Text(text) => Some(text.len() as u64),
+            _ => None,
+        });
+        texts.max().or(global.size.constant())
+    };
+    let Both { old, new } = written.map(|it| longest(&*it.program.global(name).known()?)).both()?;
+    let is_it = |part: &Expr| matches!(part, Expr::Global(global) if global == name);
+    let is_text = |expr: &Expr| expr.ty() == Type::Pointer && expr.contains(&is_it);
+    let program = Some(written.new.program).filter(|_| new > old)?;
+    program.users(name).iter().filter_map(|user| program.function(user).known()).find_map(|user| {
+        Site::all(Side::New, &user)
+            .find_map(|site| overrun(written.new, &site, &is_text, new, DEPTH))
+    })
 }
 
 /// The most characters that a number is printed with.

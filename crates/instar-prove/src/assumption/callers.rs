@@ -60,7 +60,7 @@ fn users(written: Versions<'_>, name: &Name, seen: &mut BTreeSet<Name>) -> Optio
     let mut all = BTreeSet::new();
     for side in Side::BOTH {
         let program = written[side].program;
-        for user in program.users(name).into_iter().filter(|user| user != name) {
+        for user in program.users(name).into_iter().chain([name.clone()]) {
             let function = match (program.function(&user), program.global(&user)) {
                 (Definition::Known(function), _) => function,
                 (_, Definition::Known(table))
@@ -81,7 +81,7 @@ fn users(written: Versions<'_>, name: &Name, seen: &mut BTreeSet<Name>) -> Optio
             // No unchanged code can call in both versions what only one of them has.
             match written[side.other()].program.function(&user) {
                 _ if leaks => return None,
-                _ if !uses => {}
+                _ if !uses || user == *name => {}
                 Definition::Absent if seen.insert(user.clone()) => {
                     all.extend(users(written, &user, seen)?)
                 }

@@ -2,7 +2,7 @@
 //! versions differ in what it changes.
 
 use instar_ir::{Action, Block, BlockId, Call, Callee, Exit, Expr, Function, Local, LocalId};
-use instar_ir::{Module, Name, Returns, Statement, Terminator};
+use instar_ir::{Module, Name, Returns, Side, Statement, Terminator};
 
 use super::draft::Versions;
 
@@ -21,7 +21,13 @@ impl Forms {
             roots.old.as_deref().map(calls) != roots.new.as_deref().map(calls)
         };
         let mut edits: Vec<fn(&mut Function)> = Vec::new();
-        if **name == *Module::MAIN && is_uneven("exit") {
+        // Streams are flushed and handlers run after a return has ended the lives of the locals.
+        let lends_local = |side| {
+            let left = roots[side].as_ref().map(|root| written[side].pointers.dangling(root));
+            left.is_some_and(|all| all.iter().any(|pointer| pointer.is_left_behind))
+        };
+        if **name == *Module::MAIN && is_uneven("exit") && !Side::BOTH.into_iter().any(lends_local)
+        {
             edits.push(end_by_exit);
         }
         if is_uneven(name) {

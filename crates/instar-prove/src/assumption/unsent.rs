@@ -3,9 +3,12 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Action, BinaryOp, Both, Call, Exit, Expr, Fault, Global, Name, Named, Side, bare};
+use instar_ir::libc::{self, Fact};
+use instar_ir::{Action, BinaryOp, Call, Exit, Expr, Fault, Global, Name, Named, Side};
+use instar_ir::{bare, identifier};
 
 use super::draft::{Draft, Meaning, Versions};
+use super::tables::{read_by_position, remove_row};
 use super::words::{constant, operand, quoted};
 use crate::site::Site;
 
@@ -121,7 +124,15 @@ impl Unsent {
                 }
                 limit => format!("a number from {before} to {}", limit.constant()?.checked_sub(1)?),
             },
-            Unsent::Word(site, _) => quoted(word_of(site.call()?)?),
+            Unsent::Word(site, _) => {
+                let word = word_of(site.call()?)?;
+                quoted(word) + &lookalikes(site, word).unwrap_or_default()
+            }
+            Unsent::Entry { word, comparisons }
+                if let Some(more) = comparisons.iter().find_map(|it| lookalikes(&it.0, word)) =>
+            {
+                quoted(word) + &more
+            }
             Unsent::Entry { word, .. } | Unsent::Row { word, .. } => quoted(word),
             Unsent::Options(site, old) => {
                 let added = added_options(old, word_of(site.call()?)?)?.into_iter();
@@ -232,7 +243,11 @@ impl Meaning for Unsent {
         }
     }
 
-    fn objection(&self, _: Versions<'_>) -> Option<String> {
+    fn objection(&self, written: Versions<'_>) -> Option<String> {
+        if let Unsent::Row { table, word, .. } = self {
+            let at = read_by_position(written.new, table, word)?;
+            return Some(format!("a row of `{}` is read by its number at {at}", identifier(table)));
+        }
         let is_meant = match self {
             Unsent::Word(site, _) => is_only_tested(site),
             Unsent::Name { site, test, .. } => {
@@ -292,6 +307,15 @@ fn word_of(call: &Call) -> Option<&Arc<[u8]>> {
     arguments.find_map(|argument| if let Expr::Text(word) = argument { Some(word) } else { None })
 }
 
+/// What else a comparison matches, if it stops at a count or disregards case.
+fn lookalikes(site: &Site, word: &[u8]) -> Option<String> {
+    let name = identifier(site.callee()?);
+    let count = site.call()?.arguments.get(2);
+    let is_partial = count.is_some_and(|count| count.constant() < Some(word.len() as u64));
+    let is_loose = is_partial || libc::row(name).is_some_and(|row| row.has(Fact::IgnoresCase));
+    is_loose.then(|| format!(", or what else `{name}` takes for it"))
+}
+
 fn labels_of(site: &Site) -> Option<(&Name, &[Name])> {
     match site.action()? {
         Action::Check(_, Fault::Label { enumeration, labels }) => Some((enumeration, labels)),
@@ -325,40 +349,4 @@ fn added_options(old: &[u8], new: &[u8]) -> Option<Vec<u8>> {
     let letters: Vec<_> = added.iter().map(|option| option[0]).collect();
     let is_new = |letter: &u8| letter.is_ascii_alphanumeric() && !old.contains(letter);
     (keeps_all && !letters.is_empty() && letters.iter().all(is_new)).then_some(letters)
-}
-
-/// Takes the first row that has this word out of a table.
-fn remove_row(table: &mut Global, word: &Arc<[u8]>) -> Option<()> {
-    let (stride, size) = (table.element.as_ref()?.constant()?, table.size.constant()?);
-    let entry = table.initial.iter().find(|it| *bare(&it.value) == Expr::Text(word.clone()))?;
-    let row = entry.offset.constant()?.checked_div(stride)?;
-    let row_of = |offset: &Expr| offset.constant().map(|offset| offset / stride);
-    table.initial.retain(|initial| row_of(&initial.offset) != Some(row));
-    for initial in table.initial.iter_mut().filter(|it| row_of(&it.offset) > Some(row)) {
-        initial.offset = Expr::Const(initial.offset.ty(), initial.offset.constant()? - stride);
-    }
-    table.size = Expr::Const(table.size.ty(), size - stride);
-    Some(())
-}
-
-/// The rows that a table gains, if it keeps all its old rows in order.
-pub fn added_rows(tables: Both<&Global>) -> Option<Vec<Vec<Expr>>> {
-    let (old, new) = (rows(tables.old)?, rows(tables.new)?);
-    let mut kept = old.iter().peekable();
-    let added = new.into_iter().filter(|row| kept.next_if_eq(&row).is_none());
-    let added: Vec<Vec<_>> =
-        added.map(|row| row.into_iter().map(|(_, value)| value).collect()).collect();
-    (kept.next().is_none() && !added.is_empty()).then_some(added)
-}
-
-/// The values of each element of an array that are not zero, with their offsets in it.
-pub fn rows(table: &Global) -> Option<Vec<Vec<(u64, Expr)>>> {
-    let size = table.element.as_ref()?.constant().filter(|&size| size >= 8)?;
-    let count = usize::try_from(table.size.constant()? / size).ok().filter(|&it| it < 1 << 16)?;
-    let mut rows = vec![Vec::new(); count];
-    for initial in table.initial.iter().filter(|initial| initial.value.constant() != Some(0)) {
-        let offset = initial.offset.constant()?;
-        rows.get_mut((offset / size) as usize)?.push((offset % size, bare(&initial.value).clone()));
-    }
-    Some(rows)
 }

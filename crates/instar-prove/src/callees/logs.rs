@@ -36,7 +36,7 @@ impl Callees<'_> {
         if self.declared.log.contains(identifier(name)) {
             return Some(Log::Journal);
         }
-        match self.program.function(name) {
+        match self.callee(name) {
             Definition::Absent => {
                 let row = libc::row(name).filter(|row| row.returns())?;
                 let is_terminal = match row.channel()? {

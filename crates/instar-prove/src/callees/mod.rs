@@ -75,6 +75,16 @@ impl<'a> Callees<'a> {
         self.row(name)
     }
 
+    /// What a call of this name is sure to run. The body of a weak function is only a default.
+    pub fn callee(&self, name: &str) -> Definition<Function> {
+        match self.program.function(name) {
+            Definition::Known(function) if *function.fine_print.is_replaceable => {
+                Definition::Unreadable("it is weak, and a client may replace it".into())
+            }
+            definition => definition,
+        }
+    }
+
     /// Whether a call never comes back.
     pub fn never_returns(&self, call: &Call) -> bool {
         self.endless(call, DEPTH)
@@ -97,7 +107,7 @@ impl<'a> Callees<'a> {
     }
 
     fn dereferences_within(&self, name: &Name, depth: u8) -> Vec<usize> {
-        let function = match self.program.function(name) {
+        let function = match self.callee(name) {
             Definition::Absent => {
                 let sure = libc::row(name).map(|row| row.positions(Parameter::is_dereferenced));
                 let used = sure.into_iter().flatten().chain(0..Model::of_library(name).pointers());
@@ -117,7 +127,7 @@ impl<'a> Callees<'a> {
                     used.extend(parameter(pointer))
                 }
                 Action::Call(Call { callee: Callee::Direct(callee), arguments, .. })
-                    if depth > 0 =>
+                    if depth > 0 && !reads_nothing(callee, arguments) =>
                 {
                     let passed = self.dereferences_within(callee, depth - 1).into_iter();
                     used.extend(passed.filter_map(|index| parameter(arguments.get(index)?)));
@@ -134,7 +144,7 @@ impl<'a> Callees<'a> {
     fn endless(&self, call: &Call, depth: u8) -> bool {
         let Callee::Direct(name) = &call.callee else { return false };
         self.declared.noreturn.contains(identifier(name))
-            || self.endless.get(name, depth, || match self.program.function(name) {
+            || self.endless.get(name, depth, || match self.callee(name) {
                 Definition::Absent => libc::row(name).is_some_and(|row| !row.returns()),
                 Definition::Known(function) if depth > 0 => {
                     !can_return(&function, |call| self.endless(call, depth - 1))
@@ -169,7 +179,7 @@ impl<'a> Callees<'a> {
     }
 
     fn model_within(&self, name: &Name, depth: u8) -> Model {
-        self.models.get(name, depth, || match self.program.function(name) {
+        self.models.get(name, depth, || match self.callee(name) {
             Definition::Absent => match Model::of_library(name) {
                 Model::Quiet { .. }
                     if libc::row(name).is_some_and(|row| self.prints_into_memory(row)) =>
@@ -235,6 +245,11 @@ impl<'a> Callees<'a> {
         });
         if releases { Model::Release } else { Model::Unknown }
     }
+}
+
+/// Whether a call of the C library may be given a count of zero, and then uses no pointer.
+fn reads_nothing(callee: &str, arguments: &[Expr]) -> bool {
+    Model::is_counted(callee) && arguments.last().and_then(Expr::constant).unwrap_or(0) == 0
 }
 
 /// Whether an address lies in a local variable.

@@ -9,6 +9,8 @@ use instar_ir::{Location, Name};
 pub(super) enum Object {
     /// What the parameter at this position points to.
     Parameter(usize),
+    /// All that can be reached from there through further pointers.
+    Within(usize),
     /// One of the variables of the function's fine print.
     Variable(usize),
     /// What `alloca` gives.

@@ -14,7 +14,11 @@ pub(super) fn fates(row: &Row) -> Fates {
         .any(|it| matches!(it, Parameter::Format | Parameter::ScanFormat | Parameter::Rest));
     let count = if is_open { ARGUMENTS } else { row.parameters.len() };
     let objects = (0..count).map(|position| (Object::Parameter(position), fate(row, position)));
-    Fates { objects: objects.collect(), dangling: Vec::new() }
+    // What it edits may be a list of buffers, as for `readv`.
+    let written = Fate { is_written: true, ..Fate::default() };
+    let edited = row.positions(|it| it == Parameter::Edited).filter(|_| row.has(Fact::Receives));
+    let within = edited.map(|position| (Object::Within(position), written.clone()));
+    Fates { objects: objects.chain(within).collect(), dangling: Vec::new() }
 }
 
 fn fate(row: &Row, position: usize) -> Fate {

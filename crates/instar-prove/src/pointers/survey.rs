@@ -151,22 +151,26 @@ impl<'a> Survey<'a> {
             .is_some_and(|it| row.is_none() || self.function.locals[it.0].ty == Type::Pointer);
         let mut result = Targets::new();
         for (position, targets) in arguments.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
-            let content = self.content(targets);
+            let content = self.reachable(targets);
             self.access(&(targets | &content));
             // The value of a statement expression is still in the hands of its block.
             let gone = targets.iter().filter(|it| self.is_gone(it.object));
             let gone: Vec<_> = gone.map(|it| (self.at, it.object, false)).collect();
             self.dangling.extend(gone);
-            let fate = match &callee {
-                Use::Seen(fates) => fates.objects.get(&Object::Parameter(position)).cloned(),
-                Use::Unseen => {
-                    let is_returned = targets.iter().any(|it| self.may_give_back(call, it.object));
-                    Some(Fate { is_returned, is_lent: true, ..Fate::default() })
-                }
-            };
-            let Some(fate) = fate else { continue };
-            result.extend(targets.iter().filter(|_| fate.is_returned && gives_pointer));
-            self.suffer(call, targets, &fate);
+            for (object, targets) in
+                [(Object::Parameter(position), targets), (Object::Within(position), &content)]
+            {
+                let fate = match &callee {
+                    Use::Seen(fates) => fates.objects.get(&object).cloned().unwrap_or_default(),
+                    Use::Unseen => Fate {
+                        is_returned: targets.iter().any(|it| self.may_give_back(call, it.object)),
+                        is_lent: true,
+                        ..Fate::default()
+                    },
+                };
+                result.extend(targets.iter().filter(|_| fate.is_returned && gives_pointer));
+                self.suffer(call, targets, &fate);
+            }
         }
         match (row.and_then(Row::operation), &call.arguments[..], call.result) {
             (Some(Operation::CopyBytes | Operation::MoveBytes), [to, from, _], _) => {
@@ -244,7 +248,8 @@ impl<'a> Survey<'a> {
 
     /// Adds to what the memory at an address may hold.
     fn put(&mut self, address: &'a Expr, spot: Option<Spot>, targets: &Targets) {
-        let mut places: Vec<_> = self.targets(address).iter().map(|it| Some(it.object)).collect();
+        let place = |it: &Pointer| Some(it.object).filter(|it| !matches!(it, Object::Within(_)));
+        let mut places: Vec<_> = self.targets(address).iter().map(place).collect();
         places.extend(places.is_empty().then_some(None));
         for within in places {
             self.facts.extend(targets.iter().map(|&it| (Holder::Cell(within, spot), it)));
@@ -297,7 +302,20 @@ impl<'a> Survey<'a> {
 
     /// The pointers that lie in some objects.
     fn content(&self, objects: &Targets) -> Targets {
-        self.held(|holder| matches!(holder, Holder::Cell(Some(it), _) if includes(objects, it)))
+        let stored = |it| matches!(it, Holder::Cell(Some(within), _) if includes(objects, within));
+        &self.held(stored) | &given_within(objects)
+    }
+
+    /// The pointers that lie in some objects, in what those point to, and so on.
+    fn reachable(&self, objects: &Targets) -> Targets {
+        let mut found = self.content(objects);
+        loop {
+            let further = self.content(&found);
+            if further.is_subset(&found) {
+                return found;
+            }
+            found.extend(further);
+        }
     }
 
     /// What a value may point to.
@@ -317,13 +335,15 @@ impl<'a> Survey<'a> {
             Expr::Binary(_, left, right) => &self.targets(left) | &self.targets(right),
             Expr::Load(ty, address) => {
                 let (objects, spot) = (self.targets(address), self.spot(address));
-                self.held(|holder| match (holder, spot) {
+                let given = given_within(&objects).into_iter().filter(|_| *ty == Type::Pointer);
+                let stored = self.held(|holder| match (holder, spot) {
                     (Holder::Cell(_, Some(at)), Some(spot)) if at.0 == spot.0 => at == spot,
                     (Holder::Cell(Some(within), _), _) => {
                         *ty == Type::Pointer && includes(&objects, within)
                     }
                     _ => false,
-                })
+                });
+                given.chain(stored).collect()
             }
             _ => Targets::new(),
         }
@@ -359,7 +379,7 @@ impl<'a> Survey<'a> {
                 Expr::Slot(slot) => self.function.slots[slot.0].size.constant(),
                 _ => None,
             },
-            Object::Scratch | Object::Temporary | Object::Watched => None,
+            Object::Within(_) | Object::Scratch | Object::Temporary | Object::Watched => None,
         }
     }
 
@@ -368,7 +388,9 @@ impl<'a> Survey<'a> {
         let name = match object {
             Object::Variable(index) => self.function.fine_print.variables[index].name.0.clone(),
             Object::Scratch => "alloca".into(),
-            Object::Parameter(_) | Object::Temporary | Object::Watched => return None,
+            Object::Parameter(_) | Object::Within(_) | Object::Temporary | Object::Watched => {
+                return None;
+            }
         };
         let block = &self.function.blocks[block.0];
         let at: &Location = block.statements.get(index).map_or(&block.terminator.at, |it| &it.at);
@@ -378,6 +400,15 @@ impl<'a> Survey<'a> {
 
 fn live(object: Object) -> Pointer {
     Pointer { object, is_stale: false }
+}
+
+/// What the caller may have left in some objects.
+fn given_within(objects: &Targets) -> Targets {
+    let within = |pointer: &Pointer| match pointer.object {
+        Object::Parameter(index) | Object::Within(index) => Some(live(Object::Within(index))),
+        _ => None,
+    };
+    objects.iter().filter_map(within).collect()
 }
 
 fn includes(targets: &Targets, object: Object) -> bool {

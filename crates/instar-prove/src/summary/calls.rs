@@ -90,6 +90,7 @@ impl Evaluator<'_> {
                     self.plan.unfolded[self.side] && self.frames.len() == 1
                 }
                 true => needed && self.plan.rounds != Rounds::None,
+                false if *function.fine_print.is_replaceable => needed,
                 false => {
                     needed || self.chooses_to_follow(function, definitions.old != definitions.new)
                 }

@@ -42,7 +42,8 @@ rows! {
     readv(Fd, Edited, Int) -> Value or MinusOne: Receives;
     writev(Fd, In, Int) -> Value or MinusOne: Sends;
     sendfile(Fd, Fd, Edited, Size) -> Value or MinusOne: Positions, LargeFile;
-    lseek(Fd, Int, Int) -> Among(OFFSETS) or MinusOne: Positions, Like(Seek), LargeFile;
+    lseek(Fd, Int, Int) -> Among(OFFSETS) or MinusOne:
+        Positions, Like(Seek), Reflects(Seek), LargeFile;
     lseek(Fd, Int, Command(SEEK_SET)) -> Argument(1) or MinusOne: Positions, Like(Seek);
     fsync | fdatasync | syncfs(Fd) -> ZERO or MinusOne: Like(Flush);
     sync() -> Nothing: Like(Flush);
@@ -62,15 +63,18 @@ rows! {
     fcntl(Fd, Command(F_SETLKW), In) -> ZERO or MinusOne: Like(Control);
     fcntl(Fd, Command(F_SETOWN), Int) -> ZERO or MinusOne: Like(Control);
     ioctl(Fd, Int, Rest) -> Value or MinusOne: Positions;
-    isatty(Int) -> TRUTH or Errno: Asks;
+    isatty(Fd) -> TRUTH or Errno: Asks;
     ttyname(Fd) -> OBJECT or Null: Asks, Static(NameText);
     tcsetattr(Fd, Int, In) -> ZERO or MinusOne: Like(Control);
 
-    stat(Path, Out(&STAT)) -> ZERO or MinusOne: Asks, LargeFile;
-    lstat(Path, Out(&LSTAT)) -> ZERO or MinusOne: Asks, LargeFile;
-    fstat(Fd, Out(&STAT)) -> ZERO or MinusOne: Asks, LargeFile;
+    stat(Path, Out(&STAT)) -> ZERO or MinusOne:
+        Asks, Reflects(Entry), Reflects(Attribute), LargeFile;
+    lstat(Path, Out(&LSTAT)) -> ZERO or MinusOne:
+        Asks, Reflects(Entry), Reflects(Attribute), LargeFile;
+    fstat(Fd, Out(&STAT)) -> ZERO or MinusOne: Asks, Reflects(Attribute), LargeFile;
     fstatat(Int, Path, Out(&STAT), Int) -> ZERO or MinusOne: Asks, LargeFile;
-    access | eaccess | euidaccess(Path, Int) -> ZERO or MinusOne: Asks;
+    access | eaccess | euidaccess(Path, Int) -> ZERO or MinusOne:
+        Asks, Reflects(Entry), Reflects(Attribute);
     faccessat(Int, Path, Int, Int) -> ZERO or MinusOne: Asks;
     readlink(Path, Filled(2), Size) -> Count or MinusOne;
     realpath(Path, Edited) -> Value or Null;

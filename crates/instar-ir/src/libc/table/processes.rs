@@ -4,8 +4,11 @@ use super::notation::*;
 use super::records::{ENDINGS, GROUP, GROUP_BY_ID, IDS, PASSWD, PASSWD_BY_ID, RLIMIT};
 use super::records::{SIGACTION, SIGSET, STATUS};
 
-/// 0 in the child, and its number in the parent.
-const FORKED: &[Span] = &[Span::only(0), Span::new(2, 32767)];
+/// 0 in the child, and its number in the parent. No two processes have one number, so a child, a
+/// parent and the process itself draw theirs from ranges that do not meet.
+const FORKED: &[Span] = &[Span::only(0), Span::new(2, 9999)];
+const PARENT: &[Span] = &[Span::new(10_000, 19_999)];
+const ITSELF: &[Span] = &[Span::new(20_000, 32767)];
 const PAGE_SIZE: &[Span] = &[Span::only(4096)];
 
 const SC_CLK_TCK: i64 = 2;
@@ -25,7 +28,8 @@ rows! {
     waitpid(Int, Out(&STATUS), Int) -> Child(2) or MinusOne: Like(Wait);
     syscall | prctl(Int, Rest) -> Value or MinusOne;
 
-    getpid | getppid | gettid() -> PID: Asks;
+    getpid | gettid() -> Among(ITSELF): Asks, Reflects(Spawn);
+    getppid() -> Among(PARENT): Asks, Reflects(Spawn);
     getpgrp() -> PID: Asks, Reflects(Session);
     setsid() -> PID or MinusOne: Like(Session);
     setpgid(Int, Int) -> ZERO or MinusOne: Like(Session);
@@ -60,7 +64,7 @@ rows! {
     kill | killpg(Int, Int) -> ZERO or MinusOne: Like(Signal);
     raise(Int) -> ZERO or MinusOne;
     signal(Int, Callback) -> ZERO or MinusOne: Like(Handler), Sure, Reflects(Handler);
-    sigaction(Int, In, Out(&SIGACTION)) -> ZERO or MinusOne: Like(Handler);
+    sigaction(Int, In, Out(&SIGACTION)) -> ZERO or MinusOne: Like(Handler), Reflects(Handler);
     sigprocmask(Int, In, Out(&SIGSET)) -> ZERO or MinusOne: Like(SignalMask), Sure;
     pthread_sigmask(Int, In, Out(&SIGSET)) -> ZERO or ErrorNumber: Like(SignalMask), Sure;
     sigemptyset | sigfillset(Edited) -> ZERO or MinusOne: Writes;

@@ -110,29 +110,42 @@ pub(super) const STAT: Record =
     Record { size: 144, fields: &stat(MODES.split_at(MODES.len() - 1).0) };
 pub(super) const LSTAT: Record = Record { size: 144, fields: &stat(MODES) };
 
-/// Its type is one of the `DT_` constants, and its name is not empty.
-pub(super) const DIRENT: Record = Record {
-    size: 280,
-    fields: &[
-        field(18, Type::BYTE, &[Span::new(0, 12).every(2), Span::only(1)]),
-        field(19, Type::BYTE, &[Span::new(1, b'.' as i128), Span::new(b'0' as i128, 255)]),
-    ],
-};
+/// Its type is one of the `DT_` constants. Its name has no slash, and from one to twelve bytes.
+pub(super) const DIRENT: Record = Record { size: 280, fields: &dirent() };
 
-const fn passwd(uid: &'static [Span]) -> [Field; 7] {
+const fn dirent() -> [Field; 14] {
+    const KINDS: &[Span] = &[Span::new(0, 12).every(2), Span::only(1)];
+    const FIRST: &[Span] = &[Span::new(1, b'.' as i128), Span::new(b'0' as i128, 255)];
+    const LATER: &[Span] = &[Span::new(0, b'.' as i128), FIRST[1]];
+    const END: &[Span] = &[Span::only(0)];
+    let mut fields = [field(18, Type::BYTE, KINDS); 14];
+    let mut index = 1;
+    while index < fields.len() {
+        let values = match index {
+            1 => FIRST,
+            13 => END,
+            _ => LATER,
+        };
+        fields[index] = field(18 + index as u32, Type::BYTE, values);
+        index += 1;
+    }
+    fields
+}
+
+const fn passwd(name: &'static [Span], uid: &'static [Span]) -> [Field; 7] {
     let (uid, gid) = (field(16, UINT, uid), field(20, UINT, IDS));
-    [pointer(0), pointer(8), uid, gid, pointer(24), pointer(32), pointer(40)]
+    [field(0, Type::Pointer, name), pointer(8), uid, gid, pointer(24), pointer(32), pointer(40)]
 }
 
-const fn group(gid: &'static [Span]) -> [Field; 4] {
-    [pointer(0), pointer(8), field(16, UINT, gid), pointer(24)]
+const fn group(name: &'static [Span], gid: &'static [Span]) -> [Field; 4] {
+    [field(0, Type::Pointer, name), pointer(8), field(16, UINT, gid), pointer(24)]
 }
 
-pub(super) const PASSWD: Record = Record { size: 48, fields: &passwd(IDS) };
-pub(super) const GROUP: Record = Record { size: 32, fields: &group(IDS) };
-// An entry that is found by its number holds that number.
-pub(super) const PASSWD_BY_ID: Record = Record { size: 48, fields: &passwd(&[]) };
-pub(super) const GROUP_BY_ID: Record = Record { size: 32, fields: &group(&[]) };
+// An entry that is found by its name or its number holds that.
+pub(super) const PASSWD: Record = Record { size: 48, fields: &passwd(&[], IDS) };
+pub(super) const GROUP: Record = Record { size: 32, fields: &group(&[], IDS) };
+pub(super) const PASSWD_BY_ID: Record = Record { size: 48, fields: &passwd(Field::NOT_NULL, &[]) };
+pub(super) const GROUP_BY_ID: Record = Record { size: 32, fields: &group(Field::NOT_NULL, &[]) };
 
 /// A host with addresses of IPv4.
 pub(super) const HOSTENT: Record = Record {

@@ -25,7 +25,7 @@ rows! {
 
     getenv | secure_getenv(Str) -> OBJECT or NotFound:
         Parses(Variable), Asks, Reflects(Environment);
-    setenv(Text, Text, Int) -> ZERO or MinusOne: Like(Environment);
+    setenv(Text, Text, Truth) -> ZERO or MinusOne: Like(Environment);
     unsetenv(Text) -> ZERO or MinusOne: Like(Environment);
     putenv(In) -> ZERO or MinusOne: Keeps(0), Like(Environment);
     clearenv() -> ZERO: Like(Environment);
@@ -33,7 +33,8 @@ rows! {
     getopt_long | getopt_long_only(Int, Edited, Text, In, Edited) -> Value or End: Parses(Options);
 
     rand | random | lrand48() -> NATURAL: Like(Random);
-    srand | srandom | srand48(Bits(0xffff_ffff)) -> Nothing: Like(Random);
+    srand | srandom(Synonyms(&[1, 0])) -> Nothing: Like(Random);
+    srand48(Bits(0xffff_ffff)) -> Nothing: Like(Random);
     getrandom(Filled(1), Size, Int) -> Count or MinusOne: Receives;
     qsort(Edited, Size, Size, Callback) -> Nothing;
     bsearch(In, In, Size, Size, Callback) -> Value;
@@ -42,6 +43,7 @@ rows! {
     exit(Bits(0xff)) -> Never: Is(Exit);
     _exit | _Exit | quick_exit(Bits(0xff)) -> Never;
     abort() -> Never;
+    __builtin_trap() -> Never;
     atexit | at_quick_exit(Callback) -> ZERO or MinusOne: Like(Handler), Sure;
     setjmp | _setjmp(Edited) -> Value: ReturnsTwice;
     sigsetjmp | __sigsetjmp(Edited, Int) -> Value: ReturnsTwice;

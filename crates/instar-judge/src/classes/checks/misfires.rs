@@ -1,12 +1,12 @@
 //! Warnings for a new check that is right as long as it never fires, but will, or harms when it does.
 
-use instar_ir::libc::{Failure, Gives, Resource, Row};
-use instar_ir::{Action, Call, Callee, Exit, Expr, Function, LocalId, Side, bare, identifier};
+use instar_ir::libc::{Fact, Failure, Gives, Resource, Row};
+use instar_ir::{Action, Call, Callee, Exit, Expr, Function, Side, bare, identifier};
 use instar_prove::assumption::Holds;
 use instar_prove::callees::Model;
 use instar_prove::{Assumption, Site};
 
-use crate::classes::passed::broken_by_caller;
+use crate::classes::passed::{broken_by_caller, tested_call};
 use crate::classes::scope::Scope;
 use crate::classes::shape::exact_shape;
 use crate::roles::Version;
@@ -27,18 +27,24 @@ pub(super) fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String>
         .or_else(|| keeps_resource(version, check))
 }
 
-/// The check lets the failure of a call pass, and not its success.
+/// The check does not let the success of a call pass.
 fn fires_on_success(version: &Version<'_>, site: &Site, passes: &Expr) -> Option<String> {
     let (call, result) = tested_call(site)?;
     let Callee::Direct(name) = &call.callee else { return None };
+    let sent = call.arguments.get(2).and_then(Expr::constant);
+    // Where a success is only a likely one, the check must also let a failure pass.
     let (success, failure) = match version.row(name) {
-        Some(Row { failure: Failure::MinusOne, gives, .. }) => {
-            (if *gives == Gives::ZERO { 0 } else { 3 }, -1)
+        Some(row) if let Some(count) = sent.filter(|_| row.has(Fact::Sends)) => {
+            (count.into(), None)
         }
-        Some(Row { failure: Failure::Null, .. }) => (4096, 0),
-        Some(Row { failure: Failure::ErrorNumber, .. }) => (0, 22),
+        Some(Row { failure: Failure::MinusOne, gives, .. }) => {
+            (if *gives == Gives::ZERO { 0 } else { 3 }, Some(-1))
+        }
+        Some(Row { failure: Failure::Null, .. }) => (4096, Some(0)),
+        Some(Row { failure: Failure::End, gives: Gives::Argument(_), .. }) => (4096, Some(0)),
+        Some(Row { failure: Failure::ErrorNumber, .. }) => (0, Some(22)),
         Some(_) => return None,
-        None => (0, own_failure(&*version.program.function(name).known()?)?),
+        None => (0, Some(own_failure(&*version.program.function(name).known()?)?)),
     };
     let passes_with = |value: i128| {
         let truth = passes.evaluate(&mut |leaf| match leaf {
@@ -47,22 +53,8 @@ fn fires_on_success(version: &Version<'_>, site: &Site, passes: &Expr) -> Option
         });
         truth.map(|truth| truth != 0)
     };
-    (passes_with(failure)? && !passes_with(success)?)
+    (failure.map_or(Some(true), passes_with)? && !passes_with(success)?)
         .then(|| format!("the check at {} fires when `{}` succeeds", site.at(), identifier(name)))
-}
-
-/// The call whose result a site tests, and the local that holds that.
-fn tested_call(site: &Site) -> Option<(&Call, LocalId)> {
-    let statements = &site.function.blocks[site.block.0].statements[..site.index];
-    let mut actions = statements.iter().map(|statement| &statement.action).rev();
-    let last = actions.find(|action| action.target().is_some_and(|local| site.reads(local)))?;
-    let source = match last {
-        Action::Assign(_, value) if let Expr::Local(_, copied) = bare(value) => {
-            actions.find(|action| action.target() == Some(*copied))?
-        }
-        _ => last,
-    };
-    if let Action::Call(call) = source { Some((call, last.target()?)) } else { None }
 }
 
 /// A negative number that a function returns, if it returns only such numbers and zero.
@@ -98,11 +90,18 @@ fn keeps_resource(version: &Version<'_>, check: &Holds) -> Option<String> {
 /// What a call lets go of. A project's own lock goes by its name.
 fn released(version: &Version<'_>, site: &Site) -> Option<Resource> {
     let name = site.callee()?;
-    match version.row(name) {
+    match library_call(version, name) {
         Some(row) => row.releases(),
         None if name.to_lowercase().contains("unlock") => Some(Resource::Lock),
         None => matches!(version.model(name), Model::Release).then_some(Resource::Memory),
     }
+}
+
+/// The function of the C library that has this name, or that is all that one of this name calls.
+fn library_call(version: &Version<'_>, name: &str) -> Option<&'static Row> {
+    let Some(wrapper) = version.program.function(name).known() else { return version.row(name) };
+    let [callee] = Vec::from_iter(wrapper.callees())[..] else { return None };
+    version.row(callee).filter(|row| row.locks() || row.unlocks())
 }
 
 fn releases_same(a: &Site, b: &Site) -> bool {
@@ -115,9 +114,13 @@ fn is_held(version: &Version<'_>, check: &Site, release: &Site, resource: Resour
     let subject = release.call().and_then(|call| call.arguments.first()).map(bare);
     let acquires = |site: &Site| match (resource, subject) {
         (Resource::Lock, _) => {
-            let is_lock = |name: &str| name.contains("lock") && !name.contains("unlock");
+            let is_lock = |name: &str| {
+                let words = name.to_lowercase();
+                library_call(version, name).is_some_and(Row::locks)
+                    || words.contains("lock") && !words.contains("unlock")
+            };
             let first = site.call().and_then(|call| call.arguments.first());
-            site.callee().is_some_and(|name| is_lock(&name.to_lowercase()))
+            site.callee().is_some_and(|name| is_lock(name))
                 && first.map(exact_shape) == subject.map(exact_shape)
                 && !site.action().and_then(Action::target).is_some_and(|it| check.reads(it))
         }

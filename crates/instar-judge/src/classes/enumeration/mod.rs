@@ -3,6 +3,7 @@
 
 mod counts;
 mod proposals;
+mod senders;
 mod values;
 mod words;
 

@@ -5,10 +5,10 @@ use instar_prove::assumption::Unsent;
 use instar_prove::{Assumption, Site};
 
 use super::counts::ranges;
-use super::values::{cases, numbers, tells_errno_apart, tests};
+use super::senders::{is_no_input, warn};
+use super::values::{cases, numbers, tests};
 use super::words::{options, tables, words};
 use crate::Class;
-use crate::classes::passed::broken_by_caller;
 use crate::classes::proposal::Proposal;
 use crate::classes::scope::Scope;
 
@@ -17,7 +17,7 @@ pub(in crate::classes) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
         return inputs(scope);
     }
     let propose = |unsent: Unsent| {
-        let (site, doubt) = (unsent.sites()[0].clone(), tells_errno_apart(scope, &unsent));
+        let (site, doubt) = (unsent.sites()[0].clone(), is_no_input(scope, &unsent));
         Proposal { doubt, ..Proposal::new(Class::Enum, unsent).at(&site).warned_by(warn) }
     };
     let is_meant = |it: &Unsent| Assumption::from(it.clone()).objection(scope.written()).is_none();
@@ -26,14 +26,6 @@ pub(in crate::classes) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
         .into_iter()
         .map(|(table, it)| propose(it).about(identifier(&table)).unrolled());
     values.into_iter().filter(is_meant).map(propose).chain(entries).collect()
-}
-
-/// The program sends the new value itself.
-fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
-    let Assumption::Unsent(unsent) = assumption else { return None };
-    let (site, is_absent) = unsent.formula()?;
-    let call = broken_by_caller(scope, site, &is_absent)?;
-    Some(format!("`{}` now passes it at {}", identifier(&call.function.name), call.at()))
 }
 
 /// An enumeration of W that is input has more labels.

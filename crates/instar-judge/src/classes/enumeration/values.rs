@@ -37,16 +37,6 @@ pub(super) fn cases(scope: &Scope<'_>) -> Vec<Unsent> {
     found
 }
 
-/// Why a new case is none that a client sends, if it is a value of `errno`.
-pub(super) fn tells_errno_apart(scope: &Scope<'_>, unsent: &Unsent) -> Option<String> {
-    let Unsent::Case(site, index) = unsent else { return None };
-    let Exit::Switch(subject, cases, _) = site.exit()? else { return None };
-    let Expr::Load(_, place) = bare(&subject.value) else { return None };
-    let number = cases[*index].value.constant()?;
-    let is_errno = scope.versions.new.is_errno(&site.function, place);
-    is_errno.then(|| format!("it tells apart another value of `errno`, {number}"))
-}
-
 /// A value is compared with a new constant, or masked with a new flag.
 pub(super) fn tests(scope: &Scope<'_>) -> Vec<Unsent> {
     let known = known_values(scope);

@@ -163,6 +163,15 @@ fn stored_field(site: &Site) -> Option<(Member, &Expr)> {
     }
 }
 
+/// Whether an address names a field of this record, or a field of such a field.
+fn is_in_record(address: &Expr, record: Option<&str>) -> bool {
+    match (Member::at(address), address) {
+        (Some(field), _) if field.record() == record => true,
+        (Some(_), Expr::Binary(_, outer, _)) => is_in_record(outer, record),
+        _ => false,
+    }
+}
+
 /// Whether the record of a store is one that `function` is given too.
 fn is_given(store: &Site, function: &Function) -> bool {
     matches!(stored_field(store), Some((_, &Expr::Local(ty, id)))
@@ -201,7 +210,7 @@ pub fn is_fresh_store(version: &Callees<'_>, store: &Site) -> bool {
     let may_write = |site: &Site| match site.action() {
         Some(Action::Assign(local, value)) => is_fresh(value) && !pointers.contains(local),
         Some(Action::Store { address, value }) => {
-            is_fresh(value) || is_fresh(address) && Member::at(address).is_none()
+            is_fresh(value) || is_fresh(address) && !is_in_record(address, field.record())
         }
         Some(action @ (Action::Call(_) | Action::Copy { .. } | Action::Fill { .. })) => {
             action.operands().into_iter().any(is_fresh)

@@ -66,17 +66,18 @@ impl NoOverflow {
             NoOverflow::Operations(own, operators) if own == site => exactness(&operands, |expr| {
                 is_narrow(expr) && matches!(expr, Expr::Binary(op, ..) if operators.contains(op))
             }),
-            NoOverflow::Holder { holder, functions, .. }
+            NoOverflow::Holder { holder, functions, types }
                 if functions.contains(&site.function.name)
                     && holders(site).iter().any(|(held, _)| held == holder) =>
             {
-                exactness(&operands, is_narrow)
+                exactness(&operands, |expr| is_narrow(expr) && !cuts_below(expr, types.old))
             }
             NoOverflow::Signature(functions)
                 if matches!(site.exit(), Some(Exit::Return(_)))
-                    && wider_result(functions).is_some() =>
+                    && wider_result(functions).is_some()
+                    && let Returns::Scalar(old) = functions.old.returns =>
             {
-                exactness(&operands, |_| true)
+                exactness(&operands, |expr| !cuts_below(expr, old))
             }
             _ => Vec::new(),
         }
@@ -184,6 +185,12 @@ impl Meaning for NoOverflow {
         })?;
         Some(format!("`{name}` is wider, and what gets its address at {at} may not know"))
     }
+}
+
+/// Whether an expression is a conversion to fewer bits than a type has. What that loses is not
+/// lost by the type.
+fn cuts_below(expr: &Expr, ty: Type) -> bool {
+    matches!(expr, Expr::Cast(to, _) if to.bits() < ty.bits())
 }
 
 /// What an expression reads, and as which type.

@@ -42,8 +42,8 @@ pub enum Bound {
     Sibling,
     /// `strcpy` does what `snprintf` would.
     Formatted,
-    /// `strcpy` does what `strncpy` would with this limit, but for the padding; and if `ends`, what
-    /// a zero in the last byte would.
+    /// `strcpy` does what `strncpy` would with this limit, but for the padding; and if `ends` or
+    /// the limit spares the last byte, what a zero there would.
     Padded {
         /// The third argument of `strncpy`.
         limit: u64,
@@ -55,7 +55,8 @@ pub enum Bound {
 impl Bound {
     /// Whether a function writes as many bytes as its third argument says.
     pub fn is_sized(row: &Row) -> bool {
-        row.parameter(0) == Parameter::Room(2) && row.has(Fact::Writes)
+        let stops_at_terminator = row.parameter(1) == Parameter::Str;
+        row.parameter(0) == Parameter::Room(2) && row.has(Fact::Writes) && !stops_at_terminator
     }
 
     /// The call that stands for `call`, or that is made to test it, for an array of this size.
@@ -114,7 +115,8 @@ impl Bound {
                 draft.set(site, Action::Call(bounded()?));
             }
         }
-        if let Bound::Padded { ends: true, .. } = self {
+        // A string that just fits is one byte longer than a limit that spares the last.
+        if matches!(self, Bound::Padded { limit, ends } if ends || limit < size) {
             let last = Expr::Const(Type::SIZE, size.checked_sub(1)?);
             let address = site.call()?.arguments[0].clone().binary(BinaryOp::Add, last);
             let value = Expr::Const(Type::BYTE, 0);

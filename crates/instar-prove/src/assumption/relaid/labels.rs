@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use instar_ir::libc::{self, Operation, Row};
 use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function, LocalId};
-use instar_ir::{Holder, Type, address_root, bare};
+use instar_ir::{Global, Holder, Initial, Type, address_root, bare};
 use instar_ir::{Location, Module, Name, Named, NamedKind, Side, SlotId, Statement, Terminator};
 
 use crate::assumption::draft::Versions;
@@ -47,26 +47,34 @@ pub(super) struct Spread {
 
 /// Follows the labels that `functions` mention and that have another number now.
 pub(super) fn spread(written: Versions<'_>, functions: &[Arc<Function>]) -> Spread {
-    let (moved, holders) = Default::default();
-    let pending = functions.iter().map(|function| function.name.clone()).collect();
-    let mut flow = Flow { written, moved, holders, pending };
+    let mut flow = Flow::new(written);
     for function in functions {
+        flow.pending.insert(function.name.clone());
         function.visit(|expr, _| flow.note_moved(&function.name, expr));
     }
     let program = written.old.program;
     for neighbour in program.neighbours().iter().filter_map(|name| program.function(name).known()) {
         flow.note_declared(&neighbour);
     }
-    let mut numeric_use = None;
-    for _ in 0..MOST_READINGS {
-        let Some(name) = flow.pending.pop_first().filter(|_| numeric_use.is_none()) else { break };
-        if let Some(function) = written.old.program.function(&name).known() {
-            flow.spread(&function);
-            numeric_use = flow.find_number(&function);
+    flow.follow()
+}
+
+/// Follows the labels that a global starts with and that have another number now.
+pub(super) fn spread_from(written: Versions<'_>, global: &Global) -> Spread {
+    let mut flow = Flow::new(written);
+    for Initial { offset, value } in &global.initial {
+        flow.note_moved(&global.name, bare(value));
+        if flow.is_moved(value) {
+            let mut member = Member::Global(global.name.clone());
+            offset.visit(&mut |part| {
+                if let Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) = part {
+                    member = Member::Field(name.clone());
+                }
+            });
+            flow.add(Place::Member(member), None);
         }
     }
-    let member = |place| if let Place::Member(member) = place { Some(member) } else { None };
-    Spread { numeric_use, members: flow.holders.into_iter().filter_map(member).collect() }
+    flow.follow()
 }
 
 fn place(function: &Function, expr: &Expr) -> Option<Place> {
@@ -88,7 +96,30 @@ fn place_at(function: &Function, address: &Expr) -> Option<Place> {
     })
 }
 
-impl Flow<'_> {
+impl<'a> Flow<'a> {
+    fn new(written: Versions<'a>) -> Self {
+        let (moved, holders, pending) = Default::default();
+        Flow { written, moved, holders, pending }
+    }
+
+    fn follow(mut self) -> Spread {
+        let mut numeric_use = None;
+        for _ in 0..MOST_READINGS {
+            let next = self.pending.pop_first().filter(|_| numeric_use.is_none());
+            let Some(name) = next else { break };
+            if let Some(function) = self.written.old.program.function(&name).known() {
+                self.spread(&function);
+                numeric_use = self.find_number(&function);
+            }
+        }
+        let member = |place| if let Place::Member(member) = place { Some(member) } else { None };
+        Spread { numeric_use, members: self.holders.into_iter().filter_map(member).collect() }
+    }
+
+    fn is_moved(&self, expr: &Expr) -> bool {
+        matches!(bare(expr), Expr::Named(_, named) if self.moved.contains_key(&named.name))
+    }
+
     fn note_moved(&mut self, scope: &Name, expr: &Expr) {
         if let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr
             && let Some(now) = self.written.new.program.constant(scope, *kind, name)
@@ -108,15 +139,14 @@ impl Flow<'_> {
                     Holder::Global(global) => Place::Member(Member::Global(global.clone())),
                     Holder::Result(callee) => Place::Result(callee.clone()),
                 };
-                self.add(place, function);
+                self.add(place, Some(function));
                 self.pending.insert(function.name.clone());
             }
         }
     }
 
     fn carries(&self, function: &Function, expr: &Expr) -> bool {
-        matches!(bare(expr), Expr::Named(_, named) if self.moved.contains_key(&named.name))
-            || self.holds(place(function, expr))
+        self.is_moved(expr) || self.holds(place(function, expr))
     }
 
     fn holds(&self, place: Option<Place>) -> bool {
@@ -172,7 +202,7 @@ impl Flow<'_> {
             for (to, value, _) in &links {
                 if self.holds(to.clone()) || self.carries(function, value) {
                     let places = to.iter().cloned().chain(place(function, value));
-                    places.for_each(|place| self.add(place, function));
+                    places.for_each(|place| self.add(place, Some(function)));
                 }
             }
             for (call, _) in function.calls() {
@@ -180,14 +210,14 @@ impl Flow<'_> {
                     let ends =
                         [Place::Result(callee.clone()), Place::Local(function.name.clone(), local)];
                     if ends.iter().any(|end| self.holders.contains(end)) {
-                        ends.into_iter().for_each(|end| self.add(end, function));
+                        ends.into_iter().for_each(|end| self.add(end, Some(function)));
                     }
                 }
             }
         }
     }
 
-    fn add(&mut self, place: Place, reading: &Function) {
+    fn add(&mut self, place: Place, reading: Option<&Function>) {
         if !self.holders.insert(place.clone()) {
             return;
         }
@@ -195,14 +225,18 @@ impl Flow<'_> {
         let shared = match &place {
             Place::Member(member) => member.name(),
             Place::Result(owner) if program.function(owner) != Definition::Absent => owner,
-            Place::Local(owner, id) if *owner != reading.name || id.0 < reading.parameters => owner,
+            Place::Local(owner, id)
+                if reading.is_none_or(|it| *owner != it.name || id.0 < it.parameters) =>
+            {
+                owner
+            }
             _ => return,
         };
         let readers = program.users(shared).into_iter().chain([shared.clone()]);
         // Whoever makes a record may leave the field zero without naming it.
         let makers = if let Place::Member(field) = &place { field.record() } else { None };
         let readers = readers.chain(makers.into_iter().flat_map(|record| program.users(record)));
-        self.pending.extend(readers.filter(|reader| *reader != reading.name));
+        self.pending.extend(readers.filter(|reader| reading.is_none_or(|it| *reader != it.name)));
     }
 
     fn find_number(&self, function: &Function) -> Option<Location> {
@@ -229,12 +263,19 @@ impl Flow<'_> {
         found.first().copied().cloned()
     }
 
+    /// Whether a label has moved past a number, or onto it or off it.
+    fn is_crossed(&self, bound: &Expr) -> bool {
+        let crosses =
+            |bound| self.moved.values().any(|[old, new]| old.cmp(&bound) != new.cmp(&bound));
+        bound.constant().is_some_and(crosses)
+    }
+
     fn zero_matters(&self) -> bool {
         self.moved.values().any(|both| both.contains(&0))
     }
 
     /// Whether an expression orders labels, does arithmetic on one, indexes a table that did not
-    /// follow them, or reads a variable that starts as zero.
+    /// follow them, or reads a variable that starts as a mere number.
     fn computes(&self, function: &Function, expr: &Expr, is_label: &dyn Fn(&Expr) -> bool) -> bool {
         let is_reordered = || {
             let mut pairs =
@@ -248,19 +289,31 @@ impl Flow<'_> {
         match expr {
             Expr::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => false,
             Expr::Binary(op, a, b) if op.is_comparison() => {
-                is_label(a) && is_label(b) && is_reordered()
+                match [a, b].map(|side| Some(side).filter(|it| !is_label(it))) {
+                    [None, None] => is_reordered(),
+                    [None, Some(bound)] | [Some(bound), None] => self.is_crossed(bound),
+                    _ => false,
+                }
             }
-            Expr::Binary(..) => expr.ty().bits() < 64 && expr.operands().any(is_label),
+            // Wide sums and products make addresses.
+            Expr::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, ..)
+                if expr.ty().bits() == 64 =>
+            {
+                false
+            }
+            Expr::Binary(..) => expr.operands().any(is_label),
             Expr::Load(_, address) => match address_root(address) {
                 Expr::Global(table) if is_indexed(address) => self.is_unchanged_table(table),
                 Expr::Slot(_) => {
                     is_indexed(address)
                         && old.function(&function.name) == new.function(&function.name)
                 }
-                Expr::Global(name) => {
-                    self.zero_matters()
-                        && is_label(expr)
-                        && old.global(name).known().is_some_and(|it| it.initial.is_empty())
+                Expr::Global(name) if is_label(expr) => {
+                    old.global(name).known().is_some_and(|global| match &global.initial[..] {
+                        [] => self.zero_matters(),
+                        [only] => global.scalar.is_some() && self.is_their_number(&only.value),
+                        _ => false,
+                    })
                 }
                 _ => false,
             },

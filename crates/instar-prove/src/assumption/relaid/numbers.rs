@@ -124,7 +124,12 @@ impl Meaning for Relaid {
                         .or_else(|| records::lies_in_tail(written, field, scope)),
                 }
             }
-            Relaid::Global(_) => None,
+            Relaid::Global(name) => {
+                let global = written.old.program.global(name).known()?;
+                let (name, at) =
+                    (identifier(name), labels::spread_from(written, &global).numeric_use?);
+                Some(format!("the numbers of the labels in `{name}` seem to matter at {at}"))
+            }
         }
     }
 }
