@@ -51,14 +51,14 @@ fn an_alert_lies_on_the_edit_and_not_where_its_effect_shows() {
 fn an_alert_on_unchanged_text_lies_on_the_edit_that_causes_it() {
     let header = |n| {
         format!(
-            "/* Edition {n} */\n#define BASE {n}\n#define LIMIT (BASE + 1)\nenum colour {{\n    \
+            "/* Edition {n}:\n   x STEP RED {n} */\n#define BASE {n}\n#define LIMIT (BASE + 1)\nenum colour {{\n    \
              RED = {n},\n    GREEN\n}};\n#define STEP {n}\n"
         )
     };
     let code = "#include \"a.h\"\nint limit(int x) { return x > LIMIT; }\n\
                 int step(int x) { return x + STEP; }\nint red(int x) { return x * RED; }\n";
     let folder = update(&[("a.h", &header(1)), ("a.c", code)], &[("a.h", &header(2))]);
-    assert_eq!(places(&folder, " --allow none"), ["limit a.h:2", "step a.h:8", "red a.h:5"]);
+    assert_eq!(places(&folder, " --allow none"), ["limit a.h:3", "step a.h:9", "red a.h:6"]);
     let related = results(&folder, " --allow none")[1]["relatedLocations"].clone();
     let definition = &related.as_array().unwrap().last().unwrap()["physicalLocation"];
     assert_eq!(definition["region"]["startLine"], 3);

@@ -294,6 +294,10 @@ impl Places {
 }
 
 impl Span {
+    pub(crate) fn has(&self, line: u32) -> bool {
+        (self.line..=self.last_line).contains(&line)
+    }
+
     fn start(&self) -> Place {
         Place { file: self.file.clone(), line: self.line }
     }

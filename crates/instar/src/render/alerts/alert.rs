@@ -1,6 +1,6 @@
 //! Which alerts a report gives, and what they say.
 
-use super::anchor::{Edits, span_has};
+use super::anchor::{self, Anchors};
 use super::rule::{self, Rule};
 use crate::render::look::Detail;
 use crate::render::wording;
@@ -20,7 +20,8 @@ pub(super) struct Alert<'r> {
 
 /// The alerts of all items, accepted or not, by file and line.
 pub(super) fn all(report: &Report) -> Vec<Alert<'_>> {
-    let edits = Edits::of(report);
+    let files = anchor::files(report);
+    let anchors = Anchors::new(report, &files);
     let from_top = |at: Place| match at.file.starts_with('/') {
         true => at,
         false => Place { file: format!("{}{}", report.folder, at.file), line: at.line.max(1) },
@@ -33,7 +34,7 @@ pub(super) fn all(report: &Report) -> Vec<Alert<'_>> {
             Some((&rule::SURPRISE, change.at.new.as_ref(), text))
         });
         alerts.extend(verdict.into_iter().chain(surprises).map(|(rule, at, text)| {
-            let at = edits.anchor(item, at);
+            let at = anchors.of(item, at);
             let related = related(item, &at).map(|(at, text)| (from_top(at), text)).collect();
             Alert { rule, item, at: from_top(at), related, text: printable(&text) }
         }));
@@ -71,7 +72,7 @@ fn related(item: &Item, at: &Place) -> impl Iterator<Item = (Place, String)> {
         let text = format!("if {}: {}", it.when, wording::consequence(it));
         (Place { file: it.file.clone(), line: it.line }, text)
     });
-    let is_apart = |span: &Span| span.file != at.file || !span_has(span, at.line);
+    let is_apart = |span: &Span| span.file != at.file || !span.has(at.line);
     let definition = item.new.as_ref().is_some_and(is_apart);
     conditions.chain(definition.then(|| (item.place(), format!("the definition of {}", item.name))))
 }

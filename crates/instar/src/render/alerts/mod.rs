@@ -6,6 +6,7 @@
 
 mod alert;
 mod anchor;
+mod edits;
 pub(super) mod github;
 pub(super) mod gitlab;
 mod rule;
