@@ -13,7 +13,7 @@ use serde::Deserialize;
 use crate::account::account;
 use crate::table;
 
-const PAIRS: &str = include_str!("../../../bench/eqbench.tsv");
+const PAIRS: &str = include_str!("../bench/eqbench.tsv");
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

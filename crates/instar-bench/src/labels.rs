@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::account::account;
 use crate::{study, table};
 
-const LABELS: &str = include_str!("../../../bench/vsftpd-labels.tsv");
+const LABELS: &str = include_str!("../bench/vsftpd-labels.tsv");
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -14,7 +14,7 @@ use crate::account::account;
 use crate::chart::{self, Group};
 use crate::table;
 
-const RELEASES: &str = include_str!("../../../bench/releases.tsv");
+const RELEASES: &str = include_str!("../bench/releases.tsv");
 const CONFIGURATIONS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../bench/study");
 
 #[derive(clap::Args)]

@@ -9,8 +9,8 @@ use serde::de::DeserializeOwned;
 
 use crate::table;
 
-pub(super) const COMMITS: &str = include_str!("../../../../bench/commits.tsv");
-pub(super) const RELEASES: &str = include_str!("../../../../bench/patch-releases.tsv");
+pub(super) const COMMITS: &str = include_str!("../../bench/commits.tsv");
+pub(super) const RELEASES: &str = include_str!("../../bench/patch-releases.tsv");
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]

@@ -14,7 +14,7 @@ use super::server::Server;
 use crate::table;
 
 /// The pairs of a writer and a reader that were read and found harmless.
-const CLEARED: &str = include_str!("../../../../bench/cleared.tsv");
+const CLEARED: &str = include_str!("../../bench/cleared.tsv");
 
 pub(super) struct Updater {
     instar: PathBuf,
