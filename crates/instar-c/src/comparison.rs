@@ -10,7 +10,7 @@ use instar_ir::{Name, Program};
 use crate::change::{self, Judge};
 use crate::program::{Found, Linker, Units, Version};
 use crate::variants::{self, Branches, Variant};
-use crate::{Difference, Error, Kind, Note, Settings, Side, Status, Tree};
+use crate::{Cache, Difference, Error, Kind, Note, Settings, Side, Status, Tree};
 
 /// Two versions of a C program and what differs between them.
 #[derive(Debug)]
@@ -23,7 +23,17 @@ pub struct Comparison {
 impl Comparison {
     /// Reads both trees and finds their differences, in parallel on the current rayon pool.
     pub fn open(old: &Tree, new: &Tree, settings: &Settings) -> Result<Comparison, Error> {
-        let units = Units::open(old, new, settings)?;
+        Comparison::open_with(old, new, settings, &Cache::default())
+    }
+
+    /// Like [`Comparison::open`], sharing work with all others that are opened with `cache`.
+    pub fn open_with(
+        old: &Tree,
+        new: &Tree,
+        settings: &Settings,
+        cache: &Cache,
+    ) -> Result<Comparison, Error> {
+        let units = Units::open(old, new, settings, cache)?;
         Side::BOTH.into_iter().try_for_each(|side| refuse_garbage(&units, side))?;
         let (versions, differences) = change::compare(Linker::new(units));
         let notes = change::notes(&versions[0].linker, &differences);
@@ -125,12 +135,12 @@ impl Comparison {
             .rsplit_once(':')
             .map_or((None, name), |(file, identifier)| (Some(file), identifier));
         let (units, project) = (self.units(), self.units().project(side));
-        let sources = project.snapshot.sources.iter();
-        let defining = sources.filter(|(_, source)| {
-            source.outline().definitions.iter().any(|d| *d.identifier == *identifier)
+        let definers = project.definers(identifier);
+        let defining = definers.iter().filter(|file| {
+            let outline = project.snapshot.surveyed[*file].outline();
+            outline.definitions.iter().any(|d| *d.identifier == *identifier)
         });
-        let labels =
-            units.among(side, project.with_includers(defining.map(|(file, _)| file.clone())));
+        let labels = units.among(side, project.with_includers(defining.cloned()));
         let all = labels
             .filter_map(|label| units.get(side, &label))
             .chain(units.examined(side))
@@ -154,7 +164,7 @@ impl Comparison {
 
     /// Writes the C files of a version under `folder`, with the headers that were made up.
     pub fn export(&self, side: Side, folder: &Path) -> Result<(), Error> {
-        let sources = self.units().project(side).snapshot.sources.iter();
+        let sources = self.units().project(side).snapshot.surveyed.iter();
         let mut files: Vec<_> =
             sources.map(|(file, source)| (file.to_string(), source.text.clone())).collect();
         for unit in self.units().examined(side) {

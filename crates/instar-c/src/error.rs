@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+const DEEPEN: &str = "fetch more of its history, as with `git fetch --unshallow`";
+
 /// Bad input. Trouble with one file of many is a [`Note`](crate::Note) instead.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -45,6 +47,28 @@ pub enum Error {
         repository: PathBuf,
         /// The name given.
         revision: String,
+    },
+    /// A revision may lie in the part of the history that was not fetched.
+    #[error("{} is a shallow clone, without `{revision}`; {DEEPEN}", repository.display())]
+    ShallowClone {
+        /// The repository.
+        repository: PathBuf,
+        /// The name given.
+        revision: String,
+    },
+    /// The two ends of `A...B` have no history in common.
+    #[error("`{revision}` names no version, as the two have no commit in common")]
+    NoMergeBase {
+        /// The name given.
+        revision: String,
+    },
+    /// The index holds no version.
+    #[error("cannot read what is staged in {}: {reason}", folder.display())]
+    NothingStaged {
+        /// The folder.
+        folder: PathBuf,
+        /// Why not.
+        reason: String,
     },
     /// A tree holds no C file.
     #[error("{tree} has no C sources (no file named *.c or *.h)")]

@@ -3,6 +3,7 @@
 //! [`Comparison::open`] takes two [`Tree`]s and lists their [`Difference`]s. Each version is then
 //! an [`instar_ir::Program`] that parses files and lowers definitions when they are asked for.
 
+mod cache;
 mod change;
 mod comparison;
 mod configure;
@@ -15,14 +16,17 @@ mod limits;
 mod lower;
 mod memo;
 mod pasting;
+mod preprocess;
 mod program;
 mod project;
+mod reach;
 mod settings;
 mod source;
 mod syntax;
 mod unit;
 mod variants;
 
+pub use cache::Cache;
 pub use comparison::Comparison;
 pub use difference::{Clients, Difference, Kind, Note, Place, Side, Status};
 pub use error::Error;

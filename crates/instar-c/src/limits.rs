@@ -3,7 +3,7 @@
 /// Bytes in one file.
 pub(crate) const FILE_BYTES: u64 = 32 << 20;
 
-/// Brackets open at once, in the text as it is written. The parser allows 256 once it is expanded.
+/// Brackets or macros that are open at once. The parser allows 256 brackets.
 pub(crate) const NESTING: usize = 2_000;
 
 /// Tokens in one expression, and `else` branches in one function. The parser recurses on both.
@@ -12,11 +12,14 @@ pub(crate) const CHAIN: usize = 30_000;
 /// Elements that a range in an initialiser, such as `[0 ... 255]`, may stand for.
 pub(crate) const RANGE: f64 = (1 << 18) as f64;
 
-/// Tokens that the macros of one file may expand to.
-pub(crate) const EXPANSION: f64 = 4e6;
+/// Tokens in one translation unit, with its includes and macros expanded.
+pub(crate) const TOKENS: usize = 10_000_000;
 
-/// Tokens that one translation unit may read from its tree, macros expanded.
-pub(crate) const UNIT_TOKENS: f64 = 1e7;
+/// Tokens and bytes that the preprocessor may move to expand one translation unit.
+pub(crate) const WORK: usize = 100_000_000;
+
+/// Files that include one another at once.
+pub(crate) const OPEN_FILES: usize = 200;
 
 /// `#include` lines that one translation unit may follow.
 pub(crate) const INCLUSIONS: usize = 50_000;

@@ -2,14 +2,11 @@
 //!
 //! Like outlines, this covers all `#if` branches and errs towards more.
 
-use std::sync::Arc;
-
-use rucc_lex::{PpToken, Punct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::digest::Digest;
 use crate::source::{Snapshot, Source};
-use crate::syntax::{Lexed, Line, Outline};
+use crate::syntax::Role;
 
 /// The most pieces that a name is taken to be pasted from. With more, the short names of any file
 /// would add up to every word.
@@ -24,53 +21,24 @@ pub(crate) struct Expansions {
     pub pasting: FxHashSet<Digest>,
     /// The words that a macro pastes, or expands to alone.
     pieces: FxHashSet<Digest>,
-    /// The files that use a macro which pastes.
-    files: FxHashMap<Arc<str>, Arc<Source>>,
 }
 
 impl Expansions {
     pub(crate) fn of(snapshot: &Snapshot) -> Expansions {
         let mut all = Expansions::default();
         let mut pasting = vec![Digest::of("__CONCAT")];
-        for source in snapshot.sources.values() {
-            for define in &source.outline().defines {
+        for skim in snapshot.surveyed.values().map(|source| source.skim()) {
+            for define in &skim.rewrites {
                 for &word in &define.words {
                     all.users.entry(word).or_default().push((define.name, define.is_conditional));
                 }
                 all.pieces.extend(define.words.iter().filter(|_| define.words.len() == 1));
+                pasting.extend(define.pastes.then_some(define.name));
             }
-            if source.text.contains("##") {
-                let lexed = Lexed::of(&source.text);
-                pasting.extend(lexed.lines().filter_map(|line| all.read_pastes(&lexed, line)));
-            }
+            all.pieces.extend(skim.pasted().map(Digest::of));
         }
         all.pasting = all.spelling(pasting.clone()).into_keys().chain(pasting).collect();
-        for (file, source) in &snapshot.sources {
-            if all.pasting.iter().any(|&name| source.outline().spells(name)) {
-                all.files.insert(file.clone(), source.clone());
-            }
-        }
         all
-    }
-
-    /// Notes the pieces of a macro, and gives its name if it pastes.
-    fn read_pastes(&mut self, lexed: &Lexed, line: Line) -> Option<Digest> {
-        let Line::Directive("define", [name, rest @ ..]) = line else { return None };
-        let is = |token: &PpToken, punct| token.punct() == Some(punct);
-        let has_parameters = rest.first().is_some_and(|open| open.span.lo == name.span.hi);
-        let close = rest.iter().position(|token| is(token, Punct::RParen));
-        let (parameters, body) = rest.split_at(close.filter(|_| has_parameters).unwrap_or(0));
-        let mut pastes = false;
-        // `, ## arguments` only drops the comma.
-        for three in
-            body.windows(3).filter(|it| is(&it[1], Punct::HashHash) && !is(&it[0], Punct::Comma))
-        {
-            let is_fixed = |part: &&PpToken| parameters.iter().all(|it| it.value != part.value);
-            let fixed = [&three[0], &three[2]].into_iter().filter(is_fixed);
-            self.pieces.extend(fixed.filter_map(|part| lexed.word(part)).map(Digest::of));
-            pastes = true;
-        }
-        lexed.word(name).filter(|_| pastes).map(Digest::of)
     }
 
     /// The macros that may expand to one of `words`, each with whether an `#if` decides that.
@@ -89,20 +57,21 @@ impl Expansions {
         found
     }
 
-    /// Whether `file` may paste `identifier` together, from some word of its own.
-    pub(crate) fn may_paste(&self, file: &str, identifier: &str) -> bool {
-        self.files.get(file).is_some_and(|source| self.can_make(source.outline(), identifier))
+    /// Whether a file may paste `identifier` together, from some word of its own.
+    pub(crate) fn may_paste(&self, source: &Source, identifier: &str) -> bool {
+        self.may_make(source, identifier)
+            && self.can_make(identifier, |word| source.outline().spells(word))
+            && source.outline().words().any(|word| self.pasting.contains(&word))
     }
 
-    /// The files that may paste `identifier` together.
-    pub(crate) fn pasters(&self, identifier: &str) -> impl Iterator<Item = &Arc<str>> {
-        let able = self.files.iter().filter(move |(_, it)| self.can_make(it.outline(), identifier));
-        able.map(|(file, _)| file)
+    /// Whether that seems possible at a glance.
+    pub(crate) fn may_make(&self, source: &Source, identifier: &str) -> bool {
+        self.can_make(identifier, |word| source.skim().may_have(word, Role::Spelled))
     }
 
-    fn can_make(&self, outline: &Outline, identifier: &str) -> bool {
-        is_compound(identifier, |piece| outline.spells(piece) || self.pieces.contains(&piece))
-            && parts(identifier).any(|part| outline.spells(Digest::of(part)))
+    fn can_make(&self, identifier: &str, spells: impl Fn(Digest) -> bool) -> bool {
+        is_compound(identifier, |piece| spells(piece) || self.pieces.contains(&piece))
+            && parts(identifier).any(|part| spells(Digest::of(part)))
     }
 }
 

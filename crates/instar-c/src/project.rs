@@ -1,22 +1,20 @@
 //! One version before anything is compiled: its files, their options, and who includes whom.
 //!
-//! Every answer here comes from outlines, so it covers all `#if` branches and errs towards more.
+//! Every answer here comes from skims and outlines, so it covers all `#if` branches and errs towards more.
 
-use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use crate::configure::{Database, Flags, Folder, Guess, Guesser, Host, platform};
 use crate::digest::Digest;
 use crate::memo::Memo;
 use crate::pasting::{self, Expansions};
+pub(crate) use crate::reach::Files;
+use crate::reach::{Includes, Start};
 use crate::source::{Snapshot, Source, path};
-use crate::syntax::Macros;
-use crate::{Error, Settings, Tree};
-
-/// A set of paths in a tree.
-pub(crate) type Files = BTreeSet<Arc<str>>;
+use crate::syntax::Role;
+use crate::{Cache, Error, Settings, Tree};
 
 /// One version of the sources.
 #[derive(Debug)]
@@ -30,12 +28,9 @@ pub(crate) struct Project {
     pub host: Arc<Host>,
     pub guess: Arc<Guess>,
     user: Flags,
-    /// The files that may include each file directly.
-    includers: FxHashMap<Arc<str>, Vec<Arc<str>>>,
-    /// The files that may give each identifier an external definition.
-    exporters: FxHashMap<Digest, Files>,
-    macros: Macros,
-    growth: Memo<String, f64>,
+    includes: Includes,
+    /// The surveyed files that may define each identifier, by their skims.
+    definers: Memo<Digest, Arc<[Arc<str>]>>,
     expansions: OnceLock<Expansions>,
 }
 
@@ -45,8 +40,9 @@ impl Project {
         old: &Tree,
         new: &Tree,
         settings: &Settings,
+        cache: &Cache,
     ) -> Result<[Project; 2], Error> {
-        let snapshots = Snapshot::open_pair(old, new)?;
+        let mut snapshots = Snapshot::open_pair(old, new, &cache.store)?;
         let user = Flags::of(settings, &snapshots)?;
         let find = |snapshot| Database::find(snapshot, settings);
         let found = [find(&snapshots[0])?, find(&snapshots[1])?];
@@ -54,43 +50,27 @@ impl Project {
         let ignored =
             found.iter().flatten().next().filter(|_| is_useless).map(|it| it.name.clone());
         let [old, new] = found.map(|database| database.filter(|database| !database.is_empty()));
-        let mut databases = [old.clone().or(new.clone()), new.or(old)].into_iter();
-        let (host, guess) = (Arc::new(Host::new(&user)?), Arc::new(Guess::new(&snapshots)));
+        let databases = [old.clone().or(new.clone()), new.or(old)];
+        let start = start(&snapshots, &databases, &user);
+        let [old, new] = &mut snapshots;
+        let includes = [Includes::survey(old, &start)?, Includes::survey(new, &start)?];
+        new.share_with(old);
+        let host = Arc::new(Host::new(&user, cache.lexicon.clone())?);
+        let guess = Arc::new(Guess::new(&snapshots));
+        let (mut databases, mut includes) = (databases.into_iter(), includes.into_iter());
         let both = snapshots.map(Arc::new);
-        Ok(both.clone().map(|snapshot| {
-            let mut project = Project {
-                macros: Macros::of(snapshot.sources.values().map(|source| source.outline())),
-                snapshot,
-                both: both.clone(),
-                database: databases.next().flatten(),
-                ignored: ignored.clone(),
-                host: host.clone(),
-                guess: guess.clone(),
-                user: user.clone(),
-                includers: FxHashMap::default(),
-                exporters: FxHashMap::default(),
-                growth: Memo::default(),
-                expansions: OnceLock::new(),
-            };
-            project.index();
-            project
+        Ok(both.clone().map(|snapshot| Project {
+            snapshot,
+            both: both.clone(),
+            ignored: ignored.clone(),
+            database: databases.next().flatten(),
+            host: host.clone(),
+            guess: guess.clone(),
+            user: user.clone(),
+            includes: includes.next().unwrap_or_default(),
+            definers: Memo::default(),
+            expansions: OnceLock::new(),
         }))
-    }
-
-    fn index(&mut self) {
-        for (file, source) in &self.snapshot.sources {
-            let outline = source.outline();
-            for included in
-                outline.includes.iter().flat_map(|include| self.snapshot.candidates(&include.name))
-            {
-                self.includers.entry(included.clone()).or_default().push(file.clone());
-            }
-            let exported = outline.definitions.iter().filter(|sketch| sketch.exported);
-            let names = exported.map(|sketch| Digest::of(&*sketch.identifier));
-            for name in names.chain(outline.generated.iter().copied()) {
-                self.exporters.entry(name).or_default().insert(file.clone());
-            }
-        }
     }
 
     /// The options under which `file` is read.
@@ -130,42 +110,66 @@ impl Project {
         }
     }
 
-    /// About how many tokens the macros in a file add to it.
-    pub(crate) fn growth(&self, file: &str, source: &Source) -> f64 {
-        self.growth.get(file.to_owned(), || self.macros.growth(&source.text))
-    }
-
     /// Whether any file may include this one.
     pub(crate) fn is_included(&self, file: &str) -> bool {
-        self.includers.contains_key(file)
+        self.includes.is_included(file)
     }
 
     /// These files and all that may include one of them, however indirectly.
     pub(crate) fn with_includers(&self, files: impl IntoIterator<Item = Arc<str>>) -> Files {
-        let (mut reached, mut pending) = (Files::new(), Vec::from_iter(files));
-        while let Some(file) = pending.pop() {
-            if reached.insert(file.clone()) {
-                pending.extend(self.includers.get(&file).into_iter().flatten().cloned());
-            }
-        }
-        reached
+        self.includes.with_includers(files)
+    }
+
+    /// These files and all that one of them may include, however indirectly.
+    pub(crate) fn with_included<'a>(&'a self, files: &'a Files) -> FxHashSet<&'a Arc<str>> {
+        self.includes.with_included(files)
+    }
+
+    /// Like [`Project::with_includers`], and also the files whose includes cannot be told.
+    pub(crate) fn with_readers(&self, files: impl IntoIterator<Item = Arc<str>>) -> Files {
+        let mut files = files.into_iter().peekable();
+        let open_ended = files.peek().map(|_| &self.includes.open_ended);
+        self.with_includers(files.chain(open_ended.into_iter().flatten().cloned()))
+    }
+
+    /// The files that include one of which it is not known whether it changed.
+    pub(crate) fn leaving(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.includes.leaving.iter().chain(&self.includes.open_ended)
+    }
+
+    /// The files that may define `identifier` in any way, at a glance.
+    pub(crate) fn definers(&self, identifier: impl AsRef<[u8]>) -> Arc<[Arc<str>]> {
+        let word = Digest::of(identifier);
+        self.definers.get(word, || {
+            let files = self.snapshot.surveyed.iter();
+            let defining = files.filter(|(_, it)| it.skim().may_have(word, Role::Defined));
+            defining.map(|(file, _)| file.clone()).collect()
+        })
     }
 
     /// The files that may give `identifier` an external definition.
-    pub(crate) fn exporters(&self, identifier: &str) -> impl Iterator<Item = &Arc<str>> {
-        self.exporters.get(&Digest::of(identifier)).into_iter().flatten()
+    pub(crate) fn exporters(&self, identifier: &str) -> Files {
+        let exports = |file: &&Arc<str>| {
+            let outline = self.snapshot.surveyed[*file].outline();
+            outline.definitions.iter().any(|it| it.exported && *it.identifier == *identifier)
+                || outline.generated.contains(&Digest::of(identifier))
+        };
+        self.definers(identifier).iter().filter(exports).cloned().collect()
     }
 
     /// The files that may define `identifier` by pasting a macro's argument to something.
     pub(crate) fn pasting_exporters(&self, identifier: &str) -> Files {
-        let parts = pasting::parts(identifier).map(Digest::of);
-        let invoking = parts.flat_map(|part| {
-            let files = self.exporters.get(&part).into_iter().flatten();
-            files.filter(move |file| {
-                self.snapshot.sources[*file].outline().generated.contains(&part)
-            })
-        });
-        invoking.filter(|file| self.expansions().may_paste(file, identifier)).cloned().collect()
+        let parts: Vec<_> = pasting::parts(identifier).map(Digest::of).collect();
+        let invokes = |source: &Source| {
+            let mut glimpsed =
+                parts.iter().filter(|&&it| source.skim().may_have(it, Role::Invoked));
+            glimpsed.any(|part| source.outline().generated.contains(part))
+        };
+        let files = self.snapshot.surveyed.iter().filter(|(_, source)| source.skim().invokes);
+        let able =
+            files.filter(|(_, it)| self.expansions().may_make(it, identifier) && invokes(it));
+        let pasting = able.filter(|(_, source)| self.expansions().may_paste(source, identifier));
+        pasting.map(|(file, _)| file.clone()).collect()
     }
 
     pub(crate) fn expansions(&self) -> &Expansions {
@@ -174,23 +178,44 @@ impl Project {
 
     /// The files that may use `identifier`, themselves or through what they include.
     pub(crate) fn mentioning(&self, identifier: &str) -> Files {
-        let sources = self.snapshot.sources.iter();
-        let direct = sources.filter(|(_, source)| source.outline().mentions(identifier));
-        let pasting = self.expansions().pasters(identifier);
-        self.with_includers(direct.map(|(file, _)| file).chain(pasting).cloned())
+        let word = Digest::of(identifier);
+        let is_end = |part: &str| {
+            part.len() > 2 && (identifier.starts_with(part) || identifier.ends_with(part))
+        };
+        let direct = self.snapshot.surveyed.iter().filter(|(_, source)| {
+            source.spells(word)
+                || source.skim().pasted().any(is_end)
+                || self.expansions().may_paste(source, identifier)
+        });
+        self.with_readers(direct.map(|(file, _)| file.clone()))
     }
+}
 
-    /// The files whose includes cannot all be told from their text.
-    pub(crate) fn open_ended(&self) -> impl Iterator<Item = &Arc<str>> {
-        self.snapshot.sources.iter().filter_map(|(file, source)| {
-            let outline = source.outline();
-            let unlisted =
-                outline.includes.iter().filter(|include| !include.angled).any(|include| {
-                    let beside = path::join(path::folder(file), &include.name);
-                    !self.snapshot.sources.contains_key(&*beside)
-                        && self.snapshot.get(&beside).is_some()
-                });
-            (outline.computes_include || unlisted).then_some(file)
-        })
+/// What both versions are surveyed from. With a database, files that it does not list are no part
+/// of the program. They are left unread unless a header changed, which may be for them alone.
+fn start(snapshots: &[Snapshot; 2], databases: &[Option<Database>; 2], user: &Flags) -> Start {
+    let changed = Snapshot::changed(snapshots);
+    let databases = Vec::from_iter(databases.iter().flatten());
+    let is_narrow = !databases.is_empty() && changed.iter().all(|file| file.ends_with(".c"));
+    let is_built = |file: &str| databases.iter().any(|database| database.lists(file));
+    let [old, new] = snapshots;
+    let added = changed.iter().filter(|file| !old.sources.contains_key(*file));
+    let files = old.sources.keys().chain(added.filter(|file| new.sources.contains_key(*file)));
+    let mut start = Start::default();
+    for file in files.filter(|file| !is_narrow || is_built(file) || changed.contains(*file)) {
+        start.files.push(file.clone());
+        let databases = databases.iter().filter(|_| is_built(file) || changed.contains(file));
+        let listed = databases.flat_map(|database| match database.ways(file) {
+            [] => database.flags(file).map_or(&[][..], std::slice::from_ref),
+            ways => ways,
+        });
+        for flags in listed.chain([user]) {
+            start.defines.extend(flags.defines.iter().cloned());
+            start.forced.extend(flags.forced.iter().filter_map(|forced| match forced {
+                Folder::Tree(forced) => Some((file.clone(), forced.clone())),
+                Folder::Host(_) => None,
+            }));
+        }
     }
+    start
 }

@@ -17,13 +17,19 @@ pub enum Tree {
         /// A tag, branch, commit or any other name that git resolves.
         revision: String,
     },
+    /// What is staged for the next commit in a repository, or in this folder of one.
+    Staged(PathBuf),
 }
 
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Tree::File(path) | Tree::Directory(path) => path.display().fmt(f),
-            Tree::Revision { revision, .. } => revision.fmt(f),
+            Tree::Revision { revision, .. } => match revision.split_once("...") {
+                Some((a, b)) => write!(f, "the merge base of {a} and {b}"),
+                None => revision.fmt(f),
+            },
+            Tree::Staged(_) => f.write_str("the index"),
         }
     }
 }

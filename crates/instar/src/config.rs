@@ -150,10 +150,13 @@ impl Config {
     /// The `instar.toml` at the root of the new version, or else the default. A revision that has
     /// none takes the working tree's, so that old releases can be configured.
     pub fn find(versions: &Versions) -> Result<Config, Error> {
-        if let Tree::Revision { revision, .. } = &versions.new {
+        if versions.new.repository().is_some() {
             match versions.new.read(Config::FILE).map_err(Error::from) {
                 Ok(Some(text)) => {
-                    let name = format!("{revision}:{}", Config::FILE);
+                    let name = match &versions.new {
+                        Tree::Revision { revision, .. } => format!("{revision}:{}", Config::FILE),
+                        _ => format!("the staged {}", Config::FILE),
+                    };
                     return Config::parse(&text, name, versions.home());
                 }
                 // The check reports names that stand for nothing, in the order given.

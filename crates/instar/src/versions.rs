@@ -31,7 +31,7 @@ impl Versions {
     /// The versions that a command line names: paths where they exist, and else revisions.
     ///
     /// With a `repository`, only a name that starts with `/` or `.` is a path. Without `new`, the
-    /// new version is the working tree, unless `old` has the form `OLD..NEW`. Without a
+    /// new version is the working tree, unless `old` is a range: `A..B`, `A...B` or `A^!`. Without a
     /// `repository`, revisions are of the whole one that the current folder lies in, unless that
     /// folder has an `instar.toml` of its own.
     pub fn named(
@@ -39,11 +39,7 @@ impl Versions {
         new: Option<&Path>,
         repository: Option<&Path>,
     ) -> Result<Versions, Error> {
-        let working_tree = repository.unwrap_or(Path::new("."));
-        if !matches!(on_disk(working_tree)?, Tree::Directory(_)) {
-            let name = working_tree.display();
-            return Err(Error::Usage(format!("--repo takes a directory, but {name} is a file")));
-        }
+        let working_tree = working_tree(repository)?;
         let understand = |name: &Path, other: Option<&Path>| {
             // A program built as `main` must not hide the branch of that name.
             let is_path = name.is_dir() || (name.exists() && other.is_some_and(Path::exists));
@@ -53,8 +49,9 @@ impl Versions {
                 Ok(revision(working_tree, name))
             }
         };
-        let (old, new) = match (new, range(old)) {
-            (None, Some((old, new))) => (old, Some(new)),
+        let ends = range(old);
+        let (old, new) = match (new, &ends) {
+            (None, Some([old, new])) => (&**old, Some(&**new)),
             _ => (old, new),
         };
         let old_tree = understand(old, new)?;
@@ -67,11 +64,8 @@ impl Versions {
             }
             (None, _) => Tree::Directory(working_tree.into()),
         };
-        let is_whole = repository.is_none()
-            && is_revision(&old_tree)
-            && (new.is_none() || is_revision(&new_tree))
-            && !Path::new(CONFIGURATION).exists();
-        match is_whole.then(|| Tree::repository_above(working_tree)).flatten() {
+        let is_of_git = is_revision(&old_tree) && (new.is_none() || is_revision(&new_tree));
+        match is_of_git.then(|| top(repository)).flatten() {
             Some(top) => {
                 let new =
                     new.map_or_else(|| Tree::Directory(top.clone()), |new| revision(&top, new));
@@ -79,6 +73,13 @@ impl Versions {
             }
             None => Versions::of(old_tree, new_tree),
         }
+    }
+
+    /// A revision, by default `HEAD`, and what is staged for the next commit. The `repository` is
+    /// found as for [`Versions::named`].
+    pub fn staged(old: Option<&Path>, repository: Option<&Path>) -> Result<Versions, Error> {
+        let folder = top(repository).unwrap_or(working_tree(repository)?.into());
+        Versions::of(revision(&folder, old.unwrap_or(Path::new("HEAD"))), Tree::Staged(folder))
     }
 
     fn of(old: Tree, new: Tree) -> Result<Versions, Error> {
@@ -100,7 +101,8 @@ impl Versions {
     pub fn home(&self) -> &Path {
         match &self.new {
             Tree::File(file) => folder_of(file),
-            Tree::Directory(folder) | Tree::Revision { repository: folder, .. } => folder,
+            Tree::Directory(folder) | Tree::Staged(folder) => folder,
+            Tree::Revision { repository, .. } => repository,
         }
     }
 
@@ -137,6 +139,21 @@ pub(crate) fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+fn working_tree(repository: Option<&Path>) -> Result<&Path, Error> {
+    let folder = repository.unwrap_or(Path::new("."));
+    if !matches!(on_disk(folder)?, Tree::Directory(_)) {
+        let name = folder.display();
+        return Err(Error::Usage(format!("--repo takes a directory, but {name} is a file")));
+    }
+    Ok(folder)
+}
+
+/// The top of the repository around the current folder, unless some other folder is meant.
+fn top(repository: Option<&Path>) -> Option<PathBuf> {
+    let is_whole = repository.is_none() && !Path::new(CONFIGURATION).exists();
+    is_whole.then(|| Tree::repository_above(Path::new("."))).flatten()
+}
+
 fn on_disk(path: &Path) -> Result<Tree, Error> {
     let metadata = path.metadata().map_err(|cause| Error::Read { path: path.into(), cause })?;
     Ok(if metadata.is_dir() { Tree::Directory(path.into()) } else { Tree::File(path.into()) })
@@ -163,9 +180,18 @@ fn is_spelled_as_path(name: &Path) -> bool {
         || ["c", "h", "w"].iter().any(|extension| has_extension(name, extension))
 }
 
-/// The two ends of `OLD..NEW`.
-fn range(name: &Path) -> Option<(&Path, &Path)> {
-    let (old, new) = name.to_str().filter(|_| !name.exists())?.split_once("..")?;
-    let plain = !old.is_empty() && !new.is_empty() && !new.starts_with(['.', '/']);
-    plain.then(|| (Path::new(old), Path::new(new)))
+/// The two ends of a range, as `git diff` takes it. An end that is left out is `HEAD`.
+fn range(name: &Path) -> Option<[PathBuf; 2]> {
+    let text = name.to_str().filter(|_| !name.exists())?;
+    if let Some(commit) = text.strip_suffix("^!") {
+        return Some([format!("{commit}^").into(), commit.into()]);
+    }
+    let (old, rest) = text.split_once("..")?;
+    let new = rest.strip_prefix('.').unwrap_or(rest);
+    if old.ends_with('/') || new.starts_with(['.', '/']) {
+        return None;
+    }
+    let [old, head] = [old, new].map(|end| if end.is_empty() { "HEAD" } else { end });
+    // As one revision, `A...B` is the commit at which the two parted.
+    Some([if new == rest { old.into() } else { format!("{old}...{head}").into() }, head.into()])
 }

@@ -10,5 +10,6 @@ mod formats;
 mod interface;
 mod manual;
 mod released;
+mod repositories;
 mod support;
 mod w;

@@ -25,10 +25,11 @@ use crate::{Clients, Difference, Kind, Place, Side, Status};
 pub(super) fn differences(linker: &Linker, listed: &[Difference]) -> Vec<Difference> {
     let (units, public) = (&linker.units, &linker.library(Side::Old).own);
     let reached =
-        Side::BOTH.map(|side| units.project(side).with_includers(units.changed.iter().cloned()));
+        Side::BOTH.map(|side| units.project(side).with_readers(units.changed.iter().cloned()));
+    let snapshot = &units.project(Side::Old).snapshot;
     let successors = &linker.library(Side::New).own.files;
-    let roots = public.roots.par_iter().filter(|root| reached.iter().any(|it| it.contains(*root)));
-    let headers = roots.map(|root| {
+    let roots = public.roots(snapshot, |root| reached.iter().any(|it| it.contains(root)));
+    let headers = roots.par_iter().map(|root| {
         let is_moved =
             |it: &&Arc<str>| path::name(it) == path::name(root) && !public.files.contains(*it);
         let successor = successors.get(root).or_else(|| successors.iter().find(is_moved));

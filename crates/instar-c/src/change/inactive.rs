@@ -137,6 +137,9 @@ impl Compiled {
             let ranges = files.entry(found.place.file.clone()).or_default();
             ranges.insert(found.bytes.start, found.bytes.end);
         }
+        for (file, bytes) in units.cleared.iter().filter(|_| side == Side::New) {
+            files.entry(file.clone()).or_default().insert(bytes.start, bytes.end);
+        }
         Compiled(files)
     }
 
@@ -149,9 +152,8 @@ impl Compiled {
 fn outlined(units: &Units, side: Side) -> Vec<Seen<'_>> {
     let compiled = Compiled::of(units, side);
     let snapshot = &units.project(side).snapshot;
-    let files = snapshot.sources.iter().filter(|(file, _)| {
-        units.changed.contains(*file) && units.is_wanted(file) && !snapshot.is_generated(file)
-    });
+    let changed = units.changed.iter().filter_map(|file| snapshot.sources.get_key_value(file));
+    let files = changed.filter(|(file, _)| units.is_wanted(file) && !snapshot.is_generated(file));
     let sketches = files.flat_map(|(file, source)| {
         source.outline().definitions.iter().map(move |sketch| (file, &**source, sketch))
     });

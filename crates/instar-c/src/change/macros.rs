@@ -44,7 +44,7 @@ pub(super) fn differences(units: &Units, listed: &[Difference]) -> Vec<Differenc
         else {
             continue;
         };
-        if !edited.keys().any(|&name| after.outline().spells(name)) {
+        if !edited.keys().any(|&name| after.spells(name)) {
             continue;
         }
         for sketch in &after.outline().definitions {
@@ -92,7 +92,7 @@ fn edited(units: &Units) -> EditedMacros {
 /// Adds the macros that expand to an edited one.
 fn add_users<'a>(edited: &mut EditedMacros, sources: impl Iterator<Item = &'a Arc<Source>>) {
     let mut users = BTreeMap::<_, Vec<_>>::new();
-    for define in sources.flat_map(|source| &source.outline().defines) {
+    for define in sources.flat_map(|source| &source.skim().rewrites) {
         define.words.iter().for_each(|&word| users.entry(word).or_default().push(define));
     }
     let mut pending: Vec<_> = edited.iter().map(|(&name, &change)| (name, change)).collect();

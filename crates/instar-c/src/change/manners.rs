@@ -31,9 +31,10 @@ pub(super) fn lapse(units: &Units, file: &Arc<str>, public: &Headers) -> Option<
                 && !reaches(Side::New)
         };
         let names = |source: &Source| {
-            Vec::from_iter(source.outline().includes.iter().map(|it| it.name.clone()))
+            Vec::from_iter(source.skim().includes.iter().map(|it| it.name.clone()))
         };
-        let is_suspect = !public.roots.contains(file) && names(old) != names(new);
+        let roots = || public.roots(&units.project(Side::Old).snapshot, |_| true);
+        let is_suspect = names(old) != names(new) && !roots().contains(file);
         let lost = is_suspect.then(|| public.files.iter().find(is_lost))??;
         let reason = format!("it no longer includes {lost}, which a client of it alone may need");
         (Clients::Rebuilt, reason)

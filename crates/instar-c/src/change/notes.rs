@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::digest::Digest;
 use crate::program::{Linker, Units};
-use crate::source::Snapshot;
+use crate::source::{Snapshot, Submodule};
 use crate::unit::Unit;
 use crate::{Difference, Note, Side, Tree};
 
@@ -33,7 +33,7 @@ fn configuration(linker: &Linker, differences: &[Difference]) -> Vec<String> {
             .as_ref()
             .map(|database| format!("compiler options are from {}", database.name)),
     );
-    if let Tree::Revision { repository, .. } = &units.project(Side::Old).snapshot.tree
+    if let Some(repository) = units.project(Side::Old).snapshot.tree.repository()
         && Tree::repository_above(repository).is_some()
     {
         notes.push("only one folder of the repository was checked".into());
@@ -64,19 +64,16 @@ fn configuration(linker: &Linker, differences: &[Difference]) -> Vec<String> {
     notes.extend(list("these headers were not found", missing));
     let unreadable = project
         .snapshot
-        .sources
+        .surveyed
         .iter()
-        .filter(|(file, source)| source.problem.is_some() && !units.changed.contains(*file));
+        .filter(|(file, source)| source.skim().is_unreadable && !units.changed.contains(*file));
     notes.extend(list(
         "these files are not C text, but are the same in both versions",
         unreadable.map(|(file, _)| &**file),
     ));
-    let foreign = project
-        .snapshot
-        .changed_in_other_languages(&units.project(Side::Old).snapshot)
-        .unwrap_or_default();
+    let foreign = project.snapshot.changed_in_other_languages(&units.project(Side::Old).snapshot);
     let foreign = foreign
-        .iter()
+        .into_iter()
         .map(|file| &**file)
         .filter(|file| units.single().is_none() && units.is_wanted(file));
     notes.extend(list("these changed files are not C and were not checked", foreign));
@@ -144,14 +141,16 @@ fn unreadable(units: &Units, side: Side) -> Vec<Note> {
         [side, side.other()].map(|side| &*units.project(side).snapshot);
     let mut notes: Vec<_> =
         snapshot.unlisted().iter().map(|(folder, reason)| note(folder, None, reason)).collect();
-    for (folder, commit) in snapshot.submodules().iter().filter(|_| side == Side::New) {
-        if other.submodules().get(folder).is_some_and(|before| before != commit) {
-            notes.push(note(
-                folder,
-                None,
-                "this submodule moved to another commit; check it in its own repository",
-            ));
-        }
+    for (folder, state) in snapshot.submodules().iter().filter(|_| side == Side::New) {
+        let change = match (other.submodules().get(folder), state) {
+            (Some(Submodule::Unsettled), _) | (Some(_), Submodule::Unsettled) => {
+                "was edited or moved"
+            }
+            (Some(before), _) if before != state => "moved to another commit",
+            _ => continue,
+        };
+        let reason = format!("this submodule {change}; check it in its own repository");
+        notes.push(note(folder, None, &reason));
     }
     let known: BTreeSet<Digest> = units
         .examined(side.other())

@@ -204,13 +204,13 @@ impl Command<'_> {
         let moved = within.map(|within| self.build.folder.join(within));
         let places = [Path::new("/").join(full)].into_iter().chain(moved);
         let source = places.map(|at| Source::from_disk(&at)).find(|read| read.problem.is_none())?;
-        let outline = source.outline();
+        let (outline, skim) = (source.outline(), source.skim());
         let only_includes = outline.definitions.is_empty()
             && outline.defines.is_empty()
-            && outline.tested.is_empty()
-            && !outline.computes_include
+            && skim.tested().next().is_none()
+            && !skim.computes_include
             && !source.text.contains(';');
-        let names: Vec<_> = outline.includes.iter().map(|include| include.name.clone()).collect();
+        let names: Vec<_> = skim.includes.iter().map(|include| include.name.clone()).collect();
         Some(names).filter(|names| only_includes && !names.is_empty())
     }
 

@@ -13,7 +13,6 @@ use rucc_diag::SourceBytes;
 use rucc_session::{FileSystem, SearchPath};
 
 use super::{Dialect, Flags, Folder, Preprocessed, Target, supplied};
-use crate::limits;
 use crate::project::Project;
 use crate::source::{Source, TEMPLATES, path};
 use crate::syntax::Outline;
@@ -59,8 +58,6 @@ pub(crate) struct Reading {
     pub target: Option<Target>,
     /// Whether this machine has no headers of the target's system.
     pub lacks_system: bool,
-    inclusions: usize,
-    tokens: f64,
     refusal: Option<String>,
 }
 
@@ -123,30 +120,17 @@ impl<'a> Headers<'a> {
         self.reading.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A file of the tree, unless reading it would break a limit.
+    /// A file of the tree, unless it is no text.
     fn admit(&self, file: &str) -> Option<Arc<Source>> {
-        let source = self.project.snapshot.get(file)?;
-        let (outline, growth) = (source.outline(), self.project.growth(file, &source));
-        let mut reading = self.reading();
-        if reading.files.insert(file.to_owned()) || outline.guard.is_none() {
-            reading.tokens += outline.tokens as f64 + growth;
+        let (source, mut reading) = (self.project.snapshot.get(file)?, self.reading());
+        let real = self.project.snapshot.real(file);
+        if self.project.snapshot.is_generated(&real) {
+            reading.generated.insert(real.to_string());
         }
-        if self.project.snapshot.is_generated(file) {
-            reading.generated.insert(file.to_owned());
-        }
-        let refusal = if outline.too_deep {
-            format!("its brackets nest deeper than the limit of {}", limits::NESTING)
-        } else if growth > limits::EXPANSION || growth.is_nan() {
-            format!("its macros expand to more than the limit of {} tokens", limits::EXPANSION)
-        } else if reading.tokens > limits::UNIT_TOKENS {
-            format!("with its includes it exceeds the limit of {} tokens", limits::UNIT_TOKENS)
-        } else if let Some(problem) = &source.problem {
-            problem.clone()
-        } else {
-            return Some(source);
-        };
+        reading.files.insert(real.into_owned());
+        let Some(problem) = &source.problem else { return Some(source) };
         let whose = if file == self.file { String::new() } else { format!("it includes {file}: ") };
-        reading.refusal.get_or_insert(whose + &refusal);
+        reading.refusal.get_or_insert(whose + problem);
         None
     }
 
@@ -283,19 +267,12 @@ impl FileSystem for Headers<'_> {
             // A relative path would start from wherever instar happens to be run.
             self.project.host.read(mounted).ok().filter(|_| mounted.has_root())
         };
-        let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
-        let mut reading = self.reading();
-        reading.inclusions += 1;
-        if reading.inclusions > limits::INCLUSIONS {
-            reading.refusal =
-                Some(format!("it follows more than the limit of {} includes", limits::INCLUSIONS));
-        }
-        Ok(bytes)
+        Ok(bytes.ok_or(io::ErrorKind::NotFound)?)
     }
 
     fn identity(&self, mounted: &Path) -> PathBuf {
         match tree_path(&mounted.to_string_lossy()) {
-            Some(file) => Folder::Tree(file).mounted(),
+            Some(file) => Folder::Tree(self.project.snapshot.real(&file).into()).mounted(),
             None => mounted.to_owned(),
         }
     }

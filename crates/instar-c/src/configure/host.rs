@@ -2,18 +2,19 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fs, io};
 
 use rucc_base::Interner;
 use rucc_diag::{SourceBytes, SourceMap};
 use rucc_lex::Keywords;
-use rucc_pp::{Context, Preprocessor, Tok};
 use rucc_session::{FileSystem, Preinclude, SearchPath, Std, runtime};
 use rucc_target::TargetInfo;
 
 use super::{Dialect, Flags, Folder, Target};
 use crate::Error;
 use crate::memo::Memo;
+use crate::preprocess::{Expanded, Fault, Lexicon, Macros, Setup, Token};
 use crate::source::read_regular;
 
 /// Lines for the end of glibc's `features.h`. With them its functions stay calls, which have
@@ -33,22 +34,24 @@ pub(crate) struct Host {
     library_folders: Vec<PathBuf>,
     installed: Memo<Target, Vec<PathBuf>>,
     files: Memo<OsString, Option<SourceBytes>>,
+    lexicon: Arc<Lexicon>,
 }
 
 /// A translation unit with its macros expanded.
 pub(crate) struct Preprocessed {
-    pub tokens: Vec<Tok>,
+    pub tokens: Vec<Token>,
     pub interner: Interner,
     pub keywords: Keywords,
     pub sources: SourceMap,
-    pub preprocessor: Preprocessor,
+    pub macros: Macros,
+    pub faults: Vec<Fault>,
     pub target: TargetInfo,
     pub standard: Std,
     pub dialect: Dialect,
 }
 
 impl Host {
-    pub(crate) fn new(user: &Flags) -> Result<Host, Error> {
+    pub(crate) fn new(user: &Flags, lexicon: Arc<Lexicon>) -> Result<Host, Error> {
         let mut host = Host {
             user: user.clone(),
             dialect: Dialect::of(user).map_err(Error::Target)?,
@@ -56,6 +59,7 @@ impl Host {
             library_folders: Vec::new(),
             installed: Memo::default(),
             files: Memo::default(),
+            lexicon,
         };
         host.folders = host.system_folders(user, &host.dialect);
         let versioned = |folder: &PathBuf| {
@@ -125,30 +129,30 @@ impl Host {
         (flags, dialect): (&Flags, Dialect),
     ) -> Result<Preprocessed, String> {
         let (standard, target) = (dialect.predefined.std, dialect.model.clone());
-        let (mut interner, mut sources) = (Interner::with_capacity(1 << 14), SourceMap::new());
-        let keywords = dialect.keywords(&mut interner, standard);
-        let main = sources.add(name, text).map_err(|full| full.to_string())?;
-        let mut context = Context::new(&mut interner, &mut sources, files, search);
-        context.lex = dialect.lexing();
         let forced = dialect.prelude().into_iter().chain(flags.forced.iter().cloned());
         let forced = forced.map(|file| Preinclude {
             name: file.mounted().to_string_lossy().into_owned(),
             macros_only: flags.macros_only.contains(&file),
         });
-        let (mut preprocessor, mut tokens) = (Preprocessor::new(), Vec::new());
-        (preprocessor.predefine(&target, &dialect.predefined, &mut context))
-            .and_then(|()| {
-                preprocessor.preinclude(&forced.collect::<Vec<_>>(), &mut tokens, &mut context)
-            })
-            .map_err(|full| full.to_string())?;
-        let mut own = preprocessor.run(main, &mut context);
-        own.splice(..0, tokens);
+        let setup = Setup {
+            lexicon: &self.lexicon,
+            files,
+            search,
+            target: &target,
+            predefined: &dialect.predefined,
+            lexing: dialect.lexing(),
+            forced: &forced.collect::<Vec<_>>(),
+        };
+        let Expanded { tokens, mut interner, sources, macros, faults } =
+            setup.preprocess(name, SourceBytes::new(text));
+        let keywords = dialect.keywords(&mut interner, standard);
         Ok(Preprocessed {
-            tokens: own,
+            tokens,
             interner,
             keywords,
             sources,
-            preprocessor,
+            macros,
+            faults,
             target,
             standard,
             dialect,

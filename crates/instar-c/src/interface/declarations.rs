@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use instar_ir::Name;
 use rucc_base::Symbol;
-use rucc_lex::{Keyword, PpToken, PpTokenKind, Punct};
-use rucc_pp::MacroDef;
+use rucc_lex::{Keyword, Punct};
 use rucc_sema::{Checked, DeclId};
 use rucc_types::{RecordId, RecordKind, TypeId};
 use rustc_hash::FxHashMap;
@@ -15,7 +14,8 @@ use super::ctype::{CType, Reader};
 use crate::Place;
 use crate::configure::tree_path;
 use crate::digest::Digest;
-use crate::syntax::{Item, spelling};
+use crate::source::words;
+use crate::syntax::Item;
 use crate::unit::Stream;
 
 /// A macro can share its name with a function or a label.
@@ -106,9 +106,7 @@ impl Declarations {
             tags: complete.filter_map(|(record, info)| Some((info.tag?, record))).collect(),
             found: Declarations::default(),
         };
-        for definition in stream.input.preprocessor.macros().sorted() {
-            collector.read_macro(definition);
-        }
+        stream.input.macros.names().iter().for_each(|name| collector.read_macro(name));
         for (index, item) in items.iter().enumerate() {
             collector.read_item(item, is_flawed(index));
         }
@@ -137,34 +135,30 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn read_macro(&mut self, definition: &MacroDef) {
-        let (sources, body) = (&self.stream.input.sources, &definition.body);
+    fn read_macro(&mut self, name: &str) {
+        let (sources, macros) = (&self.stream.input.sources, &self.stream.input.macros);
+        let (Some(definition), body) = (macros.get(name), macros.body(name)) else { return };
         let Some(first) = sources.lookup(definition.span.lo) else { return };
-        let last = body.last().and_then(|token| sources.lookup(token.span.lo));
+        let last = definition.ends.and_then(|[_, last]| sources.lookup(last.lo));
         let file = &sources.file(first.file).name;
         let place = Place {
-            identifier: self.stream.name(definition.name).into(),
+            identifier: name.into(),
             file: tree_path(file).unwrap_or_else(|| file.clone()).into(),
             first_line: first.line,
             last_line: last.map_or(first.line, |last| last.line),
             exported: true,
         };
-        let word = |token: &PpToken| token.value.filter(|_| token.kind == PpTokenKind::Ident);
-        let head = (definition.function_like, definition.arity(), definition.is_variadic());
-        let text = body.iter().fold(Digest::of(format!("{head:?}")), |text, token| {
-            match word(token).and_then(|word| definition.param_index(word)) {
-                Some(parameter) => text.with(parameter.to_le_bytes()),
-                None => text.with(spelling(token, self.stream.interner())),
-            }
+        let head = (definition.takes_arguments, definition.arity, definition.is_variadic);
+        let text = body.iter().fold(Digest::of(format!("{head:?}")), |text, token| match token {
+            Ok(spelling) => text.with(spelling),
+            Err(parameter) => text.with(parameter.to_le_bytes()),
         });
-        let is_statement = |token: &PpToken| {
-            matches!(token.punct(), Some(Punct::Semi | Punct::LBrace | Punct::RBrace))
-        };
-        let is_expression =
-            !definition.function_like && !body.is_empty() && !body.iter().any(is_statement);
+        let is_statement = body.iter().flatten().any(|it| matches!(&**it, ";" | "{" | "}"));
+        let is_expression = !definition.takes_arguments && !body.is_empty() && !is_statement;
         let (key, meaning) =
             ((Space::Macros, place.identifier.clone()), Meaning::Macro { is_expression });
-        let words = body.iter().filter_map(word).map(|it| Digest::of(self.stream.name(it)));
+        let words =
+            body.iter().flatten().filter(|it| it.chars().all(words::is_part)).map(Digest::of);
         self.found.0.insert(key, Declared { place, text, words: words.collect(), meaning });
     }
 

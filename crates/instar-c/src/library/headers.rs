@@ -4,7 +4,7 @@
 //! A library whose headers are still unknown is *open*: all that it exports counts as public.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glob::{MatchOptions, Pattern};
 use rustc_hash::FxHashSet;
@@ -14,8 +14,8 @@ use crate::digest::Digest;
 use crate::pasting::is_compound;
 use crate::project::Files;
 use crate::source::path::{self, Patterns};
-use crate::source::{Snapshot, TEMPLATES};
-use crate::syntax::Lexed;
+use crate::source::{Snapshot, Source, TEMPLATES};
+use crate::syntax::{Lexed, Role};
 
 /// Folders that hold copies of other projects.
 const BORROWED: [&str; 10] = [
@@ -48,10 +48,11 @@ pub(crate) struct Library {
 #[derive(Debug)]
 pub(crate) struct Headers {
     pub files: Files,
-    /// The fewest of them that include the rest.
-    pub roots: Vec<Arc<str>>,
-    words: FxHashSet<Digest>,
-    pastes: bool,
+    /// Those that are offered by name.
+    named: Files,
+    sources: Vec<Arc<Source>>,
+    /// The words of each of the sources, once they are asked for.
+    words: Vec<OnceLock<FxHashSet<Digest>>>,
 }
 
 impl Library {
@@ -82,40 +83,56 @@ impl Library {
 
 impl Headers {
     fn of(snapshot: &Snapshot, named: Files) -> Headers {
-        let reached: Vec<_> = named.iter().map(|file| (file, reach(snapshot, file))).collect();
-        let mut widest = Vec::from_iter(&reached);
+        snapshot.skim_each(&named);
+        let files = reach(snapshot, &named);
+        let sources = Vec::from_iter(files.iter().map(|file| snapshot.sources[file].clone()));
+        Headers { files, named, words: vec![OnceLock::new(); sources.len()], sources }
+    }
+
+    /// The fewest of those that are wanted that include the rest of them.
+    pub(crate) fn roots(
+        &self,
+        snapshot: &Snapshot,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Vec<Arc<str>> {
+        let wanted = self.named.iter().filter(|file| is_wanted(file));
+        let mut widest: Vec<_> = wanted.map(|file| (file, reach(snapshot, [file]))).collect();
         widest.sort_by_key(|(_, reach)| std::cmp::Reverse(reach.len()));
         let (mut files, mut roots) = (Files::new(), Vec::new());
         for (file, reach) in widest {
-            if !files.contains(*file) {
-                roots.push((*file).clone());
-                files.extend(reach.iter().cloned());
+            if !files.contains(file) {
+                roots.push(file.clone());
+                files.extend(reach);
             }
         }
-        let (mut words, mut pastes) = (FxHashSet::default(), false);
-        for source in files.iter().map(|file| &snapshot.sources[file]) {
-            let lexed = Lexed::of(&source.text);
-            words.extend(lexed.tokens.iter().filter_map(|it| lexed.word(it)).map(Digest::of));
-            pastes |= source.text.contains("##");
-        }
-        Headers { files, roots, words, pastes }
+        roots
     }
 
     /// Whether they may declare `identifier`, under any configuration.
     pub(crate) fn name(&self, identifier: &str) -> bool {
-        let has = |word| self.words.contains(&word);
-        has(Digest::of(identifier)) || self.pastes && is_compound(identifier, has)
+        let words = |source: &Source| {
+            let lexed = Lexed::of(&source.text);
+            lexed.tokens.iter().filter_map(|it| lexed.word(it)).map(Digest::of).collect()
+        };
+        let has = |word| {
+            self.sources.iter().zip(&self.words).any(|(source, known)| {
+                source.skim().may_have(word, Role::Spelled)
+                    && known.get_or_init(|| words(source)).contains(&word)
+            })
+        };
+        let mut macros = self.sources.iter().flat_map(|source| &source.skim().rewrites);
+        has(Digest::of(identifier)) || macros.any(|it| it.pastes) && is_compound(identifier, has)
     }
 }
 
-/// A header and those of the tree that it includes, however indirectly.
-fn reach(snapshot: &Snapshot, header: &Arc<str>) -> Files {
-    let (mut reached, mut pending) = (Files::new(), vec![header]);
+/// Some headers and those of the tree that they include, however indirectly.
+fn reach<'a>(snapshot: &'a Snapshot, headers: impl IntoIterator<Item = &'a Arc<str>>) -> Files {
+    let (mut reached, mut pending) = (Files::new(), Vec::from_iter(headers));
     while let Some(file) = pending.pop() {
         if !reached.insert(file.clone()) {
             continue;
         }
-        for include in &snapshot.sources[file].outline().includes {
+        for include in &snapshot.sources[file].skim().includes {
             // `<stdio.h>` does not mean a `compat/stdio.h`, but `<lib/types.h>` is the library's.
             let folders = path::ancestors(file).take(if include.angled { 2 } else { 3 });
             let paths = folders.map(|folder| path::join(folder, &include.name));

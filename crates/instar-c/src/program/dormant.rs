@@ -46,19 +46,32 @@ pub(super) fn has_uses(units: &Units, side: Side, found: &Found) -> bool {
         words.entry(name).or_insert(word);
     }
     let scope = (!found.place.exported).then(|| project.with_includers([found.place.file.clone()]));
-    project.snapshot.sources.iter().any(|(file, source)| {
-        let outline = source.outline();
-        let pastes = project.expansions().may_paste(file, name);
+    // A static name is seen only by the units that have its definition, which are surveyed.
+    let snapshot = &project.snapshot;
+    let mut files = match &scope {
+        Some(_) => snapshot.surveyed.iter(),
+        None => snapshot.all_skimmed().iter(),
+    };
+    let readers = |file: &Arc<str>| {
+        let mut readers = project.with_includers([file.clone()]);
+        readers.retain(|reader| scope.as_ref().is_none_or(|scope| scope.contains(reader)));
+        readers
+    };
+    let seen = scope.as_ref().map(|scope| project.with_included(scope));
+    files.any(|(file, source)| {
+        if seen.as_ref().is_some_and(|seen| !seen.contains(file)) {
+            return false;
+        }
+        let pastes = project.expansions().may_paste(source, name);
         let has_its_own =
-            || outline.definitions.iter().any(|it| it.identifier == *name && !it.exported);
-        if !pastes && !words.keys().any(|&word| outline.spells(word))
+            || source.outline().definitions.iter().any(|it| it.identifier == *name && !it.exported);
+        if !pastes && !words.keys().any(|&word| source.spells(word))
             || units.is_excluded(file)
             || *file != found.place.file && has_its_own()
         {
             return false;
         }
-        let mut readers = project.with_includers([file.clone()]);
-        readers.retain(|reader| scope.as_ref().is_none_or(|scope| scope.contains(reader)));
+        let readers = readers(file);
         let meaning = |word| {
             let may_make = pastes && project.expansions().pasting.contains(&word);
             words.get(&word).copied().or(may_make.then_some(Word::Macro))

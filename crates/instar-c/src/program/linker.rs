@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::found::Found;
 use super::units::Units;
+use crate::digest::Digest;
 use crate::library::Library;
 use crate::memo::Memo;
 use crate::project::Files;
@@ -28,6 +29,7 @@ pub(crate) struct Linker {
     pub units: Units,
     /// The external definitions of the examined units, which include those that macros make.
     examined: [FxHashMap<Name, Vec<Found>>; 2],
+    ambiguous: Memo<Digest, bool>,
     external: Memo<(Side, Name), Arc<[Found]>>,
     libraries: [OnceLock<Library>; 2],
 }
@@ -43,7 +45,8 @@ impl Linker {
             }
             by_name
         });
-        Linker { units, examined, external: Memo::default(), libraries: Default::default() }
+        let (ambiguous, external, libraries) = Default::default();
+        Linker { units, examined, ambiguous, external, libraries }
     }
 
     /// The external definitions of an identifier, one for each file that has one.
@@ -51,16 +54,14 @@ impl Linker {
         self.external.get((side, identifier.into()), || {
             let project = self.units.project(side);
             let mut all = self.examined[side as usize].get(identifier).cloned().unwrap_or_default();
-            let mut files: Files = project.exporters(identifier).cloned().collect();
+            let mut files: Files = project.exporters(identifier);
             if files.is_empty() && all.is_empty() {
                 files = project.pasting_exporters(identifier);
             }
             for file in &files {
                 let own = self.units.among(side, Files::from([file.clone()]));
-                let includers = self
-                    .units
-                    .among(side, project.with_includers([file.clone()]))
-                    .take(INCLUDERS_ASKED);
+                let includers = std::iter::once_with(|| project.with_includers([file.clone()]))
+                    .flat_map(|files| self.units.among(side, files).take(INCLUDERS_ASKED));
                 let mut units =
                     own.chain(includers).filter_map(|label| self.units.get(side, &label));
                 all.extend(units.find_map(|unit| Found::within(unit, identifier)));
@@ -77,16 +78,19 @@ impl Linker {
 
     /// Whether either version has several external definitions of an identifier.
     fn is_ambiguous(&self, identifier: &str) -> bool {
-        Side::BOTH.into_iter().any(|side| {
-            let examined = self.examined[side as usize].get(identifier).into_iter().flatten();
-            let mut files = self
-                .units
-                .project(side)
-                .exporters(identifier)
-                .chain(examined.map(|found| &found.place.file));
-            let first = files.next();
-            files.any(|file| Some(file) != first) && self.external(side, identifier).len() > 1
-        })
+        let is_ambiguous_in = |side: Side| {
+            let examined = self.examined[side as usize].get(identifier).map_or(&[][..], |all| all);
+            let are_several = |files: Files| {
+                let mut files = files.iter().chain(examined.iter().map(|found| &found.place.file));
+                let first = files.next();
+                files.any(|file| Some(file) != first)
+            };
+            let project = self.units.project(side);
+            are_several(project.definers(identifier).iter().cloned().collect())
+                && are_several(project.exporters(identifier))
+                && self.external(side, identifier).len() > 1
+        };
+        self.ambiguous.get(Digest::of(identifier), || Side::BOTH.into_iter().any(is_ambiguous_in))
     }
 
     fn qualified(&self, found: &Found) -> Name {
@@ -167,11 +171,17 @@ impl Linker {
 
     /// Whether a version has a `main` that is not just a test.
     fn has_main(&self, side: Side) -> bool {
-        let candidates = self.units.project(side).exporters("main");
-        let candidates =
-            candidates.filter(|file| !path::is_auxiliary(file) || self.units.single().is_some());
-        let labels = self.units.among(side, candidates.cloned().collect());
+        let candidates = self.units.project(side).definers("main");
+        let is_own = |file: &&Arc<str>| !path::is_auxiliary(file) || self.units.single().is_some();
+        let mut labels: Vec<_> =
+            self.units.among(side, candidates.iter().filter(is_own).cloned().collect()).collect();
+        // One is enough, so those that cost least are asked first.
+        let sources = &self.units.project(side).snapshot.sources;
+        labels.sort_by_cached_key(|label| {
+            (!self.units.examined.contains(label), sources.get(label).map(|it| it.skim().weight()))
+        });
         labels
+            .into_iter()
             .filter_map(|label| self.units.get(side, &label))
             .any(|unit| unit.definitions.contains_key("main"))
     }

@@ -10,7 +10,7 @@ use super::linker::Linker;
 use crate::Side;
 use crate::digest::Digest;
 use crate::source::{Source, path, words};
-use crate::syntax::{Lexed, spelling};
+use crate::syntax::{Lexed, Role, spelling};
 
 /// The names through which a definition changes what the C library, the compiler's own code or a
 /// well-known host does. A final `*` stands for any rest.
@@ -74,11 +74,15 @@ impl Linker {
 
     /// Whether a string outside a definition names it so that it may be called.
     pub(super) fn is_quoted(&self, side: Side, found: &Found) -> bool {
-        let (place, sources) = (&found.place, &self.units.project(side).snapshot.sources);
+        let (place, snapshot) = (&found.place, &self.units.project(side).snapshot);
         // Only assembly of its own unit can find a static name.
         let least = if place.exported { Quote::Names } else { Quote::Seeks };
-        let near = |file: &str| place.exported || found.unit.reading.files.contains(file);
-        sources.iter().filter(|(file, _)| near(file)).any(|(file, source)| {
+        let read = found.unit.reading.files.iter();
+        let files: Vec<_> = match place.exported {
+            true => snapshot.all_skimmed().iter().collect(),
+            false => read.filter_map(|file| snapshot.sources.get_key_value(&**file)).collect(),
+        };
+        files.into_iter().any(|(file, source)| {
             let is_own = |at| *file == place.file && found.bytes.contains(&at);
             quote(source, &place.identifier, is_own) >= Some(least)
         })
@@ -89,7 +93,7 @@ impl Linker {
         let is_part = |file: &&Arc<str>| !path::is_auxiliary(file);
         let foreign = self.foreign_files(side, identifier).map(|(file, _)| file).find(is_part);
         let quoting = || {
-            let sources = self.units.project(side).snapshot.sources.iter();
+            let sources = self.units.project(side).snapshot.surveyed.iter();
             let mut seeking = sources
                 .filter(|(_, source)| quote(source, identifier, |_| false) == Some(Quote::Seeks));
             seeking.find_map(|(file, _)| Some(file).filter(is_part))
@@ -113,16 +117,20 @@ impl Linker {
 
 /// The most that any string of a file has to do with `identifier`, but for those that are `own`.
 fn quote(source: &Source, identifier: &str, is_own: impl Fn(usize) -> bool) -> Option<Quote> {
-    let looks_up = LOOKUPS.iter().any(|name| source.outline().spells(Digest::of(name)));
+    let looks_up = LOOKUPS.iter().any(|name| source.spells(Digest::of(name)));
     let may_quote = |at| words::line_at(&source.text, at).contains(['"', '\\']);
     let is_aliased = |at| {
         let line = words::line_at(&source.text, at);
         words::has(line, "pragma") && words::has(line, "weak") && line.contains('=')
     };
-    if words::find(&source.text, identifier).any(is_aliased) {
+    let may_spell_word = |word| source.skim().may_have(Digest::of(word), Role::Spelled);
+    let may_alias = ["weak", identifier].into_iter().all(may_spell_word);
+    if may_alias && words::find(&source.text, identifier).any(is_aliased) {
         return Some(Quote::Seeks);
     }
-    if !looks_up && !words::find(&source.text, identifier).any(may_quote) {
+    let is_quoted = source.skim().may_have(Digest::of(identifier), Role::Quoted)
+        && words::find(&source.text, identifier).any(may_quote);
+    if !looks_up && !is_quoted {
         return None;
     }
     let (lexed, mut in_assembly, mut most) = (Lexed::of(&source.text), false, None);

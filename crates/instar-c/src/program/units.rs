@@ -1,18 +1,23 @@
 //! The translation units of both versions, compiled when they are first asked for.
 //!
-//! A unit none of whose inputs changed is compiled once and serves both versions.
+//! Skims say which units may read a changed file. If that is only a header, the preprocessor says
+//! whether the change reaches the unit's code. A unit that no change reaches is compiled once, if
+//! at all, and serves both versions.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::found::Found;
-use crate::configure::Folder;
+use crate::configure::Flags;
 use crate::memo::Memo;
 use crate::project::{Files, Project};
-use crate::source::path::Patterns;
-use crate::unit::Unit;
-use crate::{Error, Settings, Side, Tree};
+use crate::source::Snapshot;
+use crate::source::path::{self, Patterns};
+use crate::unit::{Job, Likeness, Unit};
+use crate::{Cache, Error, Settings, Side, Tree};
 
 /// Both versions as sets of units. A unit goes by its label: the path of its main file.
 #[derive(Debug)]
@@ -28,27 +33,38 @@ pub(crate) struct Units {
     labels: [Files; 2],
     /// The units that may mean something else in the two versions.
     dirty: Files,
-    /// Those of them in which differences are looked for.
+    /// Those of them that the user wants to hear of. Another configuration may change any.
+    pub suspected: Files,
+    /// Those of these that a change reaches in this one. Differences are looked for in them.
     pub examined: Files,
+    /// The file and the bytes of each definition in a unit that proved to be the same in both.
+    pub cleared: Vec<(Arc<str>, Range<usize>)>,
     compiled: Memo<(Side, Arc<str>), Arc<Unit>>,
 }
 
 impl Units {
     /// Reads both trees and compiles the units in which differences are looked for.
-    pub(crate) fn open(old: &Tree, new: &Tree, settings: &Settings) -> Result<Units, Error> {
+    pub(crate) fn open(
+        old: &Tree,
+        new: &Tree,
+        settings: &Settings,
+        cache: &Cache,
+    ) -> Result<Units, Error> {
         let (paths, excludes) =
             (Patterns::new(&settings.paths)?, Patterns::new(&settings.excludes)?);
-        let projects = Project::open_pair(old, new, settings)?;
-        let (labels, dirty, examined, compiled) = Default::default();
+        let projects = Project::open_pair(old, new, settings, cache)?;
+        let (labels, dirty, suspected, examined, cleared, compiled) = Default::default();
         let mut units = Units {
-            changed: changed(&projects),
+            changed: Snapshot::changed(&projects.each_ref().map(|project| &*project.snapshot)),
             projects,
             paths,
             excludes,
             public: settings.public_headers.as_deref().map(Patterns::new).transpose()?,
             labels,
             dirty,
+            suspected,
             examined,
+            cleared,
             compiled,
         };
         units.check_paths(settings)?;
@@ -56,11 +72,11 @@ impl Units {
         units.dirty = units.find_dirty();
         let wanted = Side::BOTH.map(|side| {
             let project = units.project(side);
-            project.with_includers(
-                project.snapshot.sources.keys().filter(|file| units.is_wanted(file)).cloned(),
+            project.with_readers(
+                project.snapshot.surveyed.keys().filter(|file| units.is_wanted(file)).cloned(),
             )
         });
-        units.examined = units
+        units.suspected = units
             .dirty
             .iter()
             .filter(|label| wanted.iter().any(|files| files.contains(*label)))
@@ -69,9 +85,9 @@ impl Units {
             })
             .cloned()
             .collect();
-        let jobs: Vec<_> =
-            units.examined.iter().flat_map(|label| Side::BOTH.map(|side| (side, label))).collect();
-        jobs.into_par_iter().with_max_len(1).for_each(|(side, label)| drop(units.get(side, label)));
+        units.examined = units.suspected.clone();
+        units.clear_untouched();
+        units.compile_examined();
         Ok(units)
     }
 
@@ -108,16 +124,16 @@ impl Units {
             // A header that nothing includes is a library's own unit.
             false => {
                 let stands_alone = |p: &Project| {
-                    p.snapshot.sources.get(*file).is_some_and(|source| {
+                    p.snapshot.surveyed.get(*file).is_some_and(|source| {
                         !p.is_included(file)
-                            && (source.problem.is_some()
+                            && (source.skim().is_unreadable
                                 || !source.outline().definitions.is_empty())
                     })
                 };
                 self.projects.iter().any(stands_alone)
             }
         };
-        let files = project.snapshot.sources.keys();
+        let files = project.snapshot.surveyed.keys();
         files
             .filter(|file| project.snapshot.is_source(file) && !self.excludes.matches(file))
             .filter(is_unit)
@@ -126,23 +142,64 @@ impl Units {
     }
 
     fn find_dirty(&self) -> Files {
-        let reached = self.projects.each_ref().map(|project| {
-            project.with_includers(self.changed.iter().chain(project.open_ended()).cloned())
+        let [old, new] = &self.projects;
+        let reached = [old, new].map(|project| {
+            project.with_includers(self.changed.iter().chain(project.leaving()).cloned())
         });
-        let is_reached = |file: &str| reached.iter().any(|files| files.contains(file));
+        let is_unknown = self.single().is_some() || old.snapshot.links_differ(&new.snapshot);
         let is_dirty = |label: &&Arc<str>| {
-            let [old, new] = self.projects.each_ref().map(|project| project.flags(label));
-            let forced = old.forced.iter().any(|file| match file {
-                Folder::Tree(file) => is_reached(file) || !self.source_exists(file),
-                Folder::Host(_) => false,
-            });
-            self.single().is_some() || is_reached(label) || old != new || old.leave_tree() || forced
+            let flags = [old, new].map(|project| project.flags(label));
+            is_unknown
+                || reached.iter().any(|files| files.contains(*label))
+                || flags[0] != flags[1]
+                || flags[0].leave_tree()
+                || reached.iter().any(|files| names_any(&flags[0], files))
         };
-        self.labels.iter().flatten().filter(is_dirty).cloned().collect()
+        self.labels[0].union(&self.labels[1]).filter(is_dirty).cloned().collect()
     }
 
-    fn source_exists(&self, file: &str) -> bool {
-        self.projects.iter().all(|project| project.snapshot.sources.contains_key(file))
+    /// Stops examining the units whose code no change reaches.
+    fn clear_untouched(&mut self) {
+        let is_suspect = |label: &&Arc<str>| {
+            let [old, new] = self.projects.each_ref().map(|project| project.flags(label));
+            label.ends_with(".c")
+                && self.single().is_none()
+                && !self.changed.contains(*label)
+                && self.labels.iter().all(|labels| labels.contains(*label))
+                && old == new
+        };
+        let likeness = |label: &Arc<str>| {
+            let [old, new] = Side::BOTH.map(|side| Likeness::of(&self.job(side, label, "")));
+            let (old, mut new) = old.zip(new).filter(|(old, new)| old.digest == new.digest)?;
+            new.reads.extend(old.reads);
+            Some((label.clone(), new))
+        };
+        let suspects = Vec::from_iter(self.examined.iter().filter(is_suspect));
+        let same: Vec<_> = suspects.into_par_iter().with_max_len(1).filter_map(likeness).collect();
+        same.iter().for_each(|(label, _)| _ = self.examined.remove(label));
+        self.compile_examined();
+        // An error in a changed file must show, even in a declaration that nothing needs.
+        let units = Side::BOTH.into_iter().flat_map(|side| self.examined(side));
+        let read = |unit: Arc<Unit>| Vec::from_iter(unit.reading.files.iter().cloned());
+        let mut checked: FxHashSet<_> = units.flat_map(read).collect();
+        for (label, Likeness { reads, definitions, .. }) in same {
+            if reads.iter().any(|file| !checked.contains(&**file)) {
+                checked.extend(reads.iter().map(ToString::to_string));
+                self.examined.insert(label);
+                continue;
+            }
+            // The lines of a definition in a changed file may have moved.
+            if definitions.iter().all(|(file, _)| !reads.contains(file)) {
+                self.dirty.remove(&label);
+            }
+            self.cleared.extend(definitions);
+        }
+    }
+
+    fn compile_examined(&self) {
+        let jobs: Vec<_> =
+            self.examined.iter().flat_map(|label| Side::BOTH.map(|side| (side, label))).collect();
+        jobs.into_par_iter().with_max_len(1).for_each(|(side, label)| drop(self.get(side, label)));
     }
 
     pub(crate) fn project(&self, side: Side) -> &Project {
@@ -192,12 +249,18 @@ impl Units {
 
     /// Compiles a unit afresh, with `trailer` after its text.
     pub(crate) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Unit {
-        Unit::compile(
-            [self.project(side), self.project(side.other())],
-            self.file(side, label),
+        Unit::compile(&self.job(side, label, trailer))
+    }
+
+    fn job<'a>(&'a self, side: Side, label: &'a Arc<str>, trailer: &'a str) -> Job<'a> {
+        static NONE: Files = Files::new();
+        Job {
+            projects: [self.project(side), self.project(side.other())],
+            file: self.file(side, label),
             label,
             trailer,
-        )
+            changed: if self.examined.contains(label) { &self.changed } else { &NONE },
+        }
     }
 
     /// The examined units that a version has.
@@ -206,11 +269,9 @@ impl Units {
     }
 }
 
-fn changed([old, new]: &[Project; 2]) -> Files {
-    let [old, new] = [&old.snapshot, &new.snapshot];
-    let is_same = |file: &Arc<str>| match (old.sources.get(file), new.sources.get(file)) {
-        (Some(before), Some(after)) => Arc::ptr_eq(before, after),
-        _ => false,
-    };
-    old.sources.keys().chain(new.sources.keys()).filter(|file| !is_same(file)).cloned().collect()
+/// Whether a macro that the options define may name one of the files. The survey knows only those
+/// of the user and the database, and not those that are guessed.
+fn names_any(flags: &Flags, files: &Files) -> bool {
+    let mut values = flags.defines.iter().filter(|definition| definition.contains('.'));
+    values.any(|value| files.iter().any(|file| value.contains(path::name(file))))
 }

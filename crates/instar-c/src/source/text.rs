@@ -1,21 +1,34 @@
 //! From the bytes of a file, however an editor saved it, to UTF-8 with `\n` line ends.
 
+use std::borrow::Cow;
 use std::fmt::Write;
+use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use memchr::memchr;
 
 /// The text of a file, or `None` if it is binary.
-pub(crate) fn decode(bytes: &[u8]) -> Option<String> {
+pub(crate) fn decode(bytes: &[u8]) -> Option<Arc<str>> {
     let text = match wide_encoding(bytes) {
-        Some(encoding) => encoding.decode_with_bom_removal(bytes).0.into_owned(),
+        Some(encoding) => encoding.decode_with_bom_removal(bytes).0,
         None => narrow(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)),
     };
-    let text = match text.contains('\r') {
-        true => text.replace("\r\n", "\n").replace('\r', "\n"),
+    let text = match memchr(b'\r', text.as_bytes()).is_some() {
+        true => text.replace("\r\n", "\n").replace('\r', "\n").into(),
         false => text,
     };
     // DOS editors end a file with Control-Z.
-    (!text.contains('\0')).then(|| text.trim_end_matches('\x1a').to_owned())
+    memchr(0, text.as_bytes()).is_none().then(|| text.trim_end_matches('\x1a').into())
+}
+
+/// A text with each `$Id: ... $` as git stores it: `$Id$`.
+pub(super) fn unstamped(text: &str) -> String {
+    let mut parts = text.split("$Id:");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |plain, part| match part.find(['$', '\n']) {
+        Some(end) if part[end..].starts_with('$') => plain + "$Id" + &part[end..],
+        _ => plain + "$Id:" + part,
+    })
 }
 
 /// UTF-16 shows by its byte-order mark or, as C is mostly ASCII, by a zero in every other byte.
@@ -33,7 +46,10 @@ fn wide_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Keeps what is UTF-8 and reads every other byte as Latin-1.
-fn narrow(bytes: &[u8]) -> String {
+fn narrow(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
     let mut text = String::with_capacity(bytes.len());
     let mut read = 0;
     for chunk in bytes.utf8_chunks() {
@@ -49,5 +65,5 @@ fn narrow(bytes: &[u8]) -> String {
             }
         }
     }
-    text
+    text.into()
 }

@@ -1,45 +1,31 @@
-//! What a file defines, includes and mentions, over all of its `#if` branches.
+//! What a file defines and mentions, over all of its `#if` branches.
 //!
 //! An outline costs one pass of the lexer. It says which files need to be compiled, and it is all
 //! that is known of code that the configuration leaves out.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use rucc_lex::{Keyword, PpToken, Punct};
 use rustc_hash::FxHashSet;
 
-use super::expansion::{Macro, Macros};
 use super::{Item, Lexed, Line, Shape, Tokens};
+use crate::Kind;
 use crate::digest::Digest;
-use crate::{Kind, limits};
 
 /// A file, seen without its headers.
 #[derive(Debug, Default)]
 pub(crate) struct Outline {
     pub definitions: Vec<Sketch>,
-    pub includes: Vec<Include>,
     pub defines: Vec<Define>,
-    /// Whether a macro gives the name of a file to include.
-    pub computes_include: bool,
     /// The macro that guards it against a second inclusion; empty for `#pragma once`.
     pub guard: Option<String>,
-    /// The names that its conditionals test.
-    pub tested: BTreeSet<String>,
     /// The arguments of macros at file scope, which may well define them.
     pub generated: Vec<Digest>,
     /// Stands for all its tokens.
     pub digest: Digest,
-    /// How many tokens it has.
-    pub tokens: usize,
-    /// Whether its brackets nest beyond the limit.
-    pub too_deep: bool,
-    macros: Vec<Macro>,
     /// The words in its functions, initialisers and macros.
     mentioned: FxHashSet<Digest>,
-    /// The words that its macros paste to others.
-    fragments: BTreeSet<String>,
 }
 
 /// Something that looks like a definition.
@@ -59,38 +45,27 @@ pub(crate) struct Define {
     pub name: Digest,
     /// Stands for all its tokens.
     pub digest: Digest,
-    /// The words after its name.
-    pub words: Vec<Digest>,
     /// Whether it stands under an `#if` other than the file's guard.
     pub is_conditional: bool,
-}
-
-/// An `#include` line.
-#[derive(Debug)]
-pub(crate) struct Include {
-    pub name: String,
-    pub angled: bool,
 }
 
 impl Outline {
     pub(crate) fn of(text: &str) -> Outline {
         let lexed = Lexed::of(text);
         let mut outline = Outline {
-            tokens: lexed.tokens.len(),
             digest: lexed.digest(&lexed.tokens),
             guard: guard(&lexed),
             ..Outline::default()
         };
         outline.defines = Define::all(&lexed, outline.guard.as_deref());
         for line in lexed.lines() {
-            if let Line::Directive(name, operands) = line {
-                outline.read_directive(&lexed, text, name, operands);
+            if let Line::Directive("define", [_, rest @ ..]) = line {
+                outline.mention(&lexed, rest);
             }
         }
         let (code, left_out) = balanced_code(&lexed);
         outline.mention(&lexed, &left_out);
         let tokens = Tokens::new(&code, &lexed.keywords);
-        outline.too_deep = tokens.depth > limits::NESTING;
         for item in tokens.items() {
             outline.read_item(&lexed, &tokens, &item);
         }
@@ -102,55 +77,18 @@ impl Outline {
         guard(&Lexed::of(&text[..text.floor_char_boundary(1 << 14)]))
     }
 
-    /// Whether code in this file may use `identifier`. A mere declaration is no use.
-    pub(crate) fn mentions(&self, identifier: &str) -> bool {
-        let pasted = |part: &String| identifier.starts_with(part) || identifier.ends_with(part);
-        self.mentioned.contains(&Digest::of(identifier)) || self.fragments.iter().any(pasted)
-    }
-
-    /// Whether code in this file has this very word.
+    /// Whether code in this file has this word. A mere declaration does not count.
     pub(crate) fn spells(&self, word: Digest) -> bool {
         self.mentioned.contains(&word)
     }
 
-    fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken]) {
-        self.mentioned.extend(tokens.iter().filter_map(|token| lexed.word(token)).map(Digest::of));
+    /// The words that it [spells](Outline::spells).
+    pub(crate) fn words(&self) -> impl Iterator<Item = Digest> {
+        self.mentioned.iter().copied()
     }
 
-    fn read_directive(&mut self, lexed: &Lexed, text: &str, name: &str, operands: &[PpToken]) {
-        let Some(first) = operands.first() else { return };
-        match name {
-            "include" | "include_next" | "embed" => {
-                match Include::read(&text[first.span.lo as usize..]) {
-                    Some(include) => self.includes.push(include),
-                    None => self.computes_include = true,
-                }
-            }
-            "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" => {
-                self.tested.extend(
-                    operands.iter().filter_map(|token| lexed.word(token)).map(str::to_owned),
-                );
-            }
-            "define" => {
-                self.macros.extend(Macro::read(lexed, operands));
-                self.mention(lexed, &operands[1..]);
-                let parameters =
-                    operands.split(|token| token.punct() == Some(Punct::RParen)).next();
-                let is_parameter = |token: &PpToken| {
-                    parameters.is_some_and(|list| {
-                        list.len() < operands.len() && list.iter().any(|p| p.value == token.value)
-                    })
-                };
-                let pasted =
-                    operands.windows(3).filter(|three| three[1].punct() == Some(Punct::HashHash));
-                let parts = pasted
-                    .flat_map(|three| [&three[0], &three[2]])
-                    .filter(|part| !is_parameter(part));
-                let words = parts.filter_map(|part| lexed.word(part)).filter(|word| word.len() > 2);
-                self.fragments.extend(words.map(str::to_owned));
-            }
-            _ => {}
-        }
+    fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken]) {
+        self.mentioned.extend(tokens.iter().filter_map(|token| lexed.word(token)).map(Digest::of));
     }
 
     fn read_item(&mut self, lexed: &Lexed, tokens: &Tokens, item: &Item) {
@@ -179,16 +117,6 @@ impl Outline {
     }
 }
 
-impl Macros {
-    pub(crate) fn of<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Macros {
-        let mut macros = Macros::default();
-        for definition in outlines.flat_map(|outline| &outline.macros) {
-            macros.add(definition.clone());
-        }
-        macros
-    }
-}
-
 impl Sketch {
     /// Its name in a program, if it stands in `file`.
     pub(crate) fn name(&self, file: &str) -> Arc<str> {
@@ -206,13 +134,11 @@ impl Define {
         for line in lexed.lines() {
             match line {
                 Line::Directive("define", tokens) => {
-                    let mut words = tokens.iter().filter_map(|token| lexed.word(token));
-                    let Some(name) = words.next() else { continue };
+                    let Some(name) = tokens.first().and_then(|it| lexed.word(it)) else { continue };
                     depth -= i32::from(Some(name) == guard && tokens.len() == 1);
                     defines.push(Define {
                         name: Digest::of(name),
                         digest: lexed.digest(tokens),
-                        words: words.map(Digest::of).collect(),
                         is_conditional: depth > 0,
                     });
                 }
@@ -220,14 +146,6 @@ impl Define {
             }
         }
         defines
-    }
-}
-
-impl Include {
-    fn read(text: &str) -> Option<Include> {
-        let angled = text.starts_with('<');
-        let name = text.strip_prefix(['<', '"'])?.split(['>', '"', '\n']).next()?;
-        Some(Include { name: name.to_owned(), angled })
     }
 }
 

@@ -1,19 +1,15 @@
 //! The steps from a file to its unit. Whatever goes wrong, there is a unit in the end.
 
 use std::sync::Arc;
-use std::thread;
-
-use rucc_lex::{Keyword, Punct};
-use rucc_session::Std;
 
 use super::contents::{Leftover, Unit};
-use super::{Body, Defined, Stream, collect, stream, typing, unknown, usage};
-use crate::configure::{Flags, Headers, Preprocessed, platform};
+use super::input::{Input, Job};
+use super::slice::{self, Purpose};
+use super::{Body, Defined, Stream, collect, typing, unknown, usage};
+use crate::configure::{Flags, platform};
 use crate::digest::Digest;
 use crate::interface::{Declarations, Symbols};
-use crate::limits;
-use crate::project::Project;
-use crate::syntax::{Item, Shape, Tokens};
+use crate::preprocess::Trouble;
 
 /// Headers that only other kinds of machine have.
 const FOREIGN_HEADERS: [&str; 12] = [
@@ -32,40 +28,14 @@ const FOREIGN_HEADERS: [&str; 12] = [
 ];
 
 impl Unit {
-    /// Compiles `file` of the first project with `trailer` after it. This never fails or panics.
-    pub(crate) fn compile(
-        projects: [&Project; 2],
-        file: &str,
-        label: &Arc<str>,
-        trailer: &str,
-    ) -> Unit {
-        // A thread of its own gives the parser its stack and keeps a panic to this one file.
-        let outcome = thread::scope(|scope| {
-            let builder = thread::Builder::new().stack_size(limits::STACK);
-            let work = builder.spawn_scoped(scope, || Unit::read(projects, file, label, trailer));
-            work.map_err(|error| format!("no thread could be started for it: {error}"))?
-                .join()
-                .map_err(|panic| {
-                    let message = panic.downcast_ref::<String>().map(String::as_str);
-                    let message = message.or_else(|| panic.downcast_ref::<&str>().copied());
-                    format!(
-                        "the C front end failed on it ({})",
-                        message.unwrap_or("no reason given")
-                    )
-                })?
-        });
-        outcome.unwrap_or_else(|failure| Unit::sketched(projects[0], file, label, failure))
+    /// This never fails or panics.
+    pub(crate) fn compile(job: &Job) -> Unit {
+        job.guarded(|| Unit::read(job)).unwrap_or_else(|failure| Unit::sketched(job, failure))
     }
 
-    fn read(
-        projects: [&Project; 2],
-        file: &str,
-        label: &Arc<str>,
-        trailer: &str,
-    ) -> Result<Unit, String> {
-        let read = |flags: &Flags| Unit::read_with(projects, file, label, (flags, trailer));
-        let flags = projects[0].flags(file);
-        let (unit, supplement) = read(&flags)?;
+    fn read(job: &Job) -> Result<Unit, String> {
+        let read = |flags: &Flags| Unit::read_with(job, flags);
+        let (unit, supplement) = read(&job.projects[0].flags(job.file))?;
         let unread = |unit: &Unit| {
             unit.leftovers.len() + unit.definitions.values().filter(|d| d.body.is_none()).count()
         };
@@ -74,23 +44,23 @@ impl Unit {
     }
 
     /// The unit, and options under which more of it may be readable.
-    fn read_with(
-        projects: [&Project; 2],
-        file: &str,
-        label: &Arc<str>,
-        (flags, trailer): (&Flags, &str),
-    ) -> Result<(Unit, Option<Flags>), String> {
-        let (mut input, reading) = Headers::preprocess(projects, file, flags, trailer)?;
-        let plain = stream::numbered(&mut input, label);
-        if flags.standard.is_none() && needs_c23(&input, &Tokens::new(&plain, &input.keywords)) {
-            input.standard = Std::C23;
-            input.keywords = input.dialect.keywords(&mut input.interner, Std::C23);
-        }
-        let stream = Stream::new(&input, &plain);
-        let mut unit = Unit { label: label.clone(), file: file.into(), reading, ..Unit::default() };
-        unit.foreign = projects[0].database.is_none() && platform::names_other_system(file);
-        unit.heed_preprocessor(&stream)?;
-        let items = needed(&stream, stream.tokens.items());
+    fn read_with(job: &Job, flags: &Flags) -> Result<(Unit, Option<Flags>), String> {
+        let Input { preprocessed, plain, reading } = Input::read(job, flags)?;
+        let (stream, file) = (Stream::new(&preprocessed, &plain)?, job.file);
+        let mut unit =
+            Unit { label: job.label.clone(), file: file.into(), reading, ..Unit::default() };
+        let project = job.projects[0];
+        unit.foreign = project.database.is_none() && platform::names_other_system(file);
+        unit.heed_preprocessor(&stream);
+        let is_changed = |file: &str| job.changed.contains(file);
+        let is_edit =
+            is_changed(file) && unit.reading.files.iter().filter(|it| is_changed(it)).count() == 1;
+        let purpose = match file.ends_with(".c") {
+            false => Purpose::Including,
+            true if job.changed.is_empty() || is_edit => Purpose::Running,
+            true => Purpose::Comparing,
+        };
+        let items = slice::needed(&stream, stream.tokens.items(), purpose, is_changed);
         let (checked, flaws) = typing::check(&stream, &items)?;
         collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
         unit.symbols = Symbols::of(&stream, &checked, unit.definitions.values());
@@ -117,8 +87,8 @@ impl Unit {
         let undeclared = unknown::names(&stream, &items, flaws.keys().map(|&index| &items[index]));
         let mut supplement =
             unknown::standard_headers(&stream, &undeclared, flags).filter(|_| is_incomplete);
-        if projects[0].database.is_none() && !undeclared.is_empty() {
-            for definition in projects[0].guesser().definitions(file, &undeclared) {
+        if project.database.is_none() && !undeclared.is_empty() {
+            for definition in project.guesser().definitions(file, &undeclared) {
                 supplement.get_or_insert_with(|| flags.clone()).define(&definition);
             }
         }
@@ -126,7 +96,8 @@ impl Unit {
     }
 
     /// A unit of which only the outline is known.
-    fn sketched(project: &Project, file: &str, label: &Arc<str>, failure: String) -> Unit {
+    fn sketched(job: &Job, failure: String) -> Unit {
+        let Job { projects: [project, _], file, label, .. } = *job;
         let mut unit = Unit { label: label.clone(), file: file.into(), ..Unit::default() };
         if let Some(source) = project.snapshot.get(file) {
             let problem: Arc<str> = format!("{file} could not be read: {failure}").into();
@@ -138,68 +109,27 @@ impl Unit {
         Unit { failure: Some(failure), ..unit }
     }
 
-    fn heed_preprocessor(&mut self, stream: &Stream) -> Result<(), String> {
-        let diagnostics = stream.input.preprocessor.diagnostics().iter();
-        for error in diagnostics.filter(|diagnostic| diagnostic.severity.is_fatal()) {
-            let (at, in_tree) = stream.locate(error.span.lo);
-            match error.code {
-                Some("E0310" | "E0342" | "E0344") => {
-                    return Err(format!("{at}: {}", error.message));
-                }
-                Some("E0341") => {
-                    let name = error.message.split('`').nth(1).unwrap_or_default();
+    fn heed_preprocessor(&mut self, stream: &Stream) {
+        for fault in &stream.input.faults {
+            let (at, in_tree) = stream.locate(fault.at);
+            match &fault.trouble {
+                Trouble::Missing(name) => {
                     let lower = name.to_lowercase();
                     self.foreign |= FOREIGN_HEADERS.iter().any(|header| lower.starts_with(header));
-                    if !self.missing.iter().any(|known| known == name) {
-                        self.missing.push(name.to_owned());
+                    if !self.missing.contains(name) {
+                        self.missing.push(name.clone());
                     }
                 }
-                Some("E0338") => {
+                Trouble::Refused => {
                     self.foreign |= at.file == self.file;
                     self.refusals += 1;
                 }
-                _ if in_tree => {
-                    let (reason, digest) = (error.message.clone(), Digest::of(&error.message));
+                Trouble::Malformed(reason) if in_tree => {
+                    let (digest, reason) = (Digest::of(reason), reason.clone());
                     self.leftovers.push(Leftover { at, reason, digest, syntax: true });
                 }
-                _ => {}
+                Trouble::Malformed(_) | Trouble::Fatal(_) => {}
             }
         }
-        Ok(())
     }
-}
-
-/// Whether `bool` or `nullptr` is used as only the latest C allows: without a declaration.
-fn needs_c23(input: &Preprocessed, tokens: &Tokens) -> bool {
-    ["bool", "nullptr"].iter().filter_map(|word| input.interner.find(word)).any(|word| {
-        let first = (0..tokens.all.len()).find(|&at| tokens.word(at) == Some(word));
-        let declared =
-            |at: usize| tokens.is_tag_keyword(at.wrapping_sub(1)) || tokens.is(at + 1, Punct::Eq);
-        first.is_some_and(|at| !declared(at))
-            && !tokens.items().iter().flat_map(|item| &item.declarators).any(|d| d.name == word)
-    })
-}
-
-/// Leaves out the functions and variables of system headers that nothing mentions, which are most
-/// of a unit. A use follows its declaration, so one pass from the end finds them.
-fn needed(stream: &Stream, mut items: Vec<Item>) -> Vec<Item> {
-    let tokens = &stream.tokens;
-    let mut mentioned = vec![false; stream.interner().len() + 1];
-    items.reverse();
-    items.retain(|item| {
-        let has_braces = || item.tokens.clone().any(|at| tokens.is(at, Punct::LBrace));
-        let optional = item.shape == Shape::Function
-            || item.storage != Some(Keyword::Typedef) && !has_braces();
-        let unused = !item.declarators.is_empty()
-            && item.declarators.iter().all(|d| !mentioned[d.name.raw() as usize]);
-        if optional && unused && !stream.in_tree(item.tokens.start) {
-            return false;
-        }
-        tokens
-            .identifiers(item.tokens.clone())
-            .for_each(|word| mentioned[word.raw() as usize] = true);
-        true
-    });
-    items.reverse();
-    items
 }

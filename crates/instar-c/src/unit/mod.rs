@@ -9,7 +9,10 @@ mod compile;
 mod contents;
 mod context;
 mod defined;
+mod input;
+mod likeness;
 mod phrase;
+mod slice;
 mod stream;
 mod typing;
 mod unknown;
@@ -17,5 +20,7 @@ mod usage;
 
 pub(crate) use contents::Unit;
 pub(crate) use defined::{Body, Defined};
+pub(crate) use input::Job;
+pub(crate) use likeness::Likeness;
 pub(crate) use stream::Stream;
 pub(crate) use usage::Usage;

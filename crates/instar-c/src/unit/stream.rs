@@ -14,6 +14,8 @@ use rucc_lex::{PpToken, PpTokenKind, Punct, TokenFlags};
 
 use crate::configure::{Preprocessed, tree_path};
 use crate::digest::Digest;
+use crate::limits;
+use crate::preprocess::{Fault, Trouble};
 use crate::syntax::{Tokens, spelling};
 
 /// The longest stretch of source that a condition is quoted with.
@@ -111,13 +113,22 @@ fn text_at(input: &Preprocessed, span: Span) -> &[u8] {
 }
 
 impl<'a> Stream<'a> {
-    pub(super) fn new(input: &'a Preprocessed, plain: &'a [PpToken]) -> Stream<'a> {
+    pub(super) fn new(input: &'a Preprocessed, plain: &'a [PpToken]) -> Result<Stream<'a>, String> {
         let name = |file: &SourceFile| match tree_path(&file.name) {
             Some(path) => (path.into(), true),
             None => (file.name.as_str().into(), false),
         };
         let files = input.sources.files().iter().map(name).collect();
-        Stream { tokens: Tokens::new(plain, &input.keywords), input, files }
+        let stream = Stream { tokens: Tokens::new(plain, &input.keywords), input, files };
+        match input.faults.last() {
+            Some(Fault { at, trouble: Trouble::Fatal(reason) }) => {
+                Err(format!("{}: {reason}", stream.locate(*at).0))
+            }
+            _ if stream.tokens.depth > limits::NESTING => {
+                Err(format!("its brackets nest deeper than the limit of {}", limits::NESTING))
+            }
+            _ => Ok(stream),
+        }
     }
 
     pub(crate) fn interner(&self) -> &'a Interner {
@@ -148,6 +159,13 @@ impl<'a> Stream<'a> {
     /// Whether a token stands in a file of the tree, and not in a system header.
     pub(crate) fn in_tree(&self, token: usize) -> bool {
         self.is_tree_position(self.origin(token).lo)
+    }
+
+    /// The file of the tree that a token stands in.
+    pub(super) fn tree_file(&self, token: usize) -> Option<&Arc<str>> {
+        let file = self.input.sources.lookup_file(self.origin(token).lo)?;
+        let (name, in_tree) = &self.files[file.index()];
+        in_tree.then_some(name)
     }
 
     fn is_tree_position(&self, position: BytePos) -> bool {
@@ -184,10 +202,9 @@ impl<'a> Stream<'a> {
     /// A token, or the whole invocation of the macro that made it.
     fn written(&self, token: usize) -> Span {
         let name = self.origin(token);
-        let takes_arguments =
-            self.invoked(token).and_then(|symbol| self.input.preprocessor.macros().lookup(symbol));
+        let invoked = self.invoked(token).and_then(|name| self.input.macros.get(name));
         let (Some(true), Some(file)) =
-            (takes_arguments.map(|m| m.function_like), file_at(self.input, name.lo))
+            (invoked.map(|it| it.takes_arguments), file_at(self.input, name.lo))
         else {
             return name;
         };
@@ -200,16 +217,16 @@ impl<'a> Stream<'a> {
     }
 
     /// The outermost macro that made a token.
-    fn invoked(&self, token: usize) -> Option<Symbol> {
+    fn invoked(&self, token: usize) -> Option<&'a str> {
         let name = Some(self.input.tokens.get(token)?.expansion).filter(|name| !name.is_dummy())?;
-        self.input.interner.find(str::from_utf8(self.text(name)).ok()?)
+        str::from_utf8(self.text(name)).ok()
     }
 
     /// The outermost macro that made a token, if the tree defines it.
     pub(super) fn own_macro(&self, token: usize) -> Option<&'a str> {
         let name = self.invoked(token)?;
-        let definition = self.input.preprocessor.macros().lookup(name);
-        definition.is_none_or(|it| self.is_tree_position(it.span.lo)).then(|| self.name(name))
+        let definition = self.input.macros.get(name);
+        definition.is_none_or(|it| self.is_tree_position(it.span.lo)).then_some(name)
     }
 
     pub(super) fn same_expansion(&self, a: usize, b: usize) -> bool {
@@ -287,15 +304,15 @@ impl<'a> Stream<'a> {
 
     fn macro_of(&self, first: usize, last: usize) -> Option<&'a str> {
         let constant = |name| {
-            let definition = self.input.preprocessor.macros().lookup(name)?;
-            (!definition.function_like && self.is_tree_position(definition.span.lo))
+            let definition = self.input.macros.get(name)?;
+            (!definition.takes_arguments && self.is_tree_position(definition.span.lo))
                 .then_some(definition)
         };
         let whole = self.same_expansion(first, last)
             && !self.same_expansion(first, first.wrapping_sub(1))
             && !self.same_expansion(last, last + 1);
-        if let Some(outermost) = self.invoked(first).filter(|_| whole).and_then(constant) {
-            return Some(self.name(outermost.name));
+        if let Some(outermost) = self.invoked(first).filter(|&it| whole && constant(it).is_some()) {
+            return Some(outermost);
         }
         // Within another macro, only the line on which the tokens are spelled names this one.
         let [first, last] = [first, last].map(|token| self.input.tokens[token].span);
@@ -303,9 +320,17 @@ impl<'a> Stream<'a> {
         let line =
             before[before.len().saturating_sub(200)..].rsplit(|&byte| byte == b'\n').next()?;
         let name = str::from_utf8(line).ok()?.split_whitespace().next_back()?;
-        let definition = constant(self.input.interner.find(name)?)?;
-        (definition.body.first()?.span == first && definition.body.last()?.span == last)
-            .then(|| self.name(definition.name))
+        (constant(name)?.ends == Some([first, last])).then_some(name)
+    }
+
+    /// Stands for some tokens as [`Stream::digest`] does. It is quicker, and in no fingerprint.
+    pub(super) fn hash(&self, tokens: Range<usize>) -> Digest {
+        let mut text = Vec::with_capacity(4 * tokens.len());
+        for token in &self.tokens.all[tokens] {
+            text.extend_from_slice(spelling(token, self.interner()));
+            text.push(0);
+        }
+        Digest::of(text)
     }
 
     pub(crate) fn digest(&self, tokens: Range<usize>) -> Digest {

@@ -65,11 +65,7 @@ pub(super) fn standard_headers(
     let mut flags = Some(flags.clone()).filter(|_| !headers.is_empty())?;
     flags.forced.extend(headers);
     // The headers now come before the line that asks for their extensions.
-    if stream
-        .interner()
-        .find("_GNU_SOURCE")
-        .is_some_and(|name| stream.input.preprocessor.macros().is_defined(name))
-    {
+    if stream.input.macros.get("_GNU_SOURCE").is_some() {
         flags.define("_GNU_SOURCE");
     }
     Some(flags)

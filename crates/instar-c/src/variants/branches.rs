@@ -190,10 +190,10 @@ impl File {
         let reads = |label: &&Arc<str>| {
             units.get(Side::New, label).is_some_and(|unit| unit.reading.files.contains(&**file))
         };
-        let readers: Vec<_> = match units.examined.get(file) {
+        let readers: Vec<_> = match units.suspected.get(file) {
             _ if demands.is_empty() => return Vec::new(),
             Some(own) if !project.is_included(file) => vec![own],
-            _ => units.examined.iter().filter(reads).take(INCLUDERS).collect(),
+            _ => units.suspected.iter().filter(reads).take(INCLUDERS).collect(),
         };
         let mut atoms = BTreeSet::new();
         demands.iter().for_each(|demand| demand.condition.atoms(&mut atoms));

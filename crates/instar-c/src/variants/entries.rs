@@ -10,7 +10,7 @@ use crate::{Settings, Side};
 /// What to call the first commands, and a variant for each other one that a changed unit has.
 pub(crate) fn entries(units: &Units, settings: &Settings) -> (String, Vec<Variant>) {
     let (mut groups, mut firsts) = (BTreeMap::<_, Vec<_>>::new(), BTreeSet::new());
-    for label in &units.examined {
+    for label in &units.suspected {
         let databases =
             Side::BOTH.into_iter().filter_map(|side| units.project(side).database.as_ref());
         let ways = databases.map(|database| database.ways(label)).max_by_key(|ways| ways.len());

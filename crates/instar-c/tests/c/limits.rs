@@ -88,3 +88,21 @@ fn long_code_within_the_limits_is_read() {
         assert!(comparison.program(Side::New).function("f").known().is_some());
     }
 }
+
+#[test]
+fn bombs_that_make_no_more_tokens_are_refused() {
+    let quoted = returning(&format!("sizeof {}\"\"{}", "Q(".repeat(60), ")".repeat(60)));
+    let quoting = format!("#define R(a) #a #a\n#define Q(a) R(a)\n{quoted}");
+    assert!(refusal(&[("a.c", &quoting)]).contains("limit"));
+    let nested = returning(&format!("{}x{}", "I(".repeat(2_100), ")".repeat(2_100)));
+    assert!(refusal(&[("a.c", &format!("#define I(a) a\n{nested}"))]).contains("limit"));
+}
+
+#[test]
+fn a_bomb_counts_only_where_it_goes_off() {
+    let doubling: String = (1..60).map(|n| format!("#define M{n} M{0} + M{0}\n", n - 1)).collect();
+    let user = format!("#define DROP(a)\n#if 0\nM59\n#endif\n{}", returning("M59 DROP(M58)"));
+    let files: Files = &[("bomb.h", &doubling), ("a.c", &format!("#define M59 -x\n{user}"))];
+    let comparison = trees(OLD, files);
+    assert_eq!(summary(&comparison), ["changed f"]);
+}

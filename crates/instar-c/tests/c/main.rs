@@ -7,6 +7,7 @@ mod limits;
 mod lowering;
 mod lua;
 mod program;
+mod reach;
 mod scripts;
 mod sources;
 mod support;

@@ -9,14 +9,19 @@ use instar::{Allowed, Config, Configuration, Progress, Report, Versions};
 
 #[derive(clap::Args)]
 pub(super) struct Comparison {
-    /// The old version: a W file, a C file, a directory or a git revision; or OLD..NEW
-    old: PathBuf,
+    /// The old version: a W file, a C file, a directory or a git revision; or a range, as in
+    /// `git diff`
+    #[arg(required_unless_present = "staged")]
+    old: Option<PathBuf>,
     /// The new version [default: the working tree]
     new: Option<PathBuf>,
     /// Look for changes only in these files, folders or globs
     #[arg(last = true, value_name = "PATH")]
     paths: Vec<String>,
 
+    /// Take what is staged as the new version, and by default HEAD as the old one
+    #[arg(long, alias = "cached", conflicts_with = "new")]
+    staged: bool,
     /// The git repository of the revisions [default: here]
     #[arg(long, value_name = "DIR")]
     repo: Option<PathBuf>,
@@ -72,7 +77,12 @@ pub(super) struct Comparison {
 impl Comparison {
     /// The versions, and the configuration file with the flags laid over it.
     pub(super) fn resolve(self) -> anyhow::Result<(Versions, Config)> {
-        let versions = Versions::named(&self.old, self.new.as_deref(), self.repo.as_deref())?;
+        let versions = match self.old.as_deref() {
+            Some(old) if !self.staged => {
+                Versions::named(old, self.new.as_deref(), self.repo.as_deref())?
+            }
+            old => Versions::staged(old, self.repo.as_deref())?,
+        };
         let mut config = match &self.config {
             Some(file) => Config::load(file)?,
             None => Config::find(&versions)?,

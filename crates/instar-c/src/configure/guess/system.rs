@@ -47,9 +47,7 @@ impl Declared {
         let capitals = |word| probe.interner.resolve(word).to_uppercase();
         let plain: Vec<PpToken> = probe.tokens.iter().map(|token| token.to_pp()).collect();
         let tokens = Tokens::new(&plain, &probe.keywords);
-        declared.names.extend(
-            probe.preprocessor.macros().sorted().iter().map(|defined| capitals(defined.name)),
-        );
+        declared.names.extend(probe.macros.names().iter().map(|name| name.to_uppercase()));
         declared.names.extend(
             tokens.items().iter().flat_map(|item| &item.declarators).map(|d| capitals(d.name)),
         );
@@ -94,7 +92,7 @@ impl System<'_> {
         let input = Some(format!("{program}\n"))
             .filter(|text| text.len() <= TRIAL_BYTES)
             .and_then(|text| self.preprocess(text, defines))
-            .filter(|input| is_fine(input.preprocessor.diagnostics()));
+            .filter(|input| input.faults.is_empty());
         let Some(Preprocessed { tokens, interner, keywords, target, standard: std, .. }) = &input
         else {
             return false;

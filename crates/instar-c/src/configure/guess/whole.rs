@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashSet;
+
 use super::answers::{Answers, Scripts};
 use super::convention::{self, Convention};
 use super::system::{Declared, System};
@@ -41,9 +43,13 @@ pub(crate) struct Guesser<'a> {
 
 impl Guess {
     pub(crate) fn new(snapshots: &[Snapshot; 2]) -> Guess {
-        let outlines =
-            || snapshots.iter().flat_map(|s| s.sources.values()).map(|source| source.outline());
-        let includes = outlines().flat_map(|outline| &outline.includes);
+        let [old, new] = snapshots.each_ref().map(|snapshot| &snapshot.surveyed);
+        let is_new = |file, source| old.get(file).is_none_or(|old| !Arc::ptr_eq(old, source));
+        let added = new.iter().filter(|&(file, source)| is_new(file, source));
+        let skims: Vec<_> = old.iter().chain(added).map(|(_, source)| source.skim()).collect();
+        let tested: FxHashSet<_> = skims.iter().flat_map(|skim| skim.tested()).collect();
+        let angled = skims.iter().flat_map(|skim| &skim.includes).filter(|it| it.angled);
+        let included: FxHashSet<_> = angled.map(|include| &*include.name).collect();
         let trees = || snapshots.iter().filter(|snapshot| snapshot.single().is_none());
         let top = trees().rev().find_map(top_folder).unwrap_or_default();
         let script = |name| {
@@ -51,11 +57,8 @@ impl Guess {
             trees().filter_map(move |tree| tree.get(&file))
         };
         Guess {
-            tested: outlines().flat_map(|outline| &outline.tested).cloned().collect(),
-            included: includes
-                .filter(|include| include.angled)
-                .map(|include| include.name.clone())
-                .collect(),
+            tested: tested.into_iter().map(str::to_owned).collect(),
+            included: included.into_iter().map(str::to_owned).collect(),
             scripts: SCRIPTS
                 .into_iter()
                 .flat_map(script)

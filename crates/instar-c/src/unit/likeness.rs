@@ -1,0 +1,53 @@
+//! Whether a unit is the same in two versions although a file that it may include is not.
+//!
+//! Both are preprocessed and sliced, which costs a fraction of compiling them. All that follows
+//! depends on the slice alone, so equal slices give equal definitions.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Stream;
+use super::input::{Input, Job};
+use super::slice::{self, Purpose};
+use crate::digest::Digest;
+use crate::project::Files;
+
+/// A unit as far as it is known without compiling it.
+#[derive(Debug)]
+pub(crate) struct Likeness {
+    /// Stands for all that its definitions depend on.
+    pub digest: Digest,
+    /// The changed files that it reads.
+    pub reads: Files,
+    /// The file and the bytes of each of its definitions.
+    pub definitions: Vec<(Arc<str>, Range<usize>)>,
+}
+
+impl Likeness {
+    /// `None` if the unit cannot be read.
+    pub(crate) fn of(job: &Job) -> Option<Likeness> {
+        job.guarded(|| Likeness::read(job)).ok()
+    }
+
+    fn read(job: &Job) -> Result<Likeness, String> {
+        let input = Input::read(job, &job.projects[0].flags(job.file))?;
+        let stream = Stream::new(&input.preprocessed, &input.plain)?;
+        let items = slice::needed(&stream, stream.tokens.items(), Purpose::Comparing, |_| false);
+        let troubles = stream.input.faults.iter().map(|fault| format!("{:?}", fault.trouble));
+        let mut digest = Digest::from_iter(troubles).with([stream.input.standard as u8]);
+        let mut definitions = Vec::new();
+        for item in &items {
+            let file = stream.tree_file(item.tokens.start);
+            digest = digest.with([file.is_some().into()]).then(stream.hash(item.tokens.clone()));
+            if let Some(file) = file.filter(|_| item.defined().next().is_some()) {
+                let extent = stream.extent(item.tokens.clone());
+                let start = stream.offset(extent.lo);
+                definitions.push((file.clone(), start..start + extent.len() as usize));
+                // An edit is listed even if it leaves the same tokens.
+                digest = digest.with(&**file).with(stream.text(extent));
+            }
+        }
+        let read = input.reading.files.iter().filter_map(|file| job.changed.get(&**file));
+        Ok(Likeness { digest, reads: read.cloned().collect(), definitions })
+    }
+}
