@@ -42,6 +42,9 @@ pub enum Error {
     Refused(Hazard),
 }
 
+/// A result, or an obstacle that may be gone at the next try, or an error.
+pub(crate) type Try<T> = Result<Result<T, Hazard>, Error>;
+
 /// A reason to refuse an update.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Hazard {

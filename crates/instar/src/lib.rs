@@ -22,6 +22,9 @@ mod config;
 mod configuration;
 mod error;
 mod guard;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[doc(hidden)]
+pub mod native;
 mod render;
 pub mod report;
 mod text;

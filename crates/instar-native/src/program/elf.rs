@@ -1,7 +1,6 @@
 //! What the loader and the linker know of a program: segments, relocations and symbols.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
 use instar_ir::Name;
@@ -9,7 +8,7 @@ use object::read::elf::{FileHeader, ProgramHeader, Rela, SectionHeader, Sym};
 use object::{LittleEndian as LE, Object, ObjectSection, ObjectSymbol, SymbolIndex, elf};
 use serde::{Deserialize, Serialize};
 
-use super::files::{ElfFile, hexadecimal};
+use super::files::ElfFile;
 use super::{Files, Flaw};
 
 /// Two images must lie within reach of one 32-bit displacement.
@@ -112,11 +111,7 @@ impl Elf {
             return unsupported("is a library or is linked statically; link it dynamically");
         }
         let mut parsed = Elf { entry: file.entry(), ..Elf::default() };
-        parsed.build_id = file.build_id()?.map(hexadecimal).unwrap_or_else(|| {
-            let mut hasher = DefaultHasher::new();
-            hasher.write(&files.program);
-            format!("{:016x}", hasher.finish())
-        });
+        parsed.build_id = files.build_id();
         parsed.read_segments(&file)?;
         parsed.read_sections(&file)?;
         parsed.read_relocations(&file)?;

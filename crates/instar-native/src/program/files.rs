@@ -1,6 +1,7 @@
 //! The file of a program, and the one that holds its debug information if that was taken out.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -26,6 +27,16 @@ impl Files {
         let program = read(path).map_err(|cause| Error::Read { file: file.clone(), cause })?;
         let debug = find_debug(&program, name, root).unwrap_or_default();
         Ok(Files { name: file, program, debug })
+    }
+
+    /// The linker's hash of the program, or else one of ours.
+    pub(crate) fn build_id(&self) -> String {
+        let given = ElfFile::parse(&*self.program).ok().and_then(|elf| elf.build_id().ok()?);
+        given.map(hexadecimal).unwrap_or_else(|| {
+            let mut hasher = rustc_hash::FxHasher::default();
+            hasher.write(&self.program);
+            format!("{:016x}", hasher.finish())
+        })
     }
 
     /// The file that has the symbols and DWARF.
@@ -65,6 +76,6 @@ fn find_debug(program: &[u8], name: &Path, root: &Path) -> Option<Vec<u8>> {
     places.iter().filter_map(|place| read(&root.join(place)).ok()).find(is_ours)
 }
 
-pub(super) fn hexadecimal(bytes: &[u8]) -> String {
+fn hexadecimal(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -192,7 +192,22 @@ impl Program {
 
     /// Whether a file, named from the root of its tree, went into it.
     pub fn is_built_from(&self, file: &str) -> bool {
+        // Of a unit without DWARF, only the symbols tell.
+        let unknown = self.functions.iter().filter(|function| function.declared.is_none());
         self.source_files().any(|compiled| is_same_file(compiled, file))
+            || unknown.map(|it| &it.unit).any(|unit| !unit.is_empty() && is_same_file(unit, file))
+    }
+
+    /// Whether it has a function or a variable of this name of which DWARF says nothing.
+    pub fn has_undeclared(&self, name: &str) -> bool {
+        self.functions.iter().any(|it| it.declared.is_none() && it.identifier() == name)
+            || self.variables.iter().any(|it| it.declared.is_none() && it.identifier() == name)
+    }
+
+    /// The lines of a file, named from the root of its tree, from which it has code.
+    pub fn compiled_lines(&self, file: &str) -> BTreeSet<u32> {
+        let statements = self.lines.statements.iter().filter(|it| is_same_file(&it.file, file));
+        statements.map(|statement| statement.line).collect()
     }
 
     /// The bytes of address space that it takes.

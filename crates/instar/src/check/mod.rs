@@ -7,6 +7,8 @@ mod c;
 mod causes;
 mod configurations;
 mod judged;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod linked;
 mod merge;
 mod reproducer;
 mod settings;
@@ -16,6 +18,8 @@ use instar_judge::Prover;
 use rayon::ThreadPoolBuilder;
 
 pub use judged::Progress;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+pub(crate) use linked::check_linked;
 
 use crate::guard::guarded;
 use crate::report::Item;
@@ -33,26 +37,44 @@ pub fn check_with_progress(
     config: &Config,
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Result<Report, Error> {
+    let judge = || match versions.w_files() {
+        Some(files) => w::judge(files, config),
+        None => configurations::judge(versions, config, progress),
+    };
+    Ok(conclude(versions, config, on_pool(config, judge)?, &|_| None))
+}
+
+/// Does some work on threads that have the stack which the prover needs.
+fn on_pool<T: Send>(
+    config: &Config,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
     let pool = ThreadPoolBuilder::new()
         .num_threads(config.jobs.map_or(0, usize::from))
         .stack_size(Prover::STACK)
         .build()
         .map_err(|error| Error::Threads(error.to_string()))?;
-    let judge = || match versions.w_files() {
-        Some(files) => w::judge(files, config),
-        None => configurations::judge(versions, config, progress),
-    };
-    let Judged { mut items, mut notes, sources } =
-        guarded(|| pool.install(judge)).map_err(Error::Internal)??;
+    guarded(|| pool.install(work)).map_err(Error::Internal)?
+}
+
+/// `accept` gives the reason for a finding that is accepted besides those in the configuration.
+fn conclude(
+    versions: &Versions,
+    config: &Config,
+    judged: Judged,
+    accept: &dyn Fn(&Item) -> Option<String>,
+) -> Report {
+    let Judged { mut items, mut notes, sources } = judged;
     notes.extend(config.origin.iter().map(|file| format!("configured by {file}")));
     if config.deny_warnings {
         items.iter_mut().for_each(deny_warnings);
     }
     for item in items.iter_mut().filter(|item| item.needs_review()) {
         notes.extend(apply_acceptances(item, &config.accept));
+        item.accepted = item.accepted.take().or_else(|| accept(item));
     }
     let folder = if items.is_empty() { String::new() } else { versions.folder() };
-    Ok(Report { folder, ..Report::new(versions.labels(), items, notes, sources) })
+    Report { folder, ..Report::new(versions.labels(), items, notes, sources) }
 }
 
 /// Withdraws a proof that has a warning. The item can then be accepted like any other finding.

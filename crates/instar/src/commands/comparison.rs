@@ -12,9 +12,9 @@ pub(super) struct Comparison {
     /// The old version: a W file, a C file, a directory or a git revision; or a range, as in
     /// `git diff`
     #[arg(required_unless_present = "staged")]
-    old: Option<PathBuf>,
+    pub(super) old: Option<PathBuf>,
     /// The new version [default: the working tree]
-    new: Option<PathBuf>,
+    pub(super) new: Option<PathBuf>,
     /// Look for changes only in these files, folders or globs
     #[arg(last = true, value_name = "PATH")]
     paths: Vec<String>,
@@ -37,10 +37,10 @@ pub(super) struct Comparison {
     entry: Option<String>,
     /// The classes that may be assumed; `instar explain` lists them [default: all]
     #[arg(long, value_name = "CLASS,...|none", help_heading = "Judging")]
-    allow: Vec<Allowed>,
+    pub(super) allow: Vec<Allowed>,
     /// Multiply every budget of the search by N [default: 1]
     #[arg(long, value_name = "N", help_heading = "Judging")]
-    effort: Option<NonZeroU32>,
+    pub(super) effort: Option<NonZeroU32>,
     /// Count a change in code that this configuration does not compile as unproven
     #[arg(long, help_heading = "Judging")]
     strict: bool,
@@ -157,12 +157,19 @@ fn folder_within(tree: &Path) -> Option<String> {
 
 /// Checks two versions, showing progress if standard error is a terminal.
 pub(super) fn check(versions: &Versions, config: &Config) -> anyhow::Result<Report> {
+    Ok(with_progress(|progress| instar::check_with_progress(versions, config, progress))??)
+}
+
+/// Does some work that checks, showing its progress if standard error is a terminal.
+pub(super) fn with_progress<T>(
+    work: impl FnOnce(&(dyn Fn(Progress<'_>) + Sync)) -> T,
+) -> anyhow::Result<T> {
     let bar = ProgressBar::new_spinner().with_message("reading the sources");
     let judging = ProgressStyle::with_template("{spinner} judging {pos}/{len} {wide_msg}")?;
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(100));
     }
-    let report = instar::check_with_progress(versions, config, &|step| match step {
+    let result = work(&|step| match step {
         Progress::Read(differences) => {
             bar.set_length(bar.position() + differences as u64);
             bar.set_style(judging.clone());
@@ -171,5 +178,5 @@ pub(super) fn check(versions: &Versions, config: &Config) -> anyhow::Result<Repo
         Progress::Judged => bar.inc(1),
     });
     bar.finish_and_clear();
-    Ok(report?)
+    Ok(result)
 }

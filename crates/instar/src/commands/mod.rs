@@ -9,6 +9,7 @@ mod derive;
 mod exit;
 mod explain;
 mod man;
+mod process;
 mod program;
 mod reporting;
 mod run;
@@ -29,8 +30,10 @@ pub(crate) enum Command {
     Explain(explain::Args),
     /// Run a W program on the integers of standard input
     Run(run::Args),
-    /// Replace a running W program by a new version, if that is proved safe
+    /// Replace a running C or W program by a new version, if that is safe
     Update(update::Args),
+    /// Tell which version a C process runs, and how it was updated
+    Status(process::StatusArgs),
     /// Print the paper's sets of variables for a W program or one of its statements
     Analyze(analyze::Args),
     /// Derive that two W programs are equivalent by the paper's proof rules
@@ -51,6 +54,7 @@ impl Command {
             Command::Explain(args) => explain::run(args),
             Command::Run(args) => run::run(args),
             Command::Update(args) => update::run(args),
+            Command::Status(args) => process::status(args),
             Command::Analyze(args) => analyze::run(args),
             Command::Derive(args) => derive::run(args),
             Command::Schema => schema::run(),

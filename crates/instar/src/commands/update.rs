@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::num::NonZeroU32;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
@@ -11,52 +11,64 @@ use instar_judge::{Finding, Options};
 use instar_live::control::{self, Reply, Status, Submission};
 use instar_live::{Match, Method, Outcome, Process, Refusal, Request, Switch};
 use instar_refute::{Dialogue, Evidence, Transfer};
-use instar_w::Setting;
 
-use super::{Exit, program};
+use super::comparison::Comparison;
+use super::{Exit, process, program};
 use crate::console;
 
 const TIMEOUT: u64 = 60;
+const SOURCES_OR_SOCKET: &str =
+    "For C, the old sources, named as for `check`; for W, the socket of `instar run --control`";
 
 #[derive(clap::Args)]
 #[command(
+    override_usage = "instar update --pid <PID> --binary <NEW_PROGRAM> [OPTIONS] <OLD> [NEW]
+       instar update --old-binary <OLD_PROGRAM> --binary <NEW_PROGRAM> [OPTIONS] <OLD> [NEW]
+       instar update [OPTIONS] <SOCKET> <NEW.w>",
+    mut_args(|arg| if arg.get_id() == "old" { arg.help(SOURCES_OR_SOCKET) } else { arg }),
     after_help = "Exit codes: 0 applied, 1 refused, 2 bad usage or input, 3 refused as unproven"
 )]
 pub(crate) struct Args {
-    /// The socket of `instar run --control`
-    socket: PathBuf,
-    /// The new version
-    #[arg(value_name = "NEW.w")]
-    new: PathBuf,
     /// Give a variable of the new version this value at the switch
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<Setting>,
-    /// Print the verdict, the matched points and the mapping, and change nothing
+    set: Vec<String>,
+    /// Print the verdict and the plan, and change nothing
     #[arg(long)]
     dry_run: bool,
-    /// The classes that may be assumed; `instar explain` lists them
-    #[arg(long, value_name = "CLASS,...|none", default_value = "all")]
-    allow: String,
-    /// Multiply every budget of the proof by N
-    #[arg(long, value_name = "N", default_value = "1")]
-    effort: NonZeroU32,
-    /// Give up if no switch is possible within this time
-    #[arg(long, value_name = "SECONDS", default_value_t = TIMEOUT)]
-    timeout: u64,
+    /// Give up if no switch is possible within this time [default: 10 for C, 60 for W]
+    #[arg(long, value_name = "SECONDS")]
+    timeout: Option<u64>,
+    #[command(flatten)]
+    comparison: Comparison,
+    #[command(flatten)]
+    process: process::UpdateArgs,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
+    let Args { set, dry_run, timeout, comparison, process } = args;
+    if process.binary.is_some() {
+        return process::update(process, comparison, &set, dry_run, timeout);
+    }
+    let Comparison { old: Some(socket), new: Some(new), allow, effort, .. } = comparison else {
+        bail!("name the socket and the new W program, or give --pid and --binary for a C program");
+    };
+    let classes =
+        Vec::from_iter(allow.iter().flat_map(|allowed| &allowed.0).map(|class| class.name()));
     let submission = Submission {
-        settings: args.set.iter().map(Setting::to_string).collect(),
-        dry_run: args.dry_run,
-        allow: args.allow,
-        effort: args.effort.get(),
-        timeout: args.timeout,
-        ..submission(&args.new)?
+        settings: set,
+        dry_run,
+        allow: if allow.iter().all(|it| *it == Allowed::default()) {
+            "all".into()
+        } else {
+            classes.join(",")
+        },
+        effort: effort.map_or(1, NonZeroU32::get),
+        timeout: timeout.unwrap_or(TIMEOUT),
+        ..submission(&new)?
     };
     // The running program would find the same faults, but it need not be troubled with them.
     request(&submission)?;
-    let reply = control::submit(&args.socket, &submission)?;
+    let reply = control::submit(&socket, &submission)?;
     let exit = match reply.status {
         Status::Accepted => Exit::Success,
         Status::Refused => Exit::Failure,

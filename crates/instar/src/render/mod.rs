@@ -42,7 +42,7 @@ impl Report {
 }
 
 /// JSON must escape only ASCII's control characters. This escapes all that a terminal obeys.
-fn json(value: &impl Serialize) -> String {
+pub(crate) fn json(value: &impl Serialize) -> String {
     let text = serde_json::to_string_pretty(value).expect("a report has only strings as keys");
     let mut safe = String::with_capacity(text.len() + 1);
     for character in text.chars().chain(['\n']) {

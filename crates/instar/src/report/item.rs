@@ -78,9 +78,9 @@ pub struct Change {
     /// Where it lies.
     #[serde(flatten)]
     pub at: Places,
-    /// The setting that is assumed to have a value.
+    /// What the assumption is about, with the value that a setting is assumed to have.
     #[serde(skip)]
-    setting: Option<String>,
+    pub(crate) subject: Option<(String, Option<i64>)>,
 }
 
 /// A line in each version.
@@ -235,9 +235,8 @@ impl Item {
 
     /// Each setting with what is assumed of it.
     pub(crate) fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.changes
-            .iter()
-            .filter_map(|change| change.setting.as_deref().zip(change.assumption.as_deref()))
+        let settings = self.changes.iter().filter(|change| change.class == Class::Config);
+        settings.filter_map(|it| Some((&*it.subject.as_ref()?.0, it.assumption.as_deref()?)))
     }
 
     /// Whether it is `equivalent` or `compatible`.
@@ -259,18 +258,16 @@ impl Change {
             limits_differences: false,
             warning: None,
             at,
-            setting: None,
+            subject: None,
         }
     }
 }
 
 impl From<&instar_judge::Change> for Change {
     fn from(change: &instar_judge::Change) -> Self {
-        let class = Class::from(change.class);
-        let subject = change.subject.as_ref().filter(|_| class == Class::Config);
         Change {
-            class,
-            setting: subject.map(ToString::to_string),
+            class: change.class.into(),
+            subject: change.subject.as_ref().map(|subject| (subject.to_string(), change.value)),
             assumption: change.assumption.clone(),
             limits_differences: change.limits_differences,
             warning: change.warning.clone(),
