@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
-use instar::report::{Item, Kind, Status};
+use instar::report::{Change, Item, Kind, Status};
 use instar::{Class, Config, Report, Verdict, Versions};
 use serde::Deserialize;
 
@@ -60,6 +60,8 @@ struct Counts {
     classified: usize,
     proved: usize,
     refuted: usize,
+    /// The proved ones with a warning, other than one of a setting's default.
+    warned: usize,
     skipped: usize,
     affected: usize,
     time: Duration,
@@ -85,12 +87,13 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         totals.push((program, total));
     }
     ensure!(!totals.is_empty(), "name a clone with --vsftpd, --sshd or --icecast");
-    if totals.len() > 1 {
-        rows.push(totals.iter().map(|(_, total)| *total).sum::<Counts>().row("**all**", "all"));
-    }
+    let all: Counts = totals.iter().map(|(_, total)| *total).sum();
+    rows.extend((totals.len() > 1).then(|| all.row("**all**", "all")));
     let heading = "Program,Update,Paper: updated,Paper: with a class,Updated,With a class,\
                    Proved whole,Refuted,Skipped,Affected,Seconds";
     table::print(&heading.split(',').collect::<Vec<_>>(), 2, &rows);
+    let (warned, proved) = (table::share(all.warned, all.proved), all.proved);
+    println!("\n{warned} of the {proved} proofs carry a warning other than a setting's default.");
     args.chart.map_or(Ok(()), |file| draw(&file, &totals))
 }
 
@@ -125,10 +128,15 @@ fn measure(
         classified: count(|item| item.classes().iter().any(|&class| class != Class::Other)),
         proved: count(Item::is_proved),
         refuted: count(|item| item.verdict == Some(Verdict::Incompatible)),
+        warned: count(|item| item.is_proved() && item.changes.iter().any(misleads)),
         skipped: functions(&report, Status::Skipped).len(),
         affected: functions(&report, Status::Affected).len(),
         time,
     })
+}
+
+fn misleads(change: &Change) -> bool {
+    change.warning.as_ref().is_some_and(|warning| !warning.contains("` defaults to "))
 }
 
 /// The functions with this status that both versions have.
@@ -180,6 +188,7 @@ impl Sum for Counts {
             classified: a.classified + b.classified,
             proved: a.proved + b.proved,
             refuted: a.refuted + b.refuted,
+            warned: a.warned + b.warned,
             skipped: a.skipped + b.skipped,
             affected: a.affected + b.affected,
             time: a.time + b.time,
