@@ -49,11 +49,13 @@ pub enum Class {
     Callers,
     /// The program's own version number changes.
     Version,
+    /// The new version releases something that the old one lost.
+    LeakFix,
 }
 
 impl Class {
     /// The classes that make assumptions.
-    pub const ASSUMING: [Class; 12] = [
+    pub const ASSUMING: [Class; 13] = [
         Class::Config,
         Class::Logging,
         Class::Layout,
@@ -66,6 +68,7 @@ impl Class {
         Class::Init,
         Class::Callers,
         Class::Version,
+        Class::LeakFix,
     ];
 }
 

@@ -184,6 +184,11 @@ impl<'a> Search<'a> {
                 unrolled.map(|it| Recipe { plan: Plan { spelled: true, ..it.plan }, ..it }),
             );
         }
+        let is_event =
+            |name: &Name| self.has_body(name) && !self.around.written.new.model(name).is_silent();
+        if !self.budget.is_long() && self.around.roots.new.callees().any(is_event) {
+            variants.push(with(&|recipe| recipe.plan.confined = true));
+        }
         let root = &self.around.roots.old.name;
         if Side::BOTH.iter().any(|&side| {
             self.around.roots[side]

@@ -201,7 +201,7 @@ fn evidence(old: &Single, new: &Single, votes: usize) -> Option<(bool, usize, bo
     let likeness = || likeness(&old.bigrams, &new.bigrams);
     let is_match = match old.found.kind {
         Kind::Data if old.found.nested || new.found.nested => {
-            votes > 0 && (same_name || same_shape)
+            votes > 0 && (same_name || same_shape) || same_unit && same_name && same_shape
         }
         Kind::Data if same_name => {
             same_unit || same_shape || votes > 0 || before.exported && after.exported

@@ -16,6 +16,7 @@ mod notes;
 mod pairs;
 mod presence;
 mod release;
+mod twins;
 mod undeclared;
 mod version_names;
 
@@ -33,12 +34,15 @@ use crate::{Difference, Side};
 pub(crate) fn compare(linker: Linker) -> ([Version; 2], Vec<Difference>) {
     let linker = Arc::new(linker);
     let mut pairs = pairs::by_name(&linker);
-    let successors = matching::successors(&linker, &pairs);
+    let twins = twins::rematch(&linker, &mut pairs);
+    let mut successors = matching::successors(&linker, &pairs);
     for (old, new) in &successors {
         if let (Some([before, _]), Some(pair)) = (pairs.remove(old), pairs.get_mut(new)) {
             pair[0] = before;
         }
     }
+    let taken: Vec<_> = successors.values().cloned().collect();
+    successors.extend(twins.into_iter().filter(|(_, new)| !taken.contains(new)));
     let mut versions = [
         Version::new(linker.clone(), Side::Old, successors),
         Version::new(linker, Side::New, BTreeMap::new()),

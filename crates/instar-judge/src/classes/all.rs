@@ -5,15 +5,17 @@ use instar_prove::{Assumption, Site};
 use super::proposal::Proposal;
 use super::scope::Scope;
 use super::{checks, config, crash_fix, enumeration, init, layout, logging, message, overruns};
-use super::{parameters, version, widening};
+use super::{dangling, leak_fix, parameters, version, widening};
 use crate::Class;
 
 type Propose = fn(&Scope<'_>) -> Vec<Proposal>;
 
 /// Where two assumptions would serve, the later one is kept.
-const CLASSES: [(Class, Propose); 13] = [
+const CLASSES: [(Class, Propose); 15] = [
     (Class::CrashFix, overruns::propose),
     (Class::CrashFix, crash_fix::propose),
+    (Class::CrashFix, dangling::propose),
+    (Class::LeakFix, leak_fix::propose),
     (Class::ErrorReturn, checks::error_returns),
     (Class::ExitOnError, checks::exits_on_error),
     (Class::Logging, logging::propose),

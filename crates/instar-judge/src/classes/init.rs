@@ -10,6 +10,7 @@ use instar_prove::assumption::{NoMissingValue, Write, is_fresh_store};
 use instar_prove::summary::flow::Flow;
 use instar_prove::{Assumption, Member, Site};
 
+use super::edits::Edits;
 use super::proposal::Proposal;
 use super::scope::Scope;
 use crate::Class;
@@ -17,7 +18,7 @@ use crate::Class;
 type Pair<'s> = Both<&'s Arc<Function>>;
 
 pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
-    let ways = [scalars, slots, cleared_in_loops, fields];
+    let ways = [scalars, slots, first_values, cleared_in_loops, fields];
     let proposals = scope.pairs().flat_map(|pair| ways.map(|way| way(scope, pair)).concat());
     proposals.chain(cleared_allocations(scope)).collect()
 }
@@ -61,6 +62,30 @@ fn scalars(_: &Scope<'_>, Both { old, new }: Pair<'_>) -> Vec<Proposal> {
         })
     };
     sites.iter().filter_map(propose).collect()
+}
+
+/// A variable starts with something that is computed, where the old version gives it nothing.
+fn first_values(scope: &Scope<'_>, pair: Pair<'_>) -> Vec<Proposal> {
+    let propose = |site: &Site| {
+        site.operands().last().filter(|value| value.constant().is_none())?;
+        let name = NoMissingValue::first_valued(site)?;
+        let is_missed = match pair.old.locals.iter().position(|it| it.name == name) {
+            Some(id) => {
+                id >= pair.old.parameters
+                    && uses_missing_value(pair.old, LocalId(id)) == Use::Sometimes
+            }
+            None => {
+                let slot =
+                    Expr::Slot(SlotId(pair.old.slots.iter().position(|it| it.name == name)?));
+                let mentions = |it: &Site| it.mentions(|part| *part == slot);
+                let first = Site::reach(vec![Site::start(Side::Old, pair.old)], mentions);
+                first.iter().any(|it| it.call().is_some_and(|it| it.arguments.contains(&slot)))
+            }
+        };
+        is_missed.then(|| unused(NoMissingValue::First(site.clone()), site))
+    };
+    let edits = (scope.language() == instar_ir::Language::C).then(|| Edits::of(pair));
+    edits.iter().flat_map(Edits::added).filter_map(propose).collect()
 }
 
 /// Whether `old` gives its namesake the constant that an action of `new` gives to a local.

@@ -3,7 +3,7 @@
 
 use instar_ir::{Callee, Definition, Expr, LocalId, Name, Program, Side};
 use instar_prove::Site;
-use instar_prove::assumption::Setting;
+use instar_prove::assumption::{Setting, Threaded};
 
 use super::proposal::Proposal;
 use super::scope::Scope;
@@ -11,6 +11,9 @@ use crate::Class;
 
 pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
     let (old, new) = (scope.root(Side::Old), scope.root(Side::New));
+    if Threaded::of(scope.written(), &new.name).is_some() {
+        return Vec::new();
+    }
     let is_new = |&index: &usize| {
         old.locals[..old.parameters].iter().all(|known| known.name != new.locals[index].name)
     };

@@ -39,6 +39,14 @@ impl<'a> Scope<'a> {
                 }
                 seen.push(name.clone());
                 let callees = versions.map(|version| version.program.function(name).known());
+                if callees.old == callees.new
+                    && roots.old.callees().all(|it| it != name)
+                    && caller.name == roots.new.name
+                {
+                    functions
+                        .new
+                        .extend(callees.new.clone().filter(|it| is_checked_arithmetic(it)));
+                }
                 for side in Side::BOTH.into_iter().filter(|_| callees.old != callees.new) {
                     functions[side].extend(callees[side].clone());
                     pending.extend(callees[side].clone());
@@ -170,4 +178,14 @@ impl<'a> Scope<'a> {
             Member::Field(name) => self.constant(Side::Old, NamedKind::Field, name).is_none(),
         }
     }
+}
+
+/// Whether a function only computes with integers, unless it gives up. Where only the new version
+/// calls one, its check and its operation are part of the change.
+fn is_checked_arithmetic(function: &Function) -> bool {
+    let gives_up = |block: &&instar_ir::Block| block.terminator.exit == Exit::Unreachable;
+    let mut work = function.blocks.iter().filter(|it| !gives_up(it)).flat_map(|it| &it.statements);
+    function.blocks.iter().any(|it| gives_up(&it))
+        && function.locals[..function.parameters].iter().all(|it| it.ty != instar_ir::Type::Pointer)
+        && work.all(|it| matches!(it.action, Action::Assign(..) | Action::Check(..)))
 }

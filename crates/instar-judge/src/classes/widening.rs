@@ -65,12 +65,30 @@ fn operations(scope: &Scope<'_>) -> Vec<Proposal> {
     let is_widened = |op| added[&(op, false)] < 0 && added.get(&(op, true)) > Some(&0);
     let widened = added.keys().filter(|&&(op, wide)| !wide && is_widened(op)).map(|it| it.0);
     let operators = Vec::from_iter(widened.collect::<BTreeSet<_>>());
-    let propose = |site: &Site| {
-        let assumption = NoOverflow::Operations(site.clone(), operators.clone());
+    // Only a division tells a negative number from the huge one that it becomes when it is unsigned.
+    let is_unsigned = |(expr, _): &(&Expr, _)| {
+        matches!(expr, Expr::Binary(BinaryOp::Div | BinaryOp::Rem | BinaryOp::Shr, ..))
+            && expr.ty() == Type::SIZE
+    };
+    let divisions =
+        Both::from_fn(|side| scope.expressions(side).into_iter().filter(is_unsigned).count());
+    let mut kinds: Vec<fn(Site, Vec<BinaryOp>) -> NoOverflow> = vec![NoOverflow::Operations];
+    if divisions.new > divisions.old
+        && operators.iter().any(|it| matches!(it, BinaryOp::Mul | BinaryOp::Add))
+    {
+        kinds.push(NoOverflow::Natural);
+    }
+    let propose = |site: &Site, assumption: NoOverflow| {
         let can_overflow = !assumption.conditions(site).is_empty();
         can_overflow.then(|| Proposal::new(Class::Widening, assumption).at(site).warned_by(warn))
     };
-    scope.sites(Side::Old).filter(|_| !operators.is_empty()).filter_map(propose).collect()
+    let sites = scope.sites(Side::Old).filter(|_| !operators.is_empty());
+    let at = |site: &Site| {
+        Vec::from_iter(
+            kinds.iter().filter_map(|kind| propose(site, kind(site.clone(), operators.clone()))),
+        )
+    };
+    sites.flat_map(at).collect()
 }
 
 fn arrays(scope: &Scope<'_>) -> Vec<Proposal> {

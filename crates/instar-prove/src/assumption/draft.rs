@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use instar_ir::{Action, BlockId, Both, Condition, Exit, Expr, Function, Global, Local, LocalId};
-use instar_ir::{Name, Origin, Side, Statement, Type};
+use instar_ir::{BinaryOp, Block, Name, Origin, Side, Statement, Terminator, Type};
 
 use crate::callees::Callees;
 use crate::site::Site;
@@ -54,6 +54,8 @@ pub(super) struct Draft<'a> {
     purpose: Purpose,
     /// What goes before each site, in order.
     inserted: Vec<(BlockId, usize, Statement)>,
+    /// The sites that are skipped, each under its condition.
+    skipped: Vec<(BlockId, usize, Expr)>,
 }
 
 impl<'a> Draft<'a> {
@@ -64,7 +66,15 @@ impl<'a> Draft<'a> {
         purpose: Purpose,
     ) -> Self {
         let function = Function::clone(&original);
-        Draft { written, side, original, function, purpose, inserted: Vec::new() }
+        Draft {
+            written,
+            side,
+            original,
+            function,
+            purpose,
+            inserted: Vec::new(),
+            skipped: Vec::new(),
+        }
     }
 
     /// Whether what follows from an assumption is to be built in too.
@@ -117,6 +127,16 @@ impl<'a> Draft<'a> {
         self.set(site, assume(Expr::int(Type::INT, 1)));
     }
 
+    /// Leaves out the statement at a site whenever a condition holds there.
+    pub(super) fn skip_if(&mut self, site: &Site, condition: Expr) {
+        let is_here = |it: &&mut (BlockId, usize, Expr)| (it.0, it.1) == (site.block, site.index);
+        let is_own = self.has(site) && site.action().is_some();
+        match self.skipped.iter_mut().find(is_here).filter(|_| is_own) {
+            Some((.., known)) => *known = known.clone().binary(BinaryOp::Or, condition),
+            None => self.skipped.extend(is_own.then_some((site.block, site.index, condition))),
+        }
+    }
+
     /// Turns a check into the assumption that it passes.
     pub(super) fn trust(&mut self, site: &Site) {
         if let Some(action) = self.action(site)
@@ -148,9 +168,16 @@ impl<'a> Draft<'a> {
 
     /// Puts in what was inserted. Sites mean nothing afterwards.
     pub(super) fn close_sites(&mut self) {
+        for (block, index, _) in &mut self.skipped {
+            *index += self.inserted.iter().filter(|it| it.0 == *block && it.1 <= *index).count();
+        }
         self.inserted.sort_by_key(|&(_, index, _)| index);
         for (block, index, statement) in self.inserted.drain(..).rev() {
             self.function.blocks[block.0].statements.insert(index, statement);
+        }
+        self.skipped.sort_by_key(|&(_, index, _)| index);
+        for (block, index, condition) in self.skipped.drain(..).rev() {
+            branch_round(&mut self.function.blocks, block, index, condition);
         }
     }
 
@@ -160,6 +187,19 @@ impl<'a> Draft<'a> {
         let statements = actions.into_iter().map(|action| Statement::new(action, at.clone()));
         self.function.blocks[0].statements.splice(0..0, statements);
     }
+}
+
+/// Splits a block, so that its statement at `index` runs only if `skips` is false.
+fn branch_round(blocks: &mut Vec<Block>, block: BlockId, index: usize, skips: Expr) {
+    let (alone, rest) = (BlockId(blocks.len()), BlockId(blocks.len() + 1));
+    let first = &mut blocks[block.0];
+    let (after, skipped) =
+        (first.statements.split_off(index + 1), first.statements.split_off(index));
+    let at = skipped[0].at.clone();
+    let test = Exit::Branch(Condition { value: skips, text: Origin::default() }, rest, alone);
+    let terminator = std::mem::replace(&mut first.terminator, Terminator::new(test, at.clone()));
+    blocks.push(Block { statements: skipped, terminator: Terminator::new(Exit::Jump(rest), at) });
+    blocks.push(Block { statements: after, terminator });
 }
 
 pub(super) fn assume(value: Expr) -> Action {

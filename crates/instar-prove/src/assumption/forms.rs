@@ -1,20 +1,25 @@
 //! Edits that assume nothing, but bring both versions to one form. Each is made only if the
 //! versions differ in what it changes.
 
-use instar_ir::{Action, Block, BlockId, Call, Callee, Exit, Expr, Function, Local, LocalId};
+use instar_ir::{
+    Action, Block, BlockId, Call, Callee, Exit, Expr, Function, Local, LocalId, SlotId,
+};
 use instar_ir::{Module, Name, Returns, Side, Statement, Terminator};
 
 use super::draft::Versions;
+use super::scattering::scatter;
 
 /// The edits for one function.
 #[derive(Default)]
 pub(super) struct Forms {
     function: Name,
     edits: Vec<fn(&mut Function)>,
+    /// The slots of a size that the other version has fewer of.
+    lone_slots: Vec<SlotId>,
 }
 
 impl Forms {
-    pub(super) fn of(written: Versions<'_>, name: &Name) -> Forms {
+    pub(super) fn of(written: Versions<'_>, side: instar_ir::Side, name: &Name) -> Forms {
         let roots = written.map(|version| version.program.function(name).known());
         let is_uneven = |callee: &str| {
             let calls = |root: &Function| root.callees().filter(|it| ***it == *callee).count();
@@ -33,16 +38,28 @@ impl Forms {
         if is_uneven(name) {
             edits.push(loop_on_tail_calls);
         }
-        Forms { function: name.clone(), edits }
+        let sizes = roots.map(|root| {
+            Vec::from_iter(root.iter().flat_map(|it| &it.slots).map(|slot| slot.size.constant()))
+        });
+        let count =
+            |side, size| sizes[side].iter().filter(|it: &&Option<u64>| **it == size).count();
+        let is_lone = |&index: &usize| {
+            count(side, sizes[side][index]) > count(side.other(), sizes[side][index])
+        };
+        let is_c = written[side].program.language() == instar_ir::Language::C;
+        let lone_slots =
+            (0..sizes[side].len()).filter(|it| is_c && is_lone(it)).map(SlotId).collect();
+        Forms { function: name.clone(), edits, lone_slots }
     }
 
     pub(super) fn concern(&self, function: &Name) -> bool {
-        self.function == *function && !self.edits.is_empty()
+        self.function == *function && !(self.edits.is_empty() && self.lone_slots.is_empty())
     }
 
     pub(super) fn apply(&self, function: &mut Function) {
         if self.function == function.name {
             self.edits.iter().for_each(|edit| edit(function));
+            self.lone_slots.iter().for_each(|&slot| scatter(function, slot));
         }
     }
 }

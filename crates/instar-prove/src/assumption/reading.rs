@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, Purpose, Versions};
 use super::forms::Forms;
+use super::threading::Threaded;
 use super::value::Assumption;
 
 /// One version, read under some assumptions.
@@ -29,7 +30,7 @@ impl<'a> Reading<'a> {
         purpose: Purpose,
     ) -> Self {
         let forms = match purpose {
-            Purpose::Proof => Forms::of(written, root),
+            Purpose::Proof => Forms::of(written, side, root),
             Purpose::Audit => Forms::default(),
         };
         Reading { written, side, assumptions, purpose, forms, functions: Mutex::default() }
@@ -42,13 +43,18 @@ impl<'a> Reading<'a> {
     fn edited(&self, written: &Arc<Function>) -> Arc<Function> {
         let meanings = self.assumptions.iter().map(Assumption::meaning);
         let meanings: Vec<_> = meanings.filter(|it| it.concerns(&written.name)).collect();
-        if meanings.is_empty() && !self.forms.concern(&written.name) {
+        let threaded = match self.side {
+            Side::Old => Vec::new(),
+            Side::New => Threaded::called_by(self.written, written),
+        };
+        if meanings.is_empty() && threaded.is_empty() && !self.forms.concern(&written.name) {
             return written.clone();
         }
         let mut draft = Draft::new(self.written, self.side, written.clone(), self.purpose);
         meanings.iter().for_each(|meaning| meaning.edit(&mut draft));
         draft.close_sites();
         meanings.iter().for_each(|meaning| meaning.rewrite(&mut draft));
+        threaded.iter().for_each(|callee| callee.apply(written, &mut draft.function));
         self.forms.apply(&mut draft.function);
         draft.function.into()
     }

@@ -102,13 +102,18 @@ fn is_read(member: &Member, ty: Type, expr: &Expr) -> bool {
 }
 
 /// Makes a parameter a local that starts with `value`.
-fn fix_parameter(draft: &mut Draft<'_>, LocalId(index): LocalId, value: &Expr) {
-    let function = &mut draft.function;
+fn fix_parameter(draft: &mut Draft<'_>, parameter: LocalId, value: &Expr) {
+    let local = demote(&mut draft.function, parameter);
+    draft.begin_with([Action::Assign(local, value.clone())]);
+}
+
+/// Makes a parameter an ordinary local, and gives that.
+pub(super) fn demote(function: &mut Function, LocalId(index): LocalId) -> LocalId {
     let last = function.parameters - 1;
     function.locals[index..=last].rotate_left(1);
     function.parameters = last;
     function.rename_locals(|LocalId(id)| {
         LocalId(if id == index { last } else { id - usize::from(index < id && id <= last) })
     });
-    draft.begin_with([Action::Assign(LocalId(last), value.clone())]);
+    LocalId(last)
 }

@@ -7,8 +7,9 @@ use instar_ir::Name;
 use super::alike::Alike;
 use super::callers::Callers;
 use super::draft::{Meaning, Versions};
-use super::faults::{NoCrash, NoMissingValue, NoOverflow, NoOverrun};
+use super::faults::{NoCrash, NoDangling, NoMissingValue, NoOverflow, NoOverrun};
 use super::holds::Holds;
+use super::lost::Lost;
 use super::relaid::Relaid;
 use super::setting::Setting;
 use super::unobserved::Unobserved;
@@ -48,6 +49,8 @@ kinds! {
     Setting,
     /// The old version does not crash at a place.
     NoCrash,
+    /// It does not use a pointer that dangles.
+    NoDangling,
     /// Its arithmetic does not overflow.
     NoOverflow,
     /// It stays within an array.
@@ -56,6 +59,8 @@ kinds! {
     NoMissingValue,
     /// What some calls print is not behaviour.
     Unobserved,
+    /// Nothing uses what the new version releases.
+    Lost,
     /// Two constants count as one where they leave the program.
     Alike,
     /// The two version numbers of the program count as one.

@@ -49,7 +49,8 @@ impl Callees<'_> {
                 is_terminal.then_some(Log::Terminal)
             }
             Definition::Known(function) if depth > 0 => {
-                self.logs.get(name, depth, || self.wraps_log(&function, depth - 1))
+                let wrapped = self.logs.get(name, depth, || self.wraps_log(&function, depth - 1));
+                wrapped.or_else(|| self.is_logger(&function, call))
             }
             _ => None,
         }

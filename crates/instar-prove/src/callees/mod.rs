@@ -4,20 +4,28 @@
 //! answer does not depend on what was asked before.
 
 mod answers;
+mod deeds;
+mod footprint;
+mod loggers;
 mod logs;
 mod model;
+mod releases;
+mod sources;
 mod spelling;
 mod state;
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use answers::{Log, Memo};
+pub use footprint::Footprint;
 use instar_ir::libc::{self, Fact, Gives, Parameter, Row};
 use instar_ir::{Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr, Function};
 use instar_ir::{LocalId, Name, Program, Statement, address_root, bare, identifier};
 pub use logs::stream;
 pub use model::Model;
+pub use releases::Release;
+pub use sources::{Source, Sources};
 
 use crate::pointers::Pointers;
 
@@ -43,6 +51,9 @@ pub struct Callees<'a> {
     endless: Memo<bool>,
     models: Memo<Model>,
     logs: Memo<Option<Log>>,
+    results: Memo<Arc<Sources>>,
+    releases: Memo<Option<Release>>,
+    footprints: Memo<Option<Footprint>>,
     float_environment: OnceLock<BTreeSet<Name>>,
     lends_memory: OnceLock<bool>,
 }
@@ -51,6 +62,7 @@ impl<'a> Callees<'a> {
     /// Nothing is inferred until it is asked for.
     pub fn new(program: &'a dyn Program, declared: Declared) -> Self {
         let (endless, models, logs, float_environment, lends_memory) = Default::default();
+        let (results, releases, footprints) = Default::default();
         let pointers = Pointers::new(program);
         Callees {
             program,
@@ -59,6 +71,9 @@ impl<'a> Callees<'a> {
             endless,
             models,
             logs,
+            results,
+            releases,
+            footprints,
             float_environment,
             lends_memory,
         }

@@ -48,17 +48,25 @@ impl<'a> Pointers<'a> {
         })
     }
 
+    /// Whether a function is seen to hold on to the pointer that it is given at a position.
+    pub(crate) fn keeps(&self, name: &Name, position: usize) -> bool {
+        let fate = |fates: Arc<Fates>| fates.objects.get(&Object::Parameter(position)).cloned();
+        let fate = self.fates(name, DEPTH).and_then(fate);
+        fate.is_some_and(|fate| fate.is_kept || !fate.kept_in.is_empty())
+    }
+
+    fn fates(&self, name: &Name, depth: u8) -> Option<Arc<Fates>> {
+        self.callees.get(name, depth, || match self.program.function(name) {
+            Definition::Known(callee) if depth > 0 => {
+                Some(self.survey(&callee, None, depth - 1).into())
+            }
+            Definition::Absent => libc::row(name).map(|row| library::fates(row).into()),
+            _ => None,
+        })
+    }
+
     fn survey(&self, function: &Function, watched: Option<&Expr>, depth: u8) -> Fates {
-        let callee = |name: &Name| {
-            let fates = self.callees.get(name, depth, || match self.program.function(name) {
-                Definition::Known(callee) if depth > 0 => {
-                    Some(self.survey(&callee, None, depth - 1).into())
-                }
-                Definition::Absent => libc::row(name).map(|row| library::fates(row).into()),
-                _ => None,
-            });
-            fates.map_or(Use::Unseen, Use::Seen)
-        };
+        let callee = |name: &Name| self.fates(name, depth).map_or(Use::Unseen, Use::Seen);
         Survey::run(function, watched, depth < DEPTH, &callee)
     }
 }

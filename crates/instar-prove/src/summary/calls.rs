@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use instar_ir::identifier;
 use instar_ir::libc::{self, Fact, Operation, Row, counts, shows_errno};
 use instar_ir::{Call, Callee, Definition, Function, Language, Location, Name, Returns, Type};
+use instar_ir::{Force, identifier};
 use instar_solve::{Sort, Storage, Term};
 
 use super::evaluator::{Evaluated, Evaluator};
@@ -121,6 +121,14 @@ impl Evaluator<'_> {
             }
             (Model::Pure { .. }, other) | (other, _) => other,
         };
+        let model = self.declared_model(name).unwrap_or(model);
+        if self.plan.confined
+            && matches!(model, Model::Unknown | Model::Release)
+            && self.row(name).is_none()
+            && let Some(result) = self.confined_call(name, &site, state)
+        {
+            return Ok(result);
+        }
         if is_root
             && matches!(model, Model::Pure { reads: false, .. })
             && site.fits(&self.around.roots.old)
@@ -129,6 +137,23 @@ impl Evaluator<'_> {
             self.unfold_as_fact(&arguments, site.at, state)?;
         }
         Ok(self.modelled_call(name, model, site, state))
+    }
+
+    /// The model of a function with no body that is declared `const` or `pure` wherever it is called.
+    fn declared_model(&self, name: &Name) -> Option<Model> {
+        let purity = |function: &Function| {
+            let mut attributes = function.fine_print.attributes.iter();
+            let own = attributes
+                .find(|it| it.force == Force::Purity && it.subject.as_ref() == Some(name));
+            own.map(|it| it.text.clone())
+        };
+        let own = purity(&self.frame().function)?;
+        let agrees = |root: &Arc<Function>| {
+            root.callees().all(|it| it != name) || purity(root).as_ref() == Some(&own)
+        };
+        let is_trusted = self.is_library(name) && self.row(name).is_none();
+        (is_trusted && agrees(&self.around.roots.old) && agrees(&self.around.roots.new))
+            .then(|| Model::Pure { reads: &*own != "const", total: false })
     }
 
     fn has_floats(&self) -> bool {

@@ -14,6 +14,7 @@
 
 mod access;
 mod calls;
+mod confined;
 mod evaluator;
 mod expressions;
 mod fine_print;

@@ -87,7 +87,8 @@ impl Evaluator<'_> {
             (Model::Copy { may_overlap }, &[to, from, size]) => {
                 self.demand_accessible(&[to, from], size, state);
                 if !may_overlap {
-                    let apart = self.apart(to, from, size);
+                    let (apart, copies) = (self.apart(to, from, size), self.graph().nonzero(size));
+                    let apart = self.graph().implies(copies, apart);
                     self.demand(state, apart);
                 }
                 self.copy(to, from, size, state);

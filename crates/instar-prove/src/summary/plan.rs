@@ -26,6 +26,8 @@ pub struct Plan {
     pub inner_calls: Option<Side>,
     /// Whether calls that compare, search or print strings are spelled out byte by byte.
     pub spelled: bool,
+    /// Whether a call leaves alone the memory that its body shows it not to touch.
+    pub confined: bool,
     /// Whether the flags that steer loops are turned into control flow.
     pub unflagged: bool,
     /// How much the guards show.

@@ -49,8 +49,15 @@ impl Graph {
             }
             BinaryOp::Add if self.value(a) == Some(sign_bit(self.width(a))) => b,
             BinaryOp::Add if self.value(b) == Some(sign_bit(self.width(b))) => a,
+            // Zero changes only a negative zero, which no integer converts to.
+            BinaryOp::Add if self.value(b) == Some(0) && self.is_from_integer(a) => a,
+            BinaryOp::Add if self.value(a) == Some(0) && self.is_from_integer(b) => b,
             _ => self.float_node(op, a, b),
         }
+    }
+
+    fn is_from_integer(&self, a: Term) -> bool {
+        matches!(self.op(a), Op::Convert(from, _) if !from.is_float())
     }
 
     /// A conversion between any two scalar types.

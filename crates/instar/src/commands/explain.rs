@@ -48,5 +48,6 @@ fn explanation(class: Class) -> &'static str {
         Class::Other => include_str!("../../explanations/other.txt"),
         Class::Callers => include_str!("../../explanations/callers.txt"),
         Class::Version => include_str!("../../explanations/version.txt"),
+        Class::LeakFix => include_str!("../../explanations/leak-fix.txt"),
     }
 }

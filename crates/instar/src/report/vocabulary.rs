@@ -93,6 +93,8 @@ words! {
         Callers = "callers",
         /// The program's own version number changes.
         Version = "version",
+        /// The new version releases memory or a descriptor that the old one lost.
+        LeakFix = "leak-fix",
     }
 }
 
@@ -150,7 +152,7 @@ words! {
 
 same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven Incompatible);
 same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
-    ExitOnError ErrorReturn Message Init Equivalence Other Callers Version);
+    ExitOnError ErrorReturn Message Init Equivalence Other Callers Version LeakFix);
 same_variants!(instar_c::Kind => Kind: Function Data Macro Label Type Declaration Header);
 same_variants!(instar_c::Clients => Clients: Rebuilt NotRebuilt All);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);

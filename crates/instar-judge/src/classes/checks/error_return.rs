@@ -8,6 +8,7 @@ use instar_prove::callees::Model;
 
 use super::candidates::{Test, actions_on, straight_path};
 use super::failures::{LONGEST_PATH, Signs, final_result, names_error, returns_failure};
+use super::replies::sends_error;
 use crate::classes::scope::Scope;
 use crate::roles::Version;
 
@@ -32,6 +33,12 @@ pub(super) fn check(scope: &Scope<'_>, test: &Test<'_>, new_tests: &[Test<'_>]) 
         returns_failure(version, &test.site.entering(target), failed_status(scope, test, target))
             || repeats_failure(version, &test.site.function, target, &old_tests)
             || joins_error_path(version, test, target, &old_tests)
+            || sends_error(
+                version,
+                &test.site.function,
+                target,
+                old_tests.iter().flat_map(|it| it.1),
+            )
     })
 }
 

@@ -6,6 +6,7 @@ mod exit_on_error;
 mod failures;
 mod misfires;
 mod proposals;
+mod replies;
 
 pub(crate) use proposals::stand_ins;
 pub(super) use proposals::{error_returns, exits_on_error};

@@ -13,6 +13,23 @@ pub fn exactness(operands: &[&Expr], counts: impl Fn(&Expr) -> bool) -> Vec<Expr
     conditions
 }
 
+/// For each operand of an operation on `int` with one of these operators, that it is not negative.
+pub(super) fn naturalness(operands: &[&Expr], operators: &[BinaryOp]) -> Vec<Expr> {
+    let mut conditions = Vec::new();
+    for operand in operands {
+        operand.visit(&mut |expr| {
+            if matches!(expr, Expr::Binary(op, ..) if operators.contains(op))
+                && expr.ty() == Type::INT
+            {
+                let open = expr.operands().filter(|it| it.constant().is_none());
+                conditions
+                    .extend(open.map(|it| it.clone().binary(BinaryOp::Ge, Expr::int(it.ty(), 0))));
+            }
+        });
+    }
+    conditions
+}
+
 fn is_exact(expr: &Expr) -> Option<Expr> {
     let ty = expr.ty();
     let wide = |expr: &Expr| expr.clone().cast(Type::LONG);

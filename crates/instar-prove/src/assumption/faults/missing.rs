@@ -26,6 +26,8 @@ pub enum NoMissingValue {
     /// The field of a record fresh from `malloc` into which this site of the new version stores a
     /// constant. It may as well not.
     Fresh(Site),
+    /// The variable to which this site of the new version gives its first value. It may as well not.
+    First(Site),
 }
 
 /// A constant that is written at a fixed place in a slot.
@@ -59,10 +61,37 @@ impl NoMissingValue {
             }
             NoMissingValue::Slot(function, slot, _) => Some(function.slots[slot.0].name.clone()),
             NoMissingValue::Allocation(_) => None,
+            NoMissingValue::First(site) => NoMissingValue::first_valued(site),
             NoMissingValue::Argument(site) | NoMissingValue::Fresh(site) => {
                 Some(stored_field(site)?.0.name().clone())
             }
         }
+    }
+
+    /// The variable that a site gives a value, if nothing before it can have given it one.
+    pub fn first_valued(site: &Site) -> Option<Name> {
+        let function = &site.function;
+        let (name, variable) = match *site.action()? {
+            Action::Assign(id, _) if id.0 >= function.parameters => {
+                (&function.locals[id.0].name, Expr::Local(function.locals[id.0].ty, id))
+            }
+            Action::Store { address: Expr::Slot(id), .. } => {
+                (&function.slots[id.0].name, Expr::Slot(id))
+            }
+            _ => return None,
+        };
+        let declares = |it: &Site| match (it.action(), &variable) {
+            (Some(Action::Forget(forgotten)), Expr::Local(_, id)) => forgotten == id,
+            (Some(Action::Remark(Remark::Renew(renewed))), Expr::Slot(id)) => renewed == id,
+            _ => false,
+        };
+        let touches = |it: &Site| match variable {
+            Expr::Local(_, id) => it.writes(id) && !declares(it),
+            _ => it.mentions(|part| *part == variable),
+        };
+        let mut earlier = Site::all(site.side, function).filter(touches);
+        (!name.is_empty() && !earlier.any(|it| it.later(declares).contains(site)))
+            .then(|| name.clone())
     }
 
     /// The call of `calloc` that does what a call of `malloc` does, and clears.
@@ -99,6 +128,7 @@ impl Meaning for NoMissingValue {
             }
             NoMissingValue::Allocation(site)
             | NoMissingValue::Argument(site)
+            | NoMissingValue::First(site)
             | NoMissingValue::Fresh(site) => site.function.name == *name,
         }
     }
@@ -132,13 +162,14 @@ impl Meaning for NoMissingValue {
             NoMissingValue::Argument(site) if is_given(site, &draft.original) => {
                 site.action().into_iter().for_each(|store| draft.insert(&start, store.clone()));
             }
-            NoMissingValue::Fresh(site) => draft.delete(site),
+            NoMissingValue::Fresh(site) | NoMissingValue::First(site) => draft.delete(site),
             _ => {}
         }
     }
 
     fn objection(&self, written: Versions<'_>) -> Option<String> {
         let (site, is_missing) = match self {
+            NoMissingValue::First(site) => (site, NoMissingValue::first_valued(site).is_some()),
             NoMissingValue::Fresh(site) => (site, is_fresh_store(written.new, site)),
             NoMissingValue::Argument(site) => {
                 let old = written.old.program.function(&site.function.name).known();
@@ -202,7 +233,7 @@ pub fn is_fresh_store(version: &Callees<'_>, store: &Site) -> bool {
         pointers.push(local);
         match source.action() {
             Some(Action::Assign(_, value)) => pointer = bare(value),
-            _ if version.operation(source) == Some(Operation::Allocate) => break source,
+            Some(Action::Call(call)) if version.allocates(call) => break source,
             _ => return false,
         }
     };

@@ -7,7 +7,7 @@ use instar_ir::{
 };
 use instar_ir::{Returns, Side, Statement, Type, address_root, identifier};
 
-use super::exact::{exactness, is_integer, is_wider};
+use super::exact::{exactness, is_integer, is_wider, naturalness};
 use crate::assumption::draft::{Draft, Meaning, Versions, assume};
 use crate::assumption::words::place;
 use crate::site::{Member, Site};
@@ -19,6 +19,8 @@ pub enum NoOverflow {
     Signed(Site),
     /// The operations at a site that have one of these operators and fewer than 64 bits.
     Operations(Site, Vec<BinaryOp>),
+    /// The same operations, where they are signed and are now unsigned: no operand is negative.
+    Natural(Site, Vec<BinaryOp>),
     /// All that is computed with something that is wider now.
     Holder {
         /// What is wider.
@@ -66,6 +68,7 @@ impl NoOverflow {
             NoOverflow::Operations(own, operators) if own == site => exactness(&operands, |expr| {
                 is_narrow(expr) && matches!(expr, Expr::Binary(op, ..) if operators.contains(op))
             }),
+            NoOverflow::Natural(own, operators) if own == site => naturalness(&operands, operators),
             NoOverflow::Holder { holder, functions, types }
                 if functions.contains(&site.function.name)
                     && holders(site).iter().any(|(held, _)| held == holder) =>
@@ -99,6 +102,9 @@ impl Meaning for NoOverflow {
             NoOverflow::Operations(site, _) => {
                 format!("the arithmetic at {} never overflowed", place(site))
             }
+            NoOverflow::Natural(site, _) => {
+                format!("the arithmetic at {} never had a negative operand", place(site))
+            }
             NoOverflow::Holder { holder, types, .. } => format!(
                 "`{}`, and what is computed with it, never overflowed its {} bits",
                 holder.name(),
@@ -113,9 +119,9 @@ impl Meaning for NoOverflow {
 
     fn concerns(&self, function: &Name) -> bool {
         match self {
-            NoOverflow::Signed(site) | NoOverflow::Operations(site, _) => {
-                site.function.name == *function
-            }
+            NoOverflow::Signed(site)
+            | NoOverflow::Operations(site, _)
+            | NoOverflow::Natural(site, _) => site.function.name == *function,
             NoOverflow::Holder { holder: Holder::Member(_), .. } => true,
             NoOverflow::Holder { functions, .. } => functions.contains(function),
             NoOverflow::Signature(functions) => functions.old.name == *function,
@@ -125,7 +131,9 @@ impl Meaning for NoOverflow {
     fn edit(&self, draft: &mut Draft<'_>) {
         let sites = match self {
             _ if draft.side == Side::New => return,
-            NoOverflow::Signed(site) | NoOverflow::Operations(site, _) => vec![site.clone()],
+            NoOverflow::Signed(site)
+            | NoOverflow::Operations(site, _)
+            | NoOverflow::Natural(site, _) => vec![site.clone()],
             _ => draft.sites(),
         };
         for site in sites {
