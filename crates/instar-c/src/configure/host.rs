@@ -1,5 +1,6 @@
 //! This machine: its system headers, and a preprocessor that is set up to read them.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -45,6 +46,7 @@ pub(crate) struct Preprocessed {
     pub sources: SourceMap,
     pub macros: Macros,
     pub faults: Vec<Fault>,
+    pub stems: BTreeMap<usize, String>,
     pub target: TargetInfo,
     pub standard: Std,
     pub dialect: Dialect,
@@ -143,7 +145,7 @@ impl Host {
             lexing: dialect.lexing(),
             forced: &forced.collect::<Vec<_>>(),
         };
-        let Expanded { tokens, mut interner, sources, macros, faults } =
+        let Expanded { tokens, mut interner, sources, macros, faults, stems } =
             setup.preprocess(name, SourceBytes::new(text));
         let keywords = dialect.keywords(&mut interner, standard);
         Ok(Preprocessed {
@@ -153,6 +155,7 @@ impl Host {
             sources,
             macros,
             faults,
+            stems,
             target,
             standard,
             dialect,

@@ -62,7 +62,9 @@ impl Preprocessor<'_> {
                 number(self.has(kind, &self.spell(&operand, false).replace(' ', "")))
             }
         };
-        self.made.push(Token { kind, value: Some(self.setup.lexicon.symbol(&spelling)), ..name });
+        let is_placed = matches!(builtin, Builtin::Line | Builtin::Counter);
+        let value = Some(self.setup.lexicon.symbol(&spelling));
+        self.made.push(Token { kind, value, is_placed, ..name });
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! What the preprocessor leaves of a unit, in symbols that depend on nothing but that unit.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rucc_base::{Interner, Symbol};
@@ -20,6 +21,8 @@ pub(crate) struct Expanded {
     pub sources: SourceMap,
     pub macros: Macros,
     pub faults: Vec<Fault>,
+    /// The stem of each token that has a place in it, by its index.
+    pub stems: BTreeMap<usize, String>,
 }
 
 /// The macros that are defined at the end of a unit.
@@ -41,6 +44,9 @@ pub(crate) struct Definition {
 
 impl Expanded {
     pub(super) fn of(preprocessor: Preprocessor) -> Expanded {
+        let placed = preprocessor.made.iter().enumerate().filter(|(_, token)| token.is_placed);
+        let stem = |token| preprocessor.spell(&[preprocessor.stem(token)], false);
+        let stems = placed.map(|(index, token)| (index, stem(token))).collect();
         let Preprocessor { made: mut tokens, sources, macros, faults, setup, .. } = preprocessor;
         let shared = setup.lexicon.words();
         let mut interner = Interner::with_capacity((tokens.len() / 8).min(1 << 15));
@@ -52,7 +58,7 @@ impl Expanded {
             *value = *own[value.raw() as usize].get_or_insert_with(copy);
         }
         let macros = Macros { table: macros, lexicon: setup.lexicon.clone() };
-        Expanded { tokens, interner, sources, macros, faults }
+        Expanded { tokens, interner, sources, macros, faults, stems }
     }
 }
 

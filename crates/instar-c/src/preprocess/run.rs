@@ -30,6 +30,7 @@ impl Setup<'_> {
             pushed: Default::default(),
             targets: Default::default(),
             counter: 0,
+            stems: Default::default(),
             inclusions: 0,
             work: 0,
         };

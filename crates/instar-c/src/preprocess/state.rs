@@ -191,6 +191,8 @@ pub(super) struct Preprocessor<'a> {
     /// The `#pragma GCC target` lines in force, and those that were pushed.
     pub targets: (String, Vec<String>),
     pub counter: u32,
+    /// The stem of each name or string that has a place in it.
+    pub stems: FxHashMap<Symbol, Symbol>,
     pub inclusions: usize,
     /// How many tokens have been moved.
     pub work: usize,

@@ -136,10 +136,12 @@ impl Preprocessor<'_> {
         }
         if part.is_quoted {
             self.spend_on_spelling(first, call.at)?;
-            let string = format!("\"{}\"", self.spell(&self.made[first..], true));
-            let value = Some(self.setup.lexicon.symbol(&string));
-            self.made.truncate(first);
-            self.made.push(Token::new(PpTokenKind::StringLit, value, own.span));
+            let quote = |this: &Self, parts: &[Token]| format!("\"{}\"", this.spell(parts, true));
+            let parts = self.made.split_off(first);
+            let value = Some(self.setup.lexicon.symbol(&quote(self, &parts)));
+            let string = Token::new(PpTokenKind::StringLit, value, own.span);
+            let string = self.with_stem(string, &parts, quote);
+            self.made.push(string);
         }
         Ok(())
     }
@@ -161,7 +163,10 @@ impl Preprocessor<'_> {
             self.complain(at, message);
             return Ok(());
         };
-        let joined = Token::new(kind, value, a.span.to(b.span));
+        let joined =
+            self.with_stem(Token::new(kind, value, a.span.to(b.span)), &[a, b], |this, parts| {
+                parts.iter().map(|&part| this.spell(&[part], false)).collect()
+            });
         self.made[right - 1] = Token { flags: a.flags, ..joined };
         self.made.remove(right);
         Ok(())

@@ -11,6 +11,8 @@ pub(crate) struct Token {
     pub flags: TokenFlags,
     /// Whether it names a macro, but came out of that macro and so stays a word for good.
     pub(super) is_spent: bool,
+    /// Whether it is, or is made of, a `__LINE__` or a `__COUNTER__`.
+    pub is_placed: bool,
     pub value: Option<Symbol>,
     /// Where it is spelled, which may be in the definition of a macro.
     pub span: Span,
@@ -21,7 +23,7 @@ pub(crate) struct Token {
 impl Token {
     pub(super) fn new(kind: PpTokenKind, value: Option<Symbol>, span: Span) -> Token {
         let (flags, expansion) = (TokenFlags::EMPTY, Span::DUMMY);
-        Token { kind, flags, is_spent: false, value, span, expansion }
+        Token { kind, flags, is_spent: false, is_placed: false, value, span, expansion }
     }
 
     /// A token of a file that starts at `start` in its unit.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rucc_lex::{PpToken, Punct};
 use rucc_session::Std;
 
-use super::stream;
+use super::positions;
 use crate::configure::{Flags, Headers, Preprocessed, Reading};
 use crate::limits;
 use crate::project::{Files, Project};
@@ -46,7 +46,7 @@ pub(super) struct Input {
 impl Input {
     pub(super) fn read(job: &Job, flags: &Flags) -> Result<Input, String> {
         let (mut input, reading) = Headers::preprocess(job.projects, job.file, flags, job.trailer)?;
-        let plain = stream::numbered(&mut input, job.label);
+        let plain = positions::numbered(&mut input, job.label);
         if flags.standard.is_none() && needs_c23(&input, &plain) {
             input.standard = Std::C23;
             input.keywords = input.dialect.keywords(&mut input.interner, Std::C23);

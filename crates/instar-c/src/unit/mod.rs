@@ -12,6 +12,7 @@ mod defined;
 mod input;
 mod likeness;
 mod phrase;
+mod positions;
 mod slice;
 mod stream;
 mod typing;

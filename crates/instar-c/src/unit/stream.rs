@@ -7,10 +7,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use instar_ir::Location;
-use instar_ir::libc::{self, Channel, Row};
 use rucc_base::{Interner, Symbol};
 use rucc_diag::{BytePos, SourceFile, Span};
-use rucc_lex::{PpToken, PpTokenKind, Punct, TokenFlags};
+use rucc_lex::{PpToken, Punct, TokenFlags};
 
 use crate::configure::{Preprocessed, tree_path};
 use crate::digest::Digest;
@@ -29,52 +28,6 @@ pub(crate) struct Stream<'a> {
     pub input: &'a Preprocessed,
     /// For each file that was read, its name in reports and whether it belongs to the tree.
     files: Vec<(Arc<str>, bool)>,
-}
-
-/// The tokens as the parser gets them. `label` is what `__FILE__` calls the main file.
-///
-/// Where they are passed to a function, `__LINE__`, `__FILE__` and `__func__` become constants, so
-/// that an assertion or a log call means the same wherever it is moved.
-pub(super) fn numbered(input: &mut Preprocessed, label: &str) -> Vec<PpToken> {
-    let functions =
-        ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"].map(|name| input.interner.intern(name));
-    let (mut calls, mut plain) = (Vec::new(), Vec::<PpToken>::with_capacity(input.tokens.len()));
-    for (index, token) in (0..).zip(&input.tokens) {
-        let mut next = PpToken { span: Span::new(index, index + 1), ..token.to_pp() };
-        let callee = calls.last().copied().flatten();
-        let in_call = callee.is_some();
-        let written = || text_at(input, token.span);
-        let replacement = match token.kind {
-            PpTokenKind::Punct(Punct::LParen) => {
-                let word = plain
-                    .last()
-                    .filter(|last| last.kind == PpTokenKind::Ident)
-                    .and_then(|last| last.value);
-                calls.push(word.filter(|&word| !input.keywords.contains(word)).or(callee));
-                None
-            }
-            PpTokenKind::Punct(Punct::RParen) => calls.pop().and(None),
-            PpTokenKind::Number if in_call && token.span.len() == 8 && written() == b"__LINE__" => {
-                Some("1".into())
-            }
-            PpTokenKind::StringLit
-                if matches!(written(), b"__FILE__" | b"__FILE_NAME__" | b"__BASE_FILE__") =>
-            {
-                Some(format!("{:?}", if in_call { "<file>" } else { label }))
-            }
-            PpTokenKind::Ident
-                if token.value.is_some_and(|word| functions.contains(&word))
-                    && callee.is_some_and(|it| !prints_output(input.interner.resolve(it))) =>
-            {
-                next.kind = PpTokenKind::StringLit;
-                Some("\"<function>\"".into())
-            }
-            _ => None,
-        };
-        next.value = replacement.map(|text: String| input.interner.intern(&text)).or(next.value);
-        plain.push(next);
-    }
-    plain
 }
 
 /// Source text with one space for each run of white space outside its literals.
@@ -96,16 +49,11 @@ fn on_one_line(text: &str) -> String {
     line
 }
 
-/// Whether a function writes to standard output, where the name of a function is no mere place.
-fn prints_output(function: &str) -> bool {
-    libc::row(function).and_then(Row::channel) == Some(Channel::Stdout)
-}
-
 fn file_at(input: &Preprocessed, position: BytePos) -> Option<&SourceFile> {
     Some(input.sources.file(input.sources.lookup_file(position)?))
 }
 
-fn text_at(input: &Preprocessed, span: Span) -> &[u8] {
+pub(super) fn text_at(input: &Preprocessed, span: Span) -> &[u8] {
     let text = |file: &'_ SourceFile| {
         (span.lo - file.start) as usize..span.hi.saturating_sub(file.start) as usize
     };
