@@ -33,6 +33,8 @@ pub struct Change {
     pub proof: Proof,
     /// What the proof rests on.
     pub assumptions: Vec<Assumption>,
+    /// The callers on which it rests, if it does not hold for the definition alone.
+    pub through: Vec<String>,
 }
 
 /// What was proved of a change, best first.

@@ -9,6 +9,7 @@ mod config;
 mod formats;
 mod interface;
 mod manual;
+mod native;
 mod released;
 mod repositories;
 mod support;

@@ -14,6 +14,7 @@ pub(crate) mod loading;
 mod merge;
 mod pairs;
 mod reach;
+mod reliance;
 mod strays;
 mod tail;
 mod twins;
@@ -26,6 +27,7 @@ pub(crate) use image::Image;
 pub(crate) use merge::Merge;
 pub(crate) use pairs::Pairs;
 pub(crate) use reach::{Involvement, Reach, foreseen};
+pub(crate) use reliance::Reliance;
 pub(crate) use strays::Strays;
 pub(crate) use twins::immediate;
 

@@ -37,7 +37,7 @@ pub(crate) struct Involvement {
 }
 
 impl Reach {
-    fn of(program: &Program, is_goal: impl Fn(&Function) -> bool) -> Reach {
+    pub(super) fn of(program: &Program, is_goal: impl Fn(&Function) -> bool) -> Reach {
         let mut callers = vec![Vec::new(); program.functions.len()];
         for (index, function) in program.functions.iter().enumerate() {
             let callees = calls(function).filter_map(|call| program.function_at(call.target));
@@ -60,7 +60,7 @@ impl Reach {
         Reach::of(old, |function| function.sources().any(|declared| is_unproved(declared)))
     }
 
-    fn is_through(&self, program: &Program, call: &Reference) -> bool {
+    pub(super) fn is_through(&self, program: &Program, call: &Reference) -> bool {
         program.function_at(call.target).is_some_and(|callee| self.0[callee])
     }
 
@@ -86,7 +86,7 @@ impl Reach {
     }
 }
 
-fn calls(function: &Function) -> impl Iterator<Item = &Reference> {
+pub(super) fn calls(function: &Function) -> impl Iterator<Item = &Reference> {
     function.code.references.iter().filter(|reference| reference.how == Use::Branch)
 }
 
@@ -98,16 +98,20 @@ pub(crate) fn foreseen(binding: &Binding<'_>, sources: &Sources<'_>) -> Vec<Haza
         |call: &Reference| old.import_at(call.target).is_some_and(|it| WAITS.contains(&&*it.name));
     let waiting = Reach::of(old, |function| calls(function).any(is_wait));
     let hazard = |function: &Function| {
-        let lasts = |call: &&Reference| {
+        let is_main = function.identifier() == "main";
+        let is_in_loop = |call: &&Reference| {
             let ahead = flow::continuation(old, function, call.index);
-            function.identifier() == "main"
-                || ahead.contains(&call.index)
-                    && !ahead.iter().any(|at| flow::leaves(function, *at))
+            ahead.contains(&call.index)
+                && (is_main || !ahead.iter().any(|at| flow::leaves(function, *at)))
         };
-        let rests = calls(function)
-            .filter(|call| is_wait(call) || waiting.is_through(old, call))
-            .filter(lasts);
+        let waits = calls(function).filter(|call| is_wait(call) || waiting.is_through(old, call));
+        let mut rests = Vec::from_iter(waits.filter(|call| is_main || is_in_loop(call)));
+        // Then it waits in another library, or through a pointer.
+        if rests.is_empty() && is_main {
+            rests.extend(calls(function).filter(is_in_loop));
+        }
         let hazards = rests
+            .iter()
             .map(|call| frames::fate(binding, sources, &[], Resume::Return(base + call.end)).err());
         hazards.collect::<Option<Vec<_>>>()?.pop()
     };

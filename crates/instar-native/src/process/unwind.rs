@@ -123,11 +123,11 @@ impl Unwinder {
         while stack.frames.len() < DEEPEST {
             let address = frame.resume.address();
             let lost = || format!("is in code at {address:#x} whose caller cannot be found");
-            let caller = match address == self.finishing {
-                true => Caller::Frame(put_aside(process, &mut stack, &frame).ok_or_else(lost)?),
-                false => self.caller(process, &mut stack, &frame).ok_or_else(lost)?,
-            };
-            match caller {
+            if address == self.finishing {
+                frame = put_aside(process, &mut stack, &frame).ok_or_else(lost)?;
+                continue;
+            }
+            match self.caller(process, &mut stack, &frame).ok_or_else(lost)? {
                 Caller::None => return Ok(stack),
                 Caller::Signal => return Err("is in a signal handler".into()),
                 Caller::Frame(caller) => {

@@ -7,7 +7,7 @@ use super::{Update, origin};
 use crate::Error;
 use crate::gate::{self, Findings, Subject};
 use crate::ledger::Ledger;
-use crate::plan::{Brief, Imports, Pairs, Plan, Reach, loading};
+use crate::plan::{Brief, Imports, Pairs, Plan, Reach, Reliance, loading};
 use crate::process::Annex;
 
 pub(super) struct Shared<'a> {
@@ -16,6 +16,7 @@ pub(super) struct Shared<'a> {
     pub findings: Findings,
     /// What leads to the changes that clients may notice.
     pub reach: Reach,
+    pub reliance: Reliance<'a>,
     archive: OnceLock<Vec<u8>>,
 }
 
@@ -46,6 +47,7 @@ impl<'a> Shared<'a> {
             pairs,
             findings,
             reach: Reach::of_changes(programs.old, sources),
+            reliance: Reliance::of(programs.old, sources),
             archive: OnceLock::new(),
         }
     }

@@ -87,11 +87,10 @@ impl<'j> Judge<'j> {
             let own =
                 host.into_iter().flat_map(|host| host.sources()).map(|declared| &declared.name);
             let left = self.earlier.iter().filter(|left| left.returns.contains(&resume.address()));
-            let fate = match own
-                .chain(left.flat_map(|left| &left.names))
-                .find_map(|it| shared.findings.frame(it))
-            {
-                Some(hazard) => Err(hazard.clone()),
+            let mut names = own.chain(left.flat_map(|left| &left.names));
+            let gated = names.find_map(|it| shared.findings.frame(it)).cloned();
+            let fate = match gated.or_else(|| shared.reliance.hazard(old, base, resume)) {
+                Some(hazard) => Err(hazard),
                 None => plan::fate(binding, shared.update.sources, self.earlier, resume),
             };
             (fate, shared.reach.involvement(old, base, resume))

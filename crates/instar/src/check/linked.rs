@@ -125,5 +125,6 @@ fn change(difference: &Difference, item: &Item) -> Change {
             Some(Verdict::Incompatible) => Proof::Incompatible,
         },
         assumptions: item.changes.iter().filter_map(assumption).collect(),
+        through: item.through.clone(),
     }
 }
