@@ -35,6 +35,8 @@ enum Benchmark {
     Labels(labels::Args),
     /// Time checks against a compiler, and against smaller checks
     Speed(speed::Args),
+    /// Time a log against a separate check of each commit, and compare their reports
+    Log(speed::log::Args),
     /// Measure W's engine against Lua, and what live update costs
     Live(live::Args),
     /// Apply patch releases to redis and nginx under load, or measure what that costs
@@ -60,6 +62,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Pick(args) => changes::pick::run(args),
         Benchmark::Coverage(args) => coverage::run(args),
         Benchmark::Speed(args) => speed::run(args),
+        Benchmark::Log(args) => speed::log::run(args),
         Benchmark::Eqbench(args) => eqbench::run(args),
         Benchmark::Labels(args) => labels::run(args),
         Benchmark::Live(args) => live::run(args),

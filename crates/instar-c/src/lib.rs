@@ -31,4 +31,5 @@ pub use comparison::Comparison;
 pub use difference::{Clients, Difference, Kind, Note, Place, Side, Status};
 pub use error::Error;
 pub use settings::{Settings, Tree};
+pub use source::Commit;
 pub use variants::{Branches, Lines, Variant};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use instar_c::Tree;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use crate::text::read_text;
 use crate::versions::{CONFIGURATION, folder_of};
@@ -22,7 +22,8 @@ const KERNEL_LOGS: &str = "printk _printk _printk_deferred printk_deferred vprin
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Config {
-    /// Judge all that is visible through this C function, and nothing else.
+    /// Judge all that is visible through this C function, and nothing else. Commas part several.
+    #[serde(deserialize_with = "one_or_several")]
     pub entry: Option<String>,
     /// The classes that may be assumed.
     pub allow: Allowed,
@@ -143,6 +144,14 @@ impl TryFrom<Words> for Allowed {
     }
 }
 
+fn one_or_several<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    match Words::deserialize(from) {
+        Ok(Words::One(name)) => Ok(Some(name)),
+        Ok(Words::Many(names)) => Ok(Some(names.join(","))),
+        Err(_) => Err(serde::de::Error::custom("expected a function's name, or a list of names")),
+    }
+}
+
 impl Config {
     /// The name under which a configuration is looked for.
     pub const FILE: &str = CONFIGURATION;
@@ -188,6 +197,12 @@ impl Config {
             }),
             Err(error) => Err(Error::Config { file, message: error.to_string() }),
         }
+    }
+
+    /// The names in `entry`.
+    pub(crate) fn entries(&self) -> Vec<&str> {
+        let names = self.entry.iter().flat_map(|list| list.split(',')).map(str::trim);
+        names.filter(|name| !name.is_empty()).collect()
     }
 
     pub(crate) fn prover_options(&self) -> instar_judge::Options {

@@ -10,11 +10,14 @@ use anyhow::Context;
 ///
 /// A reader that has gone away is no error, so a command still ends with its own exit code.
 pub(crate) fn print(result: impl Display) -> anyhow::Result<()> {
+    stream(result).or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Like [`print`], for a part of a result that is not worth finishing once its reader has gone.
+pub(crate) fn stream(part: impl Display) -> anyhow::Result<()> {
     let mut stdout = anstream::stdout().lock();
-    match stdout.write_all(result.to_string().as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
-    }
+    let written = stdout.write_all(part.to_string().as_bytes()).and_then(|()| stdout.flush());
+    written.context("cannot write to standard output")
 }
 
 /// Tells why a command failed.

@@ -22,6 +22,7 @@ mod config;
 mod configuration;
 mod error;
 mod guard;
+pub mod log;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[doc(hidden)]
 pub mod native;
@@ -34,7 +35,7 @@ pub use check::{Progress, check, check_with_progress};
 pub use config::{Acceptance, Allowed, Config, Functions};
 pub use configuration::Configuration;
 pub use error::Error;
-pub use render::{Detail, Format, Look};
+pub use render::{Detail, Format, LogWriter, Look};
 pub use report::{Class, Report, Verdict};
 pub use versions::Versions;
 #[doc(hidden)]

@@ -137,6 +137,23 @@ fn the_gitlab_job_blames_a_merge_request_only_for_its_own_commits() {
 }
 
 #[test]
+fn a_hook_refuses_what_is_staged_and_not_what_is_only_edited() {
+    let hooks = file(".pre-commit-hooks.yaml");
+    let entries = Vec::from_iter(hooks.lines().filter_map(|line| line.strip_prefix("  entry: ")));
+    let folder = Host::new().0;
+    let codes = |message: &str| {
+        folder.write(".git/MESSAGE", message);
+        let scripts = [entries[0].into(), format!("{} .git/MESSAGE", entries[1])];
+        scripts.map(|script: String| bash(&folder.path(""), &script, &[]).code)
+    };
+    folder.write("lib/g.c", "int g(void) { return 3; }\n");
+    assert_eq!(codes("Refactor g"), [0, 0]);
+    folder.git("add .");
+    assert_eq!(codes("Refactor g"), [1, 1]);
+    assert_eq!(codes("Raise g\n# No functional change\n# -- >8 --\n+no behavior change"), [1, 0]);
+}
+
+#[test]
 fn the_manual_shows_the_recipes_as_they_are() {
     for recipe in ["examples/ci/github.yml", "examples/ci/gitlab.yml"] {
         assert!(file("docs/ci.md").contains(&file(recipe)), "docs/ci.md lacks {recipe}");

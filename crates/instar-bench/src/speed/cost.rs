@@ -20,8 +20,16 @@ pub(super) struct Cost {
 
 /// The cost of a command, and its exit code.
 pub(super) fn measure(command: &mut Command) -> anyhow::Result<(Cost, Option<i32>)> {
+    measure_into(command, Stdio::null())
+}
+
+/// Like [`measure`], and sends what the command prints to `output`.
+pub(super) fn measure_into(
+    command: &mut Command,
+    output: Stdio,
+) -> anyhow::Result<(Cost, Option<i32>)> {
     let start = Instant::now();
-    let used = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?.wait4()?;
+    let used = command.stdout(output).stderr(Stdio::null()).spawn()?.wait4()?;
     let cost = Cost {
         seconds: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
         on_the_clock: start.elapsed().as_secs_f64(),

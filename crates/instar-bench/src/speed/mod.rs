@@ -3,6 +3,7 @@
 mod baseline;
 mod cost;
 mod growth;
+pub(crate) mod log;
 
 use std::path::{Path, PathBuf};
 

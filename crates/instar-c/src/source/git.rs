@@ -101,6 +101,13 @@ impl Git {
         })
     }
 
+    /// The commits that one has and another lacks, oldest first, in a format of `git log`.
+    pub(super) fn history(&self, old: &str, new: &str, format: &str) -> Result<String, Error> {
+        let (format, range) = (format!("--format=%x00{format}"), format!("{old}..{new}"));
+        let options = ["--reverse", "--topo-order", "--abbrev=12", "--encoding=UTF-8"];
+        self.answer(&[&["rev-list", &format], &options[..], &[&range, "--"]].concat())
+    }
+
     /// The way from this folder to the top of the repository.
     pub(super) fn way_up(&self) -> Result<String, Error> {
         self.answer(&["rev-parse", "--show-cdup"])

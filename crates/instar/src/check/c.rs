@@ -8,7 +8,8 @@ use instar_judge::{Finding, Options, Prover};
 use instar_refute::Witness;
 use rayon::prelude::*;
 
-use super::judged::{Judged, Progress, fingerprint, prove};
+use super::entries::{self, is_code};
+use super::judged::{Judged, Progress, prove};
 use super::{causes, reproducer, settings};
 use crate::guard::guarded;
 use crate::report::{self, Item, Kind, Sources, Span, Status};
@@ -24,8 +25,8 @@ pub(super) fn judge(
     wanted: Filter,
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Result<Judged, Error> {
-    let entry = config.entry.as_deref().map(|name| entry(comparison, name)).transpose()?;
-    let differences = entry.as_ref().map_or(comparison.differences(), std::slice::from_ref);
+    let entries = entries::of(comparison, config)?;
+    let differences = if config.entry.is_some() { &entries } else { comparison.differences() };
     let differences: Vec<_> = differences.iter().filter(|it| wanted(it)).collect();
     progress(Progress::Read(differences.len()));
 
@@ -55,19 +56,6 @@ pub(super) fn judge(
     }
     let sources = sources(comparison, &items);
     Ok(Judged { items, notes, sources })
-}
-
-/// The entry as a difference. Its verdict covers its callees, so its fingerprint does too.
-fn entry(comparison: &Comparison, name: &str) -> Result<Difference, Error> {
-    let entry = comparison.entry(name)?;
-    let all = comparison.differences().iter().filter(|it| is_code(it)).chain([&entry]);
-    let fingerprint = fingerprint(all.map(|difference| &*difference.fingerprint));
-    Ok(Difference { fingerprint, ..entry })
-}
-
-/// Whether it is a definition, as against something that a public header only declares.
-fn is_code(difference: &Difference) -> bool {
-    matches!(difference.kind.into(), Kind::Function | Kind::Data)
 }
 
 struct Judge<'a> {
@@ -198,8 +186,11 @@ fn scope_notes(config: &Config) -> Vec<String> {
     let listed = |start: &str, paths: &[String]| {
         (!paths.is_empty()).then(|| format!("{start} {}", paths.join(", ")))
     };
-    let entry = config.entry.as_ref();
-    let entry = entry.map(|name| format!("only what is visible through {name} was judged"));
+    let entry = match config.entries()[..] {
+        [] => None,
+        [name] => Some(format!("only what is visible through {name} was judged")),
+        _ => Some("only what is visible through the named functions was judged".into()),
+    };
     let paths = listed("changes were looked for only in", &config.paths);
     [entry, paths, listed("left out:", &config.exclude)].into_iter().flatten().collect()
 }

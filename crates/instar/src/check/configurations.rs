@@ -5,11 +5,11 @@
 
 use std::collections::BTreeSet;
 
-use instar_c::{Comparison, Lines, Settings, Side, Variant};
+use instar_c::{Cache, Comparison, Lines, Settings, Side, Variant};
 
-use super::c;
 use super::judged::{Judged, Progress};
 use super::merge::Merger;
+use super::{c, entries};
 use crate::report::{Item, Status};
 use crate::{Config, Error, Versions};
 
@@ -19,9 +19,10 @@ const DEFAULT: &str = "default";
 pub(super) fn judge(
     versions: &Versions,
     config: &Config,
+    cache: &Cache,
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Result<Judged, Error> {
-    let mut check = Check { versions, config, progress, merger: Merger::default() };
+    let mut check = Check { versions, config, cache, progress, merger: Merger::default() };
     let named = config.c_configurations()?;
     named.iter().try_for_each(|(name, settings)| check.configuration(name.as_deref(), settings))?;
     Ok(check.merger.finish())
@@ -30,13 +31,14 @@ pub(super) fn judge(
 struct Check<'a> {
     versions: &'a Versions,
     config: &'a Config,
+    cache: &'a Cache,
     progress: &'a (dyn Fn(Progress<'_>) + Sync),
     merger: Merger,
 }
 
 impl Check<'_> {
     fn open(&self, settings: &Settings) -> Result<Comparison, Error> {
-        Ok(Comparison::open(&self.versions.old, &self.versions.new, settings)?)
+        Ok(Comparison::open_with(&self.versions.old, &self.versions.new, settings, self.cache)?)
     }
 
     /// Judges the differences that are `wanted`. Each configuration's reproducers have a folder.
@@ -79,10 +81,7 @@ impl Check<'_> {
     /// What shows under options that turn a branch on, as far as this machine can compile it.
     fn branch(&self, base: &Comparison, variant: &Variant) -> Result<Judged, Error> {
         let comparison = self.open(&variant.settings)?;
-        let is_entry_lost = |name: &str| comparison.entry(name).is_err();
-        if comparison.lacks_more_than(base)
-            || self.config.entry.as_deref().is_some_and(is_entry_lost)
-        {
+        if comparison.lacks_more_than(base) || entries::of(&comparison, self.config).is_err() {
             return Ok(Judged::default());
         }
         let compiled =

@@ -6,7 +6,9 @@ use instar_c::{Comparison, Difference, Place};
 use instar_ir::{Both, Side};
 use instar_native::{Assumption, Change, Program, Proof, Sources};
 
-use super::{Progress, c, conclude, on_pool};
+use super::c;
+use super::checker::{Checker, conclude};
+use super::judged::Progress;
 use crate::report::{self, Item, Kind, Status};
 use crate::{Config, Error, Report, Verdict, Versions};
 
@@ -33,7 +35,7 @@ pub(crate) fn check_linked<T: Send>(
                 .into_iter()
                 .any(|side| places(difference)[side].is_some_and(|at| has(side, at)))
     };
-    on_pool(config, || {
+    Checker::new(config.jobs)?.run(|| {
         // A program is built in one configuration.
         let (_, settings) = config.c_configurations()?.swap_remove(0);
         let comparison = Comparison::open(&versions.old, &versions.new, &settings)?;

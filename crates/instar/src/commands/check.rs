@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::ValueEnum;
@@ -33,6 +33,9 @@ pub(crate) struct Args {
     /// Write the report to a file too, in another format; may be repeated
     #[arg(long, value_name = "FORMAT=FILE", value_parser = copy, help_heading = "Reporting")]
     also: Vec<(Format, PathBuf)>,
+    /// Check only if the commit message in this file claims no functional change
+    #[arg(long, value_name = "FILE")]
+    if_claimed: Option<PathBuf>,
 }
 
 fn copy(argument: &str) -> Result<(Format, PathBuf), String> {
@@ -46,7 +49,18 @@ fn copy(argument: &str) -> Result<(Format, PathBuf), String> {
     Ok((format, file.into()))
 }
 
+/// A message as git hands it to a hook, without the comments and the diff that git then removes.
+fn draft(file: &Path) -> anyhow::Result<String> {
+    let text = instar::read_text(file)?;
+    let lines = text.lines().take_while(|line| !line.contains("-- >8 --"));
+    Ok(Vec::from_iter(lines.filter(|line| !line.starts_with('#'))).join("\n"))
+}
+
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
+    if let Some(file) = &args.if_claimed {
+        let Some(words) = instar::log::claim_in(&draft(file)?) else { return Ok(Exit::Success) };
+        console::remark(format_args!("checking, since the message says \"{words}\""));
+    }
     let (versions, mut config) = args.comparison.resolve()?;
     config.reproducer.clone_from(&args.reporting.reproducer);
     let report = comparison::check(&versions, &config)?;

@@ -1,4 +1,4 @@
-//! The arguments that say what to compare and how, which `check` and `accept` share.
+//! The arguments that say what to compare and how, which `check`, `log` and `accept` share.
 
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use instar::{Allowed, Config, Configuration, Progress, Report, Versions};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(super) struct Comparison {
     /// The old version: a W file, a C file, a directory or a git revision; or a range, as in
     /// `git diff`
@@ -32,9 +32,9 @@ pub(super) struct Comparison {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 
-    /// Judge all that is visible through this C function, callees included, and nothing else
-    #[arg(long, value_name = "FUNCTION", help_heading = "Judging")]
-    entry: Option<String>,
+    /// Judge all that is visible through these C functions, callees included, and nothing else
+    #[arg(long, value_name = "FUNCTION,...|@FILE", value_parser = entries, help_heading = "Judging")]
+    entry: Vec<String>,
     /// The classes that may be assumed; `instar explain` lists them [default: all]
     #[arg(long, value_name = "CLASS,...|none", help_heading = "Judging")]
     pub(super) allow: Vec<Allowed>,
@@ -83,11 +83,19 @@ impl Comparison {
             }
             old => Versions::staged(old, self.repo.as_deref())?,
         };
-        let mut config = match &self.config {
+        let config = match &self.config {
             Some(file) => Config::load(file)?,
             None => Config::find(&versions)?,
         };
-        config.entry = self.entry.or(config.entry);
+        let config = self.overlay(&versions, config);
+        Ok((versions, config))
+    }
+
+    /// A configuration with the flags laid over it.
+    pub(super) fn overlay(self, versions: &Versions, mut config: Config) -> Config {
+        if !self.entry.is_empty() {
+            config.entry = Some(self.entry.join(","));
+        }
         config.effort = self.effort.or(config.effort);
         config.jobs = self.jobs.or(config.jobs);
         config.no_off_branches |= self.no_off_branches;
@@ -114,7 +122,19 @@ impl Comparison {
         if !self.allow.is_empty() {
             config.allow = Allowed(self.allow.into_iter().flat_map(|allowed| allowed.0).collect());
         }
-        Ok((versions, config))
+        config
+    }
+}
+
+/// The names that an argument gives, with commas between them. In a file, `#` starts a comment and
+/// `[` a heading, as in the lists of a kernel's stable symbols.
+fn entries(argument: &str) -> Result<String, instar::Error> {
+    let Some(file) = argument.strip_prefix('@') else { return Ok(argument.into()) };
+    let text = instar::read_text(Path::new(file))?;
+    let lines = text.lines().filter_map(|line| line.split(['#', '[']).next());
+    match Vec::from_iter(lines.flat_map(str::split_whitespace)).join(",") {
+        names if names.is_empty() => Err(instar::Error::Usage(format!("{file} names no function"))),
+        names => Ok(names),
     }
 }
 

@@ -8,6 +8,7 @@ mod completions;
 mod derive;
 mod exit;
 mod explain;
+mod log;
 mod man;
 mod process;
 mod program;
@@ -24,6 +25,8 @@ pub(crate) use exit::Exit;
 pub(crate) enum Command {
     /// Prove that a new version can replace an old one, or show why it cannot
     Check(check::Args),
+    /// Check each commit of a range against its parent, and say which need eyes
+    Log(log::Args),
     /// Record that a finding was reviewed, until its function changes again
     Accept(accept::Args),
     /// Describe a class of changes: its assumption, an example, and how it can fail
@@ -50,6 +53,7 @@ impl Command {
     pub(crate) fn run(self) -> anyhow::Result<Exit> {
         match self {
             Command::Check(args) => check::run(args),
+            Command::Log(args) => log::run(args),
             Command::Accept(args) => accept::run(args),
             Command::Explain(args) => explain::run(args),
             Command::Run(args) => run::run(args),

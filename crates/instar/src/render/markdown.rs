@@ -128,7 +128,7 @@ fn fenced(f: &mut Formatter<'_>, language: &str, lines: &[String]) -> fmt::Resul
 }
 
 /// Text in which nothing is markup, a link or a mention of someone.
-fn prose(text: &str) -> String {
+pub(super) fn prose(text: &str) -> String {
     let (text, mut escaped) = (printable(text), String::new());
     let is_word = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_alphanumeric);
     for (index, character) in text.char_indices() {

@@ -7,19 +7,18 @@
 mod alerts;
 mod excerpt;
 mod html;
+mod json;
+mod log;
 mod look;
 mod markdown;
 mod text;
 mod wording;
 
-use std::fmt::Write;
-
-use serde::Serialize;
-
+pub use log::LogWriter;
 pub use look::{Detail, Format, Look};
 
 use crate::Report;
-use crate::text::is_active;
+pub(crate) use json::json;
 
 impl Report {
     /// The report in a format. The result is the same on every run.
@@ -39,18 +38,4 @@ impl Report {
     pub fn headline(&self) -> String {
         crate::printable(&format!("{}: {}", wording::overall(self), wording::counts(self)))
     }
-}
-
-/// JSON must escape only ASCII's control characters. This escapes all that a terminal obeys.
-pub(crate) fn json(value: &impl Serialize) -> String {
-    let text = serde_json::to_string_pretty(value).expect("a report has only strings as keys");
-    let mut safe = String::with_capacity(text.len() + 1);
-    for character in text.chars().chain(['\n']) {
-        if character != '\n' && is_active(character) {
-            write!(safe, "\\u{:04x}", u32::from(character)).expect("a string grows");
-        } else {
-            safe.push(character);
-        }
-    }
-    safe
 }
