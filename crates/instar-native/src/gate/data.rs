@@ -90,7 +90,7 @@ pub(super) fn judge(
             findings.refuse_unless(memory, HazardKind::Data.of(&name, reason));
         }
     }
-    for edit in rule.edits.iter().filter(|edit| edit.change.status == Status::Changed) {
+    for edit in rule.edits.iter().filter(|edit| edit.change.proof > Proof::Equivalent) {
         let Some(body) = &edit.bodies.new else { continue };
         if edit.steps.new.iter().any(|step| rule.start_up.has(&body.steps[*step].site)) {
             let name = edit.name();
@@ -116,8 +116,7 @@ fn edits<'a>(bodies: &'a Bodies<'a>) -> Vec<Edit<'a>> {
         }
         Edit { change, is_suspect: suspects.contains(&change.name), bodies: own, steps, trace }
     };
-    let edits =
-        bodies.versions.changed_functions().filter(|it| it.proof != Proof::Equivalent).map(edit);
+    let edits = bodies.versions.changed_functions().map(edit);
     edits.filter(|edit| !edit.steps.old.is_empty() || !edit.steps.new.is_empty()).collect()
 }
 

@@ -30,7 +30,7 @@ pub(super) fn judge(versions: &Versions<'_>, records: &Records<'_>, findings: &m
         };
         let hazard = |why: &str| {
             let reason = format!(
-                "`{field}` {what}. The process may hold a `{record}`, which {why}; restart it"
+                "`{field}` {what}. The process may hold a record `{record}` that {why}; restart it"
             );
             HazardKind::Layout.of(field, reason)
         };

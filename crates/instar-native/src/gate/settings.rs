@@ -126,7 +126,7 @@ fn set_field(
     }
     // That the field is zero there is for the rule on layouts to show.
     let elsewhere = Homes::of(versions, records, record).elsewhere().filter(|_| value != 0)?;
-    Some(format!("the process may hold a `{record}`, which {elsewhere}"))
+    Some(format!("the process may hold a record `{record}` that {elsewhere}"))
 }
 
 /// Adds the path to each `record` within a value.
