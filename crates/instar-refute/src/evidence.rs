@@ -113,6 +113,8 @@ pub struct Binding {
     pub place: String,
     /// Its value.
     pub value: Datum,
+    /// Whether the difference depends on it. If not, other values that were tried show the same.
+    pub matters: bool,
 }
 
 /// A value in a witness. It displays as C would write it.

@@ -1,11 +1,11 @@
 //! Puts a witness for two C functions in words.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::run::Stop;
 use instar_ir::{Named, Returns, Type, identifier};
 
-use super::cell::{ARGUMENTS, Cell, Choice, Key, RESULT, RETURNED, Root};
+use super::cell::{ARGUMENTS, Cell, Choice, ERRNO, Key, RESULT, RETURNED, Root};
 use super::compare::Moment;
 use super::event::{Deed, Event, Visit};
 use super::evidence::{Binding, Datum, Invocation};
@@ -15,11 +15,39 @@ use super::run::Run;
 use super::setting::{Setting, Sharing};
 use super::shape::Shape;
 use super::trial::{Confirmed, Replay};
-use super::words::{Words, number, quote};
+use super::words::{Words, number, quote_briefly};
 
-pub(super) fn describe(setting: &Setting<'_>, confirmed: &Confirmed<'_>) -> Invocation {
-    let Confirmed { assumed, written } = confirmed;
-    let shown = written.as_ref().unwrap_or(assumed);
+/// The cells in `idle` are marked as of no matter.
+pub(super) fn describe(
+    setting: &Setting<'_>,
+    confirmed: &Confirmed<'_>,
+    idle: &BTreeSet<Key>,
+) -> Invocation {
+    let (words, results) = name_all(setting, confirmed, idle);
+    let [old, new] = phrases(&words, confirmed);
+    Invocation {
+        function: setting.question.function.clone(),
+        arguments: arguments(&words, idle),
+        memory: memory(&words, idle),
+        results,
+        aspect: confirmed.assumed.difference.aspect,
+        old,
+        new,
+        recipe: reproducer::recipe(&words, confirmed),
+    }
+}
+
+/// What each version does where they part.
+pub(super) fn deeds(setting: &Setting<'_>, confirmed: &Confirmed<'_>) -> [String; 2] {
+    phrases(&name_all(setting, confirmed, &BTreeSet::new()).0, confirmed)
+}
+
+/// The words for all that the runs met, and the answers of outside code.
+fn name_all<'a>(
+    setting: &'a Setting<'a>,
+    Confirmed { assumed, written }: &Confirmed<'_>,
+    idle: &BTreeSet<Key>,
+) -> (Words<'a>, Vec<Binding>) {
     // Where a record was renamed, the old version's word for a field is enough.
     let [old, new] = assumed.runs.each_ref().map(|run| &run.notes().selections);
     let is_named = |(record, field): &&(Key, Named)| {
@@ -28,24 +56,18 @@ pub(super) fn describe(setting: &Setting<'_>, confirmed: &Confirmed<'_>) -> Invo
     let selections =
         old.iter().chain(new.iter().filter(|selection| !is_named(selection))).cloned().collect();
     let mut words = Words { setting, selections, answers: BTreeMap::new() };
-    let results = results(&mut words, &shown.runs);
-    let deeds = [0, 1].map(|side| deed(assumed, shown, side));
+    let results = results(&mut words, &written.as_ref().unwrap_or(assumed).runs, idle);
+    (words, results)
+}
+
+fn phrases(words: &Words<'_>, Confirmed { assumed, written }: &Confirmed<'_>) -> [String; 2] {
+    let deeds = [0, 1].map(|side| deed(assumed, written.as_ref().unwrap_or(assumed), side));
     let sides = &assumed.difference.sides;
-    let [old, new] = [0, 1].map(|side| match (&sides[side], &sides[1 - side], deeds[side]) {
-        (Moment::Leaves(own), Moment::Leaves(other), _) => leaves(&words, own, other),
-        (.., Some(deed)) => does(&words, deed, deeds[1 - side]),
+    [0, 1].map(|side| match (&sides[side], &sides[1 - side], deeds[side]) {
+        (Moment::Leaves(own), Moment::Leaves(other), _) => leaves(words, own, other),
+        (.., Some(deed)) => does(words, deed, deeds[1 - side]),
         _ => ends(&assumed.runs[side]),
-    });
-    Invocation {
-        function: setting.question.function.clone(),
-        arguments: arguments(&words),
-        memory: memory(&words),
-        results,
-        aspect: assumed.difference.aspect,
-        old,
-        new,
-        recipe: reproducer::recipe(&words, confirmed),
-    }
+    })
 }
 
 /// What a version does, as it was written, where the assumed versions part.
@@ -65,7 +87,7 @@ fn does(words: &Words<'_>, deed: &Deed, other: Option<&Deed>) -> String {
     match deed {
         Deed::Output { value, .. } => format!("writes {value}"),
         Deed::Print { stream, bytes } => {
-            format!("writes {} to {}", quote(bytes), words.shape(stream, None))
+            format!("writes {} to {}", quote_briefly(bytes), words.shape(stream, None))
         }
         Deed::Return { nth, value } => {
             let other = match other {
@@ -139,21 +161,45 @@ fn string_at(words: &Words<'_>, key: Key) -> Option<Vec<u8>> {
 }
 
 fn literal(bytes: &[u8]) -> String {
-    quote(bytes.strip_suffix(&[0]).unwrap_or(bytes))
+    quote_briefly(bytes.strip_suffix(&[0]).unwrap_or(bytes))
 }
 
-fn arguments(words: &Words<'_>) -> Vec<Binding> {
+/// Whether any of the cells among `keys` is not idle.
+fn any_matters(words: &Words<'_>, idle: &BTreeSet<Key>, keys: impl Fn(Key) -> bool) -> bool {
+    words.setting.script().cells.iter().any(|cell| keys(cell.key) && !idle.contains(&cell.key))
+}
+
+/// Whether a cell needs telling. That a pointer is not null goes without saying if something is
+/// read through it, unless that is the text which stands for the pointer.
+fn matters(words: &Words<'_>, idle: &BTreeSet<Key>, cell: &Cell) -> bool {
+    let fresh = words.setting.script().fresh(cell.key);
+    match cell.choice {
+        Choice::Address(target) if cell.choice == fresh => {
+            let within = |key: Key| key.source == target.source;
+            let is_followed = any_matters(words, &BTreeSet::new(), within)
+                || words.selections.iter().any(|(record, _)| within(*record));
+            match string_at(words, target) {
+                Some(_) => any_matters(words, idle, within),
+                None => !is_followed && !idle.contains(&cell.key),
+            }
+        }
+        _ => !idle.contains(&cell.key),
+    }
+}
+
+fn arguments(words: &Words<'_>, idle: &BTreeSet<Key>) -> Vec<Binding> {
     let function = &words.setting.functions[1];
     let first = usize::from(matches!(function.returns, Returns::Record(_)));
     let bind = |position| {
         let cell = words.setting.script().settled(Key::cell(ARGUMENTS, position));
         let value = cell.map_or(Datum::Other("{...}".into()), |cell| datum(words, &cell));
-        Binding { place: words.parameter(position), value }
+        let matters = cell.is_some_and(|cell| matters(words, idle, &cell));
+        Binding { place: words.parameter(position), value, matters }
     };
     (first..function.parameters).map(bind).collect()
 }
 
-fn memory(words: &Words<'_>) -> Vec<Binding> {
+fn memory(words: &Words<'_>, idle: &BTreeSet<Key>) -> Vec<Binding> {
     let setting = words.setting;
     let mut cells = setting.script().cells.clone();
     cells.sort_by_key(|cell| cell.key);
@@ -170,6 +216,7 @@ fn memory(words: &Words<'_>) -> Vec<Binding> {
             bindings.push(Binding {
                 place: words.place(cell.key, cell.ty),
                 value: datum(words, &cell),
+                matters: matters(words, idle, &cell),
             });
             continue;
         };
@@ -179,6 +226,7 @@ fn memory(words: &Words<'_>) -> Vec<Binding> {
             bindings.push(Binding {
                 place: words.array(cell.key),
                 value: Datum::Other(literal(&text)),
+                matters: any_matters(words, idle, |key| (cell.key..quoted).contains(&key)),
             });
         }
     }
@@ -187,14 +235,15 @@ fn memory(words: &Words<'_>) -> Vec<Binding> {
         if let (Sharing::Assumed(bits), Some(ty)) =
             (setting.sharing(name), global.and_then(|g| g.scalar))
         {
-            bindings.push(Binding { place: identifier(name).into(), value: number(ty, bits) });
+            let (place, value) = (identifier(name).into(), number(ty, bits));
+            bindings.push(Binding { place, value, matters: true });
         }
     }
     bindings
 }
 
 /// Lists the answers that were used, and gives them names: `read()`, then `read() #2`.
-fn results(words: &mut Words<'_>, runs: &[Run<'_>; 2]) -> Vec<Binding> {
+fn results(words: &mut Words<'_>, runs: &[Run<'_>; 2], idle: &BTreeSet<Key>) -> Vec<Binding> {
     let (mut bindings, mut counts) = (Vec::new(), BTreeMap::new());
     for (visit, _) in runs.iter().flat_map(|run| &run.notes().visits) {
         if words.answers.contains_key(&visit.answer) {
@@ -213,10 +262,15 @@ fn results(words: &mut Words<'_>, runs: &[Run<'_>; 2]) -> Vec<Binding> {
             (None, Some(cell)) if cell.ty == Type::Pointer => datum(words, &cell),
             (None, _) => Datum::Other("non-null".into()),
         };
-        bindings.push(Binding { place: place.clone(), value });
+        // A call that succeeds is what a reader expects, and an answer that was not chosen is none.
+        let is_chosen = cell.is_some_and(|cell| matters(words, idle, &cell));
+        let matters = (is_chosen || visit.errno.is_some())
+            && any_matters(words, idle, |key| key.source == visit.answer);
+        bindings.push(Binding { place: place.clone(), value, matters });
         let errno = visit.errno.map(|errno| number(Type::INT, errno));
-        bindings
-            .extend(errno.map(|value| Binding { place: format!("errno after {place}"), value }));
+        let place = format!("errno after {place}");
+        let matters = matters && !idle.contains(&Key::cell(visit.answer, ERRNO));
+        bindings.extend(errno.map(|value| Binding { place, value, matters }));
     }
     bindings
 }

@@ -26,6 +26,7 @@ mod outside;
 mod private;
 mod question;
 mod recipe;
+mod relevance;
 mod reply;
 mod reproducer;
 mod request;
@@ -92,13 +93,16 @@ pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
 /// Shrinks a witness, replays it once more, and puts it in words.
 fn present(court: &Court<'_>, found: Found) -> Option<Witness> {
     let Found { cells, steps } = shrink::shrink(court, found);
+    let idle = relevance::idle_cells(court, &cells, steps);
     court.begin(cell::wishes(&cells), Style::Plain);
     let confirmed = court.confirm(steps)?;
     let trial::Replay { runs, difference } = &confirmed.assumed;
     let [old_at, new_at] = [0, 1].map(|side| difference.sides[side].location(&runs[side]));
     let evidence = match court.setting.language {
         Language::W => Evidence::Dialogue(dialogue::describe(court.setting, &confirmed)),
-        Language::C => Evidence::Invocation(invocation::describe(court.setting, &confirmed).into()),
+        Language::C => {
+            Evidence::Invocation(invocation::describe(court.setting, &confirmed, &idle).into())
+        }
     };
     Some(Witness { old_at, new_at, evidence })
 }

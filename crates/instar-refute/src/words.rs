@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use instar_ir::libc::STREAMS;
 use instar_ir::run::{Byte, Source};
-use instar_ir::{Name, Named, Type, identifier};
+use instar_ir::{Name, Named, NamedKind, Type, identifier};
 
 use super::cell::{ARGUMENTS, Key, Root};
 use super::evidence::Datum;
@@ -14,6 +14,8 @@ use super::shape::{Pointee, Shape, is_text};
 
 /// The most bytes of a text that are quoted.
 const LONGEST: usize = 120;
+/// From this many equal bytes on, a reader would rather not count them.
+const LONG_RUN: usize = 12;
 
 pub(super) struct Words<'a> {
     pub(super) setting: &'a Setting<'a>,
@@ -101,7 +103,9 @@ impl Words<'_> {
             self.base(start.source),
         ) {
             (Some((outer, 0)), _) => format!("{}.{name}", self.field(outer)),
-            (_, Base::Named(base)) if start.offset == 0 => format!("{base}.{name}"),
+            (_, Base::Named(base)) if start.offset == 0 && self.element(start.source).is_none() => {
+                format!("{base}.{name}")
+            }
             (_, Base::Pointer(base)) if start.offset == 0 => format!("{}->{name}", operand(base)),
             (_, Base::Named(base) | Base::Pointer(base)) => match self.index(*start, record) {
                 Some(index) => format!("{}[{index}].{name}", operand(base)),
@@ -113,8 +117,8 @@ impl Words<'_> {
     /// The index of a record in an array of them that starts the object.
     fn index(&self, start: Key, record: &str) -> Option<u64> {
         let question = self.setting.question;
-        let size =
-            question.assumed[1].constant(question.function, instar_ir::NamedKind::Size, record)?;
+        let size = question.assumed[1].constant(question.function, NamedKind::Size, record);
+        let size = size.or_else(|| self.element(start.source))?;
         let is_element = self
             .selections
             .iter()
@@ -122,6 +126,12 @@ impl Words<'_> {
         u64::from(start.offset)
             .checked_div(size)
             .filter(|index| is_element && index * size == start.offset.into())
+    }
+
+    /// The size of an element, if a source is a global array.
+    fn element(&self, source: Source) -> Option<u64> {
+        let Root::Variable(name) = self.root(source) else { return None };
+        self.setting.assumed[1].global(&name).known()?.element.as_ref()?.constant()
     }
 
     /// The place of a value of this type.
@@ -137,14 +147,9 @@ impl Words<'_> {
             .cells
             .iter()
             .any(|cell| cell.key.source == key.source && cell.key.offset > 0);
-        let is_array = match self.root(key.source) {
-            Root::Variable(name) => {
-                self.setting.assumed[1].global(&name).known().is_some_and(|g| g.element.is_some())
-            }
-            _ => false,
-        };
+        let is_array = self.element(key.source).is_some();
         match base {
-            Base::Named(name) if distance == 0 && (!is_array || name.contains('.')) => name,
+            Base::Named(name) if distance == 0 && (!is_array || name.contains(['.', '>'])) => name,
             Base::Pointer(name) if distance == 0 && !has_more => format!("*{name}"),
             Base::Named(name) if name == "result" => {
                 format!("bytes {distance}..{} of the result", distance + size)
@@ -186,7 +191,7 @@ impl Words<'_> {
         match (shape, other) {
             (Shape::Unknown, _) => "_".into(),
             (Shape::Number(ty, bits), _) => number(*ty, *bits).to_string(),
-            (Shape::Text(text), _) => quote(text),
+            (Shape::Text(text), _) => quote_briefly(text),
             (Shape::Pointer(own), Some(Shape::Pointer(other))) => {
                 let apart = own.is_apart_from(other);
                 self.pointer(
@@ -211,7 +216,7 @@ impl Words<'_> {
         let name = own.identity.map(|key| self.address(key));
         match (name, unlike) {
             (Some(name), None) => name,
-            _ if is_string => quote(&text),
+            _ if is_string => quote_briefly(&text),
             (name, Some(at)) => {
                 let value = match own.pointer_at(at) {
                     Some(inner) => self.shape(inner, other.pointer_at(at)),
@@ -244,6 +249,16 @@ pub(super) fn number(ty: Type, bits: u64) -> Datum {
         (Type::Float(32), real) => format!("{:?}", real as f32),
         (_, real) => format!("{real:?}"),
     })
+}
+
+/// A text for a reader: a long run of one byte at its end is counted, as in `"ab" + 120 × "\000"`.
+pub(super) fn quote_briefly(text: &[u8]) -> String {
+    let run = text.iter().rev().take_while(|&byte| Some(byte) == text.last()).count();
+    match text.split_at(text.len() - run) {
+        _ if run < LONG_RUN => quote(text),
+        ([], tail) => format!("{run} × {}", quote(&tail[..1])),
+        (head, tail) => format!("{} + {run} × {}", quote(head), quote(&tail[..1])),
+    }
 }
 
 /// A string literal. Octal escapes keep control characters away from terminals.
