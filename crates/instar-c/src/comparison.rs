@@ -44,6 +44,10 @@ impl Comparison {
         &self.versions[0].linker.units
     }
 
+    pub(crate) fn version(&self, side: Side) -> &Version {
+        &self.versions[side as usize]
+    }
+
     /// One version.
     pub fn program(&self, side: Side) -> &dyn Program {
         &self.versions[side as usize]
@@ -154,12 +158,14 @@ impl Comparison {
             .collect()
     }
 
-    /// The functions of the new version that mention this function or global, in a fixed order.
+    /// The functions of the new version that use this function or global, in a fixed order.
     pub fn callers(&self, name: &str) -> Vec<Name> {
         let version = &self.versions[Side::New as usize];
         let functions =
             version.using(name).into_iter().filter(|found| found.kind == Kind::Function);
-        Vec::from_iter(functions.map(|found| version.name(&found)).collect::<BTreeSet<_>>())
+        let callers = functions.filter(|found| version.surely_uses(found, name));
+        let names = callers.map(|found| version.name(&found)).filter(|caller| **caller != *name);
+        Vec::from_iter(names.collect::<BTreeSet<_>>())
     }
 
     /// Writes the C files of a version under `folder`, with the headers that were made up.

@@ -7,6 +7,7 @@ mod cache;
 mod change;
 mod comparison;
 mod configure;
+mod context;
 mod difference;
 mod digest;
 mod error;
@@ -28,8 +29,10 @@ mod variants;
 
 pub use cache::Cache;
 pub use comparison::Comparison;
+pub use context::{Cause, CauseKind, Context, Entry, Role, Spelling};
 pub use difference::{Clients, Difference, Kind, Note, Place, Side, Status};
 pub use error::Error;
 pub use settings::{Settings, Tree};
 pub use source::Commit;
+pub use source::path::is_test_or_example;
 pub use variants::{Branches, Lines, Variant};

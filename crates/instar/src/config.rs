@@ -41,6 +41,8 @@ pub struct Config {
     pub paths: Vec<String>,
     /// Files, folders or globs that are no part of the program.
     pub exclude: Vec<String>,
+    /// Leave out the changes in tests, examples and fuzzers.
+    pub product_only: bool,
     /// The files, folders or globs that hold a library's public headers; by default, inferred.
     pub public_headers: Option<Vec<String>>,
     /// The compilation database, if it is neither at the root nor in `build/`.

@@ -9,6 +9,9 @@ use crate::Error;
 /// The file that configures a project, and so marks its root.
 pub(crate) const CONFIGURATION: &str = "instar.toml";
 
+/// What a report calls the version that is checked out.
+pub(crate) const WORKING_TREE: &str = "the working tree";
+
 /// Where the old and the new version are kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Versions {
@@ -128,7 +131,7 @@ impl Versions {
                 || matches!(&self.old, Tree::Revision { repository, .. } if repository == folder)
         };
         [&self.old, &self.new].map(|tree| match tree {
-            Tree::Directory(folder) if is_repository(folder) => "the working tree".into(),
+            Tree::Directory(folder) if is_repository(folder) => WORKING_TREE.into(),
             _ => tree.to_string(),
         })
     }

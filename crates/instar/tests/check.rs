@@ -104,7 +104,7 @@ fn the_checklist_has_each_assumption_once() {
 
     let outcome = folder.run("check old.c new.c");
     outcome.says(0, &["warning: ", "config [1]"]);
-    assert!(outcome.stdout.ends_with("[ ] 1. config  loud == 0\n"), "{}", outcome.stdout);
+    outcome.says(0, &["[ ] 1. config  loud == 0 (for f, g)\n\nProved"]);
     folder.run("check old.c new.c --allow enum,config").says(0, &[]);
     assert_ne!(folder.run("check old.c new.c --allow enum").code, 0);
     assert_ne!(folder.run("check old.c new.c --allow none").code, 0);

@@ -41,6 +41,7 @@ fn sarif_points_at_the_line_where_the_versions_part() {
 fn the_page_loads_nothing() {
     let page = example(&["--format", "html"]).stdout;
     assert!(page.contains("default-src 'none'"));
+    let page = page.replace("href=\"#", "");
     assert!(["src=", "href=", "url(", "@import"].iter().all(|link| !page.contains(link)));
 }
 

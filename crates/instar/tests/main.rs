@@ -2,11 +2,14 @@
 
 mod alerts;
 mod bad_input;
+mod browser;
 mod cases;
+mod causes;
 mod check;
 mod ci;
 mod config;
 mod entries;
+mod findings;
 mod formats;
 mod interface;
 mod log;

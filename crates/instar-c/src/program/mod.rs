@@ -173,6 +173,24 @@ impl Version {
         labels.iter().filter_map(|label| units.get(self.side, label)).flat_map(within).collect()
     }
 
+    /// Whether a definition refers to this very function or global. If it could not be read, it
+    /// must at least spell the name, and no other definition may have that name.
+    pub(crate) fn surely_uses(&self, user: &Found, name: &str) -> bool {
+        let Some(mut body) = self.body(user) else {
+            let sources = &self.linker.units.project(self.side).snapshot.sources;
+            let text = sources.get(&user.place.file).and_then(|it| it.text.get(user.bytes.clone()));
+            let identifier = instar_ir::identifier(name);
+            let is_visible = name == identifier || name.starts_with(&*user.unit.label);
+            return is_visible && text.is_some_and(|text| words::has(text, identifier));
+        };
+        let mut is_used = false;
+        body.rename(|other| {
+            is_used |= **other == *name;
+            other.clone()
+        });
+        is_used
+    }
+
     /// The value of a label or macro that a unit does not use, found by making it use it.
     fn probe(&self, unit: &Unit, name: &str) -> Option<u64> {
         let label = &unit.label;

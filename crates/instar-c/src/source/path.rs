@@ -62,6 +62,20 @@ pub(crate) fn is_auxiliary(path: &str) -> bool {
         || file.ends_with("test")
 }
 
+/// Whether a file surely belongs to a project's tests, examples or fuzzers. Unlike
+/// `is_auxiliary`, it spares tools and contributed code, which people do run.
+pub fn is_test_or_example(path: &str) -> bool {
+    const WORDS: &str = "test tests testing testsuite unittest unittests regress example examples \
+                         sample samples demo demos fuzz fuzzer fuzzers fuzzing ossfuzz";
+    let is_listed = |word: &str| WORDS.split(' ').any(|it| it.eq_ignore_ascii_case(word));
+    let stem = name(path).split('.').next().unwrap_or_default();
+    let mut in_stem = stem.split(['_', '-']).filter(|word| !word.starts_with("sample"));
+    folder(path).split(['/', '_', '-']).any(is_listed)
+        || path.starts_with("t/")
+        || stem.starts_with("test")
+        || in_stem.any(is_listed)
+}
+
 /// Files, folders and globs that the user named.
 #[derive(Debug)]
 pub(crate) struct Patterns(Vec<Pattern>);

@@ -11,6 +11,6 @@ mod tokens;
 
 pub(crate) use annotations::{Annotation, Pragma};
 pub(crate) use items::{Item, Shape};
-pub(crate) use outline::{Define, Outline, Sketch};
+pub(crate) use outline::{Define, Outline, Sketch, balanced_code};
 pub(crate) use skim::{Role, Skim};
 pub(crate) use tokens::{Lexed, Line, Tokens, spelling};

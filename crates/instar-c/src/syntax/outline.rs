@@ -168,7 +168,7 @@ struct Conditional {
 
 /// The code of all branches, and what had to be left out of it: where branches open or close
 /// brackets for the code around them, only one of them can stay.
-fn balanced_code(lexed: &Lexed) -> (Vec<PpToken>, Vec<PpToken>) {
+pub(crate) fn balanced_code(lexed: &Lexed) -> (Vec<PpToken>, Vec<PpToken>) {
     let (mut code, mut left_out, mut open) = (Vec::new(), Vec::new(), Vec::<Conditional>::new());
     for line in lexed.lines() {
         match line {

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use rucc_base::Symbol;
-use rucc_lex::Keyword;
+use rucc_lex::{Keyword, Punct};
 use rucc_sema::{Checked, DeclFlags, DeclId, DeclKind, Linkage, StorageDuration, Visibility};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -159,8 +159,10 @@ impl Collector<'_> {
                     function.fine_print.is_replaceable.0 = defined.is_weak();
                 }
                 nested.extend(statics.into_iter().map(|global| {
-                    let identifier = global.name.rsplit(':').next().unwrap_or_default().into();
-                    let (first_line, last_line) = (global.at.line, global.at.line);
+                    let identifier = global.name.rsplit(':').next().unwrap_or_default();
+                    let first_line = global.at.line;
+                    let last_line = self.last_line(item, identifier, first_line);
+                    let identifier = identifier.into();
                     let place = Place {
                         identifier,
                         first_line,
@@ -178,6 +180,21 @@ impl Collector<'_> {
             Err(problem) => defined.problem = Some(problem.into()),
         }
         Some((defined, nested))
+    }
+
+    /// Where the declarator of a static local ends, with its initialiser.
+    fn last_line(&self, function: &Item, identifier: &str, first_line: u32) -> u32 {
+        let (stream, tokens) = (self.stream, &self.stream.tokens);
+        let start = function.tokens.clone().find(|&at| {
+            tokens.identifier(at).is_some_and(|word| stream.name(word) == identifier)
+                && stream.location(at).line >= first_line
+        });
+        let mut rest = std::iter::successors(start, |&at| Some(tokens.after(at)));
+        let is_end = |&at: &usize| {
+            at + 1 >= function.tokens.end
+                || matches!(tokens.punct(at), Some(Punct::Semi | Punct::Comma))
+        };
+        rest.find(is_end).map_or(first_line, |end| stream.location(end).line.max(first_line))
     }
 
     fn locate(

@@ -8,11 +8,12 @@ use instar_judge::{Finding, Options, Prover};
 use instar_refute::Witness;
 use rayon::prelude::*;
 
+use super::context::Context;
 use super::entries::{self, is_code};
 use super::judged::{Judged, Progress, prove};
-use super::{causes, reproducer, settings};
+use super::{reproducer, settings};
 use crate::guard::guarded;
-use crate::report::{self, Item, Kind, Sources, Span, Status};
+use crate::report::{Item, Kind, Sources, Span, Status};
 use crate::{Config, Error, Verdict};
 
 /// Says which differences are to be judged.
@@ -27,7 +28,10 @@ pub(super) fn judge(
 ) -> Result<Judged, Error> {
     let entries = entries::of(comparison, config)?;
     let differences = if config.entry.is_some() { &entries } else { comparison.differences() };
-    let differences: Vec<_> = differences.iter().filter(|it| wanted(it)).collect();
+    let is_left_out = |file: &str| config.product_only && instar_c::is_test_or_example(file);
+    let is_wanted =
+        |it: &&Difference| wanted(it) && (config.entry.is_some() || !is_left_out(&it.place().file));
+    let differences: Vec<_> = differences.iter().filter(is_wanted).collect();
     progress(Progress::Read(differences.len()));
 
     let judge = Judge::new(comparison, config);
@@ -49,6 +53,7 @@ pub(super) fn judge(
     for note in comparison.notes() {
         match note {
             Note::Configuration(sentence) => notes.push(sentence.clone()),
+            Note::Unreadable { file, .. } if is_left_out(file) => {}
             Note::Unreadable { side, file, line, reason } => {
                 add_unreadable(&mut items, *side, file, *line, reason);
             }
@@ -59,10 +64,9 @@ pub(super) fn judge(
 }
 
 struct Judge<'a> {
-    comparison: &'a Comparison,
     config: &'a Config,
     prover: Prover<'a>,
-    edited: BTreeSet<&'a str>,
+    context: Context<'a>,
 }
 
 impl<'a> Judge<'a> {
@@ -70,22 +74,19 @@ impl<'a> Judge<'a> {
         let [old, new] = programs(comparison);
         let release = comparison.release().map(Into::into);
         let prover = Prover::new(old, new, Options { release, ..config.prover_options() });
-        let is_edited =
-            |d: &&Difference| matches!(d.status.into(), Status::Changed | Status::Added);
-        let edited = comparison.differences().iter().filter(is_edited).map(|d| &*d.name).collect();
-        Judge { comparison, config, prover, edited }
+        Judge { config, prover, context: Context::new(comparison) }
     }
 
     fn item(&self, difference: &Difference) -> (Item, Option<Witness>) {
-        let [old, new] = [&difference.old, &difference.new].map(|at| at.as_ref().map(span));
+        let [old, new] = [&difference.old, &difference.new].map(|at| at.as_ref().map(Span::from));
         let mut item = Item::new(difference.kind.into(), difference.status.into(), old, new);
         item.fingerprint = Some(difference.fingerprint.clone());
         let witness = self.decide(&mut item, difference);
         difference.warning.iter().for_each(|warning| item.warn(warning));
         item.breaks = difference.clients.filter(|_| item.needs_review()).map(Into::into);
-        if item.needs_review() && is_code(difference) && self.config.entry.is_none() {
+        if item.verdict.is_some() && is_code(difference) {
             // This only helps a reader, so a failure here must not cost the verdict.
-            guarded(|| self.add_context(&mut item, &difference.name)).unwrap_or_default();
+            guarded(|| self.add_context(&mut item, difference)).unwrap_or_default();
         }
         (item, witness)
     }
@@ -118,13 +119,13 @@ impl<'a> Judge<'a> {
         None
     }
 
-    fn add_context(&self, item: &mut Item, name: &str) {
-        let callers = self.comparison.callers(name);
-        let unchanged = callers.iter().filter(|caller| !self.edited.contains(&***caller));
-        let names: BTreeSet<_> = unchanged.map(|caller| report::identifier(caller)).collect();
-        item.callers = names.into_iter().map(String::from).collect();
-        if item.status == Status::Affected {
-            item.causes = causes::changed_constants(programs(self.comparison), name);
+    fn add_context(&self, item: &mut Item, difference: &Difference) {
+        self.context.add_texts(item, difference);
+        if self.config.entry.is_none() {
+            self.context.add_causes(item, difference);
+            if item.needs_review() {
+                self.context.add_users(item, difference);
+            }
         }
     }
 }
@@ -155,15 +156,6 @@ fn programs(comparison: &Comparison) -> [&dyn Program; 2] {
     [Side::Old, Side::New].map(|side| comparison.program(side))
 }
 
-fn span(place: &instar_c::Place) -> Span {
-    Span {
-        name: place.identifier.to_string(),
-        file: place.file.to_string(),
-        line: place.first_line,
-        last_line: place.last_line,
-    }
-}
-
 /// Lists a file that could not be read as one unproven item, however many faults it has.
 fn add_unreadable(items: &mut Vec<Item>, side: Side, file: &str, line: Option<u32>, reason: &str) {
     if items.iter().any(|item| item.kind == Kind::File && item.file == file) {
@@ -192,7 +184,8 @@ fn scope_notes(config: &Config) -> Vec<String> {
         _ => Some("only what is visible through the named functions was judged".into()),
     };
     let paths = listed("changes were looked for only in", &config.paths);
-    [entry, paths, listed("left out:", &config.exclude)].into_iter().flatten().collect()
+    let product = config.product_only.then(|| "left out: tests, examples and fuzzers".into());
+    [entry, paths, listed("left out:", &config.exclude), product].into_iter().flatten().collect()
 }
 
 fn sources(comparison: &Comparison, items: &[Item]) -> Sources {

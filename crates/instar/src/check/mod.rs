@@ -7,6 +7,7 @@ mod c;
 mod causes;
 mod checker;
 mod configurations;
+mod context;
 mod entries;
 mod judged;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
@@ -14,6 +15,7 @@ mod linked;
 mod merge;
 mod reproducer;
 mod settings;
+mod texts;
 mod w;
 
 pub(crate) use checker::Checker;

@@ -20,7 +20,7 @@ Example:
 pub(crate) struct Args {
     #[command(flatten)]
     comparison: Comparison,
-    /// The finding that you have reviewed; may be repeated
+    /// The finding that you have reviewed, or a macro or type for all its users; may be repeated
     #[arg(long = "item", value_name = "[FILE:]NAME", required = true)]
     items: Vec<String>,
     /// Why the change is harmless
@@ -35,8 +35,13 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     let file = named.unwrap_or_else(|| versions.home().join(Config::FILE));
     let report = comparison::check(&versions, &config)?;
 
-    let accept = |name: &String| acceptance(find(&report, name)?, &args.reason);
-    let acceptances = args.items.iter().map(accept).collect::<Result<Vec<_>, _>>()?;
+    let mut acceptances = Vec::new();
+    for name in &args.items {
+        let users = users(&report, name);
+        for item in if users.is_empty() { vec![find(&report, name)?] } else { users } {
+            acceptances.push(acceptance(item, &args.reason)?);
+        }
+    }
     record(&file, &acceptances)?;
     for Acceptance { name, .. } in &acceptances {
         let line = format!("accepted {name} in {}, until it changes again", file.display());
@@ -51,6 +56,14 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
         ));
     }
     Ok(Exit::Success)
+}
+
+/// The items that are not proved under a macro or type of this name, unless an item has the name.
+fn users<'a>(report: &'a Report, name: &str) -> Vec<&'a Item> {
+    let is_open = |item: &&Item| item.verdict.is_some() && !item.is_proved();
+    let is_taken = report.items.iter().filter(is_open).any(|item| item.name == name);
+    let groups = report.groups.iter().filter(|group| !is_taken && group.causes[0].name == name);
+    groups.flat_map(|group| &group.items).map(|&at| &report.items[at]).filter(is_open).collect()
 }
 
 fn find<'a>(report: &'a Report, name: &str) -> anyhow::Result<&'a Item> {

@@ -63,7 +63,11 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     }
     let (versions, mut config) = args.comparison.resolve()?;
     config.reproducer.clone_from(&args.reporting.reproducer);
-    let report = comparison::check(&versions, &config)?;
+    let mut report = comparison::check(&versions, &config)?;
+    let command = <Args as clap::Args>::augment_args(clap::Command::new("check"));
+    if let Ok(given) = command.try_get_matches_from(std::env::args_os().skip(1)) {
+        report.set_arguments(comparison::arguments(&given));
+    }
 
     let format = args.reporting.format.unwrap_or(config.format);
     let detail = args.reporting.detail();

@@ -4,6 +4,8 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args};
 use indicatif::{ProgressBar, ProgressStyle};
 use instar::{Allowed, Config, Configuration, Progress, Report, Versions};
 
@@ -47,6 +49,9 @@ pub(super) struct Comparison {
     /// Count a proof that has a warning as unproven
     #[arg(long, help_heading = "Judging")]
     deny_warnings: bool,
+    /// Leave out the changes in tests, examples and fuzzers
+    #[arg(long, help_heading = "Judging")]
+    product_only: bool,
 
     /// Search this folder for headers
     #[arg(short = 'I', long, value_name = "DIR", help_heading = "Reading C")]
@@ -105,6 +110,7 @@ impl Comparison {
         choose_builds(&mut config, self.compile_commands, self.target);
         config.strict |= self.strict;
         config.deny_warnings |= self.deny_warnings;
+        config.product_only |= self.product_only;
         // The first folder that has a header wins, and the last definition of a macro.
         config.include.splice(..0, self.include);
         config.define.extend(self.define);
@@ -166,6 +172,30 @@ fn multiply<T>(config: &mut Config, choices: &[T], choose: fn(&mut Configuration
         own.name = if own.name.is_empty() { name } else { format!("{}, {name}", own.name) };
         config.configuration.push(own);
     }
+}
+
+/// Those of the given arguments that say what is compared and how, to be given to another command.
+pub(super) fn arguments(given: &ArgMatches) -> Vec<String> {
+    let own = Comparison::augment_args(clap::Command::new("comparison"));
+    let is_given = |arg: &&clap::Arg| {
+        // A report is the same for any number of threads.
+        arg.get_id() != "jobs"
+            && given.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine)
+    };
+    let (mut words, mut paths) = (Vec::new(), Vec::new());
+    for arg in own.get_arguments().filter(is_given) {
+        let values = given.get_raw(arg.get_id().as_str()).into_iter().flatten();
+        let values = values.map(|value| value.to_string_lossy().into_owned());
+        match arg.get_long() {
+            Some(name) if arg.get_action().takes_values() => {
+                words.extend(values.flat_map(|value| [format!("--{name}"), value]));
+            }
+            Some(name) => words.push(format!("--{name}")),
+            None if arg.is_last_set() => paths.extend(["--".into()].into_iter().chain(values)),
+            None => words.extend(values),
+        }
+    }
+    [words, paths].concat()
 }
 
 /// The path of the current folder in a tree, if it lies below the top.

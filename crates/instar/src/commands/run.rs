@@ -69,7 +69,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     Ok(match ending {
         Ending::Normal => Exit::Success,
         Ending::InputRanOut(at) => {
-            console::remark(format_args!("the input ran out at {at}"));
+            console::remark(format_args!(
+                "the input ran out at {at}: the program was waiting for more, as a server does"
+            ));
             Exit::Undecided
         }
         Ending::Crashed(at, why) => {

@@ -1,23 +1,20 @@
 //! Chooses the lines of an item's source that a reader should see.
 //!
-//! The two definitions are aligned line by line, whatever their indentation. When there is not
-//! room for every changed line, those nearest to where the versions part are kept, and the rest
-//! are counted. The source text in a row is printable.
+//! When there is not room for every edited line, those nearest to where the versions part are kept,
+//! and the rest are counted. Comments and lines that are only broken anew then give way to code.
 
 use std::collections::BTreeSet;
 
 use instar_c::Side;
-use serde::Serialize;
-use similar::{Algorithm, DiffTag};
 
-use crate::report::{Item, Place, Places, Span};
-use crate::{Class, Report, Verdict, printable};
+use super::look::Room;
+use super::rows::{self, line_within};
+pub(super) use super::rows::{Line, Row};
+use crate::report::{Item, Kind, Place, Places, Version};
+use crate::{Class, Report};
 
-/// Aligning takes quadratic time at worst, so only this many lines of a definition take part.
-const LONGEST_DEFINITION: u32 = 4000;
-const LONGEST_LINE: usize = 400;
 /// Showing this many more lines is better than saying that they are left out.
-const FEW: usize = 3;
+const FEW: usize = 1;
 
 /// Aligned lines of both versions.
 pub(super) struct Excerpt {
@@ -26,70 +23,25 @@ pub(super) struct Excerpt {
     /// How many changed lines there was no room for.
     pub(super) hidden: usize,
     /// Where the versions part, if that is outside the definition, as in a callee.
-    pub(super) elsewhere: Vec<(Side, Place, String)>,
-}
-
-/// A line that both versions have, or that only one has.
-#[derive(Clone)]
-pub(super) struct Row {
-    pub(super) old: Option<Line>,
-    pub(super) new: Option<Line>,
-    /// The versions that stand here when they first part.
-    pub(super) parting: Vec<Side>,
-    /// The classes of the differences that lie here.
-    pub(super) classes: BTreeSet<Class>,
-}
-
-#[derive(Clone, Serialize)]
-pub(super) struct Line {
-    pub(super) number: u32,
-    pub(super) text: String,
-}
-
-impl Row {
-    pub(super) fn is_changed(&self) -> bool {
-        self.old.is_none() || self.new.is_none()
-    }
-
-    /// The mark of a unified diff.
-    pub(super) fn sign(&self) -> char {
-        match (&self.old, &self.new) {
-            (Some(_), None) => '-',
-            (None, Some(_)) => '+',
-            _ => ' ',
-        }
-    }
-
-    pub(super) fn text(&self) -> &str {
-        self.new.as_ref().or(self.old.as_ref()).map_or("", |line| &line.text)
-    }
-
-    pub(super) fn is_parting(&self) -> bool {
-        !self.parting.is_empty()
-    }
-
-    fn is_notable(&self) -> bool {
-        self.is_parting() || (self.is_changed() && !self.text().is_empty())
-    }
+    pub(super) elsewhere: Vec<(Place, String)>,
 }
 
 impl Excerpt {
-    /// At most about `room` rows, with `context` unchanged ones around each that matters.
-    pub(super) fn of(report: &Report, item: &Item, room: usize, context: usize) -> Excerpt {
-        let [old, new] = [Side::Old, Side::New].map(|side| definition(report, item, side));
-        let mut rows = align(&old, &new);
-        annotate(&mut rows, item);
-        let kept = choose(&rows, room, context);
-
-        let left_out = rows.iter().enumerate().filter(|(index, _)| !kept.contains(index));
-        let hidden = left_out.filter(|(_, row)| row.is_notable()).count();
-        let kept: Vec<_> = kept.into_iter().collect();
+    pub(super) fn of(report: &Report, item: &Item, room: Room) -> Excerpt {
+        let mut rows = rows::of(report, item);
+        let anchors = annotate(&mut rows, item);
+        let is_notable = |row: &Row| row.is_changed() && (row.is_edit || room.is_full());
+        let notable = Vec::from_iter((0..rows.len()).filter(|&at| is_notable(&rows[at])));
+        let kept = choose(&rows, &notable, &anchors, room);
+        let hidden = notable.iter().filter(|at| !kept.contains(at)).count();
+        let kept = Vec::from_iter(kept);
         let runs = kept.chunk_by(|before, after| before + 1 == *after);
         let mut hunks: Vec<Vec<_>> =
-            runs.map(|run| run.iter().map(|&index| rows[index].clone()).collect()).collect();
+            runs.map(|run| run.iter().map(|&at| rows[at].clone()).collect()).collect();
         dedent(&mut hunks);
-        let sides = [Side::Old, Side::New].into_iter();
-        let elsewhere = sides.filter_map(|side| elsewhere(report, item, side)).collect();
+        let sides = Side::BOTH.into_iter().filter(|_| item.differences.is_none());
+        let mut elsewhere = Vec::from_iter(sides.filter_map(|side| elsewhere(report, item, side)));
+        elsewhere.dedup_by(|a, b| a.1 == b.1);
         Excerpt { hunks, hidden, elsewhere }
     }
 
@@ -98,118 +50,83 @@ impl Excerpt {
     }
 }
 
-fn lines(report: &Report, side: Side, file: &str, first: u32, last: u32) -> Vec<Line> {
-    let source = report.sources.get(&(side, file.into())).map_or("", |source| source);
-    let numbered = (1..=last).zip(source.lines()).skip(first.saturating_sub(1) as usize);
-    numbered.map(|(number, line)| Line { number, text: shown(line) }).collect()
-}
-
-fn definition(report: &Report, item: &Item, side: Side) -> Vec<Line> {
-    let Some(span) = item.span(side) else { return Vec::new() };
-    let parting = line_within(Some(span), item.parting.on(side)).unwrap_or(0);
-    let fits = span.last_line.saturating_sub(span.line) < LONGEST_DEFINITION;
-    let first =
-        span.line.max(if fits { 0 } else { parting.saturating_sub(LONGEST_DEFINITION / 2) });
-    lines(report, side, &span.file, first, span.last_line.min(first + LONGEST_DEFINITION))
-}
-
-fn elsewhere(report: &Report, item: &Item, side: Side) -> Option<(Side, Place, String)> {
+fn elsewhere(report: &Report, item: &Item, side: Side) -> Option<(Place, String)> {
     let outside = |place: &&Place| line_within(item.span(side), Some(place)).is_none();
     let place = item.parting.on(side).filter(outside)?;
-    let line = lines(report, side, &place.file, place.line, place.line).pop()?;
-    Some((side, place.clone(), line.text.trim().to_string()))
+    let line = rows::lines(report, side, &place.file, place.line, place.line).pop()?;
+    Some((place.clone(), line.text.trim().to_string()))
 }
 
-fn line_within(span: Option<&Span>, place: Option<&Place>) -> Option<u32> {
-    let (span, place) = span.zip(place)?;
-    let within = span.file == place.file && (span.line..=span.last_line).contains(&place.line);
-    within.then_some(place.line)
-}
-
-/// A line with its tabs expanded, cut to a length that can be read.
-fn shown(line: &str) -> String {
-    let (mut text, mut characters) = (String::new(), line.trim_end().chars());
-    for character in characters.by_ref().take(LONGEST_LINE) {
-        match character {
-            '\t' => text.push_str(&"    "[text.len() % 4..]),
-            _ => text.push(character),
-        }
-    }
-    text.extend(characters.next().map(|_| '…'));
-    printable(&text)
-}
-
-fn align(old: &[Line], new: &[Line]) -> Vec<Row> {
-    let [old_keys, new_keys] =
-        [old, new].map(|lines| lines.iter().map(|line| line.text.trim()).collect::<Vec<_>>());
-    let row = |old: Option<&Line>, new: Option<&Line>| Row {
-        old: old.cloned(),
-        new: new.cloned(),
-        parting: Vec::new(),
-        classes: BTreeSet::new(),
+/// Marks where the versions part, and each classified edit. Returns the rows that matter most.
+fn annotate(rows: &mut [Row], item: &Item) -> Vec<usize> {
+    let find = |rows: &[Row], side: Side, place: Option<&Place>| {
+        let line = line_within(item.span(side), place)?;
+        rows.iter().position(|row| row.on(side).is_some_and(|own| own.number == line))
     };
-    let mut rows = Vec::new();
-    for operation in similar::capture_diff_slices(Algorithm::Patience, &old_keys, &new_keys) {
-        let (tag, old_range, new_range) = operation.as_tag_tuple();
-        let (old, new) = (old[old_range].iter(), new[new_range].iter());
-        if tag == DiffTag::Equal {
-            rows.extend(old.zip(new).map(|(old, new)| row(Some(old), Some(new))));
-        } else {
-            rows.extend(old.map(|old| row(Some(old), None)));
-            rows.extend(new.map(|new| row(None, Some(new))));
+    let both = |rows: &[Row], at: &Places| {
+        Vec::from_iter(
+            [Side::New, Side::Old].into_iter().filter_map(|it| find(rows, it, at.on(it))),
+        )
+    };
+    let side = |version| if version == Version::Old { Side::Old } else { Side::New };
+    let conditions = item.differences.iter().flatten();
+    let mut anchors = Vec::from_iter(conditions.filter_map(|it| {
+        find(rows, side(it.version), Some(&Place { file: it.file.clone(), line: it.line }))
+    }));
+    let (has_conditions, partings) = (!anchors.is_empty(), both(rows, &item.parting));
+    for &at in partings.iter().filter(|_| !has_conditions).take(1) {
+        rows[at].is_parting = matches!(item.kind, Kind::Function | Kind::Program);
+    }
+    anchors.extend(partings.into_iter().filter(|&at| !has_conditions || rows[at].is_changed()));
+
+    let is_classified = |class| !matches!(class, Class::Other | Class::Equivalence);
+    for change in item.changes.iter().filter(|change| is_classified(change.class)) {
+        let edits = change.edits.iter().filter_map(|it| find(rows, side(it.version), Some(&it.at)));
+        let edits = Vec::from_iter(edits);
+        let own = both(rows, &change.at).into_iter().min_by_key(|&at| !rows[at].is_changed());
+        for at in own.into_iter().chain(edits.iter().copied()) {
+            if rows[at].is_changed() || item.is_proved() {
+                rows[at].classes.insert(change.class);
+                anchors.extend((item.is_proved() || edits.contains(&at)).then_some(at));
+            }
         }
     }
-    rows
+    anchors
 }
 
-/// Marks where the versions part, and each classified difference.
-fn annotate(rows: &mut [Row], item: &Item) {
-    let find = |rows: &[Row], places: &Places| {
-        let found = [Side::New, Side::Old].into_iter().filter_map(|side| {
-            let line = line_within(item.span(side), places.on(side))?;
-            let index = rows.iter().position(|row| {
-                let own = if side == Side::Old { &row.old } else { &row.new };
-                own.as_ref().is_some_and(|own| own.number == line)
-            });
-            Some((side, index?))
+/// The rows to show: a third of the room for anchors, then the nearest edits, then what is around.
+fn choose(rows: &[Row], notable: &[usize], anchors: &[usize], room: Room) -> BTreeSet<usize> {
+    // Removed lines stand between an anchor and the lines that replace them, so each version counts
+    // its own.
+    let positions = Side::BOTH.map(|side| {
+        let counted = rows.iter().scan(0_usize, |count, row| {
+            *count += usize::from(row.on(side).is_some());
+            Some(*count)
         });
-        found.collect::<Vec<_>>()
+        Vec::from_iter(counted)
+    });
+    let distance = |at: usize| {
+        let own = &positions[usize::from(rows[at].new.is_some())];
+        anchors.iter().map(|&anchor| own[anchor].abs_diff(own[at])).min()
     };
-    for (side, index) in find(rows, &item.parting) {
-        rows[index].parting.push(side);
-    }
-    if item.verdict == Some(Verdict::Equivalent) {
-        let runs = rows.chunk_by_mut(|a, b| a.is_changed() == b.is_changed());
-        for run in runs.filter(|run| run[0].is_changed()) {
-            run[0].classes.insert(Class::Equivalence);
-        }
-        return;
-    }
-    // Without a parting, the remaining difference is known only to lie in the definition.
-    let is_placed = |class| class != Class::Other || item.parting != Places::default();
-    for change in item.changes.iter().filter(|change| is_placed(change.class)) {
-        let found = find(rows, &change.at).into_iter().map(|(_, index)| index);
-        if let Some(index) = found.min_by_key(|&index| !rows[index].is_changed()) {
-            rows[index].classes.insert(change.class);
-        }
-    }
-}
+    let mut nearest = notable.to_vec();
+    nearest.sort_by_cached_key(|&at| distance(at));
 
-/// The indices of the rows to show.
-fn choose(rows: &[Row], room: usize, context: usize) -> BTreeSet<usize> {
-    let indices = |test: fn(&Row) -> bool| -> Vec<usize> {
-        (0..rows.len()).filter(|&index| test(&rows[index])).collect()
-    };
-    let partings = indices(Row::is_parting);
-    let mut notable = indices(|row| row.is_notable() || !row.classes.is_empty());
-    notable.sort_by_key(|&index| partings.iter().map(|&parting| parting.abs_diff(index)).min());
-
-    let mut kept = BTreeSet::new();
-    for (done, &index) in notable.iter().enumerate() {
-        if kept.len() >= room && notable.len() - done > FEW && !rows[index].is_parting() {
-            break;
+    let mut kept = BTreeSet::from_iter(anchors.iter().copied().take(room.rows.div_ceil(3)));
+    nearest.retain(|at| !kept.contains(at));
+    let left = room.rows.saturating_sub(kept.len());
+    kept.extend(nearest.iter().take(if nearest.len().saturating_sub(FEW) <= left {
+        usize::MAX
+    } else {
+        left
+    }));
+    let around = |at: usize| at.saturating_sub(room.context)..rows.len().min(at + room.context + 1);
+    let mut context = Vec::from_iter(kept.iter().flat_map(|&at| around(at)));
+    context.retain(|&at| room.is_full() || !rows[at].is_changed() && rows[at].says_something());
+    for at in context {
+        if kept.len() < room.rows {
+            kept.insert(at);
         }
-        kept.extend(index.saturating_sub(context)..rows.len().min(index + context + 1));
     }
     kept
 }

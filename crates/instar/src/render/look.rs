@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 /// With more findings than this, nobody reads a report from top to bottom.
-pub(super) const MANY: usize = 30;
+const MANY: usize = 30;
 
 /// The form of a written report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
@@ -39,14 +39,67 @@ pub enum Detail {
 }
 
 impl Detail {
-    /// How many rows of source each of so many items gets: the more there are, the fewer.
-    pub(super) fn room(self, items: usize) -> usize {
-        match (self, items) {
-            (Detail::Full, _) => usize::MAX,
-            (_, 0..=5) => 24,
-            (_, 6..=MANY) => 12,
-            _ => 6,
+    /// The room for each of so many findings: the more there are, the less.
+    pub(super) fn room(self, findings: usize) -> Room {
+        self.rooms(findings)[0]
+    }
+
+    /// The same, and then ever less, for a report that would be too long.
+    pub(super) fn rooms(self, findings: usize) -> &'static [Room] {
+        match (self, findings) {
+            (Detail::Full, _) => &[Room::FULL],
+            (_, 0..=5) => &Room::STEPS,
+            (_, 6..=MANY) => &Room::STEPS[1..],
+            _ => &Room::STEPS[3..],
         }
+    }
+}
+
+/// How much is said of one finding.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    /// Rows of source.
+    pub(super) rows: usize,
+    /// Unchanged rows on each side of an edit, if rows are left.
+    pub(super) context: usize,
+    pub(super) conditions: usize,
+    /// The characters of a condition, a deed or the values of an example.
+    pub(super) width: usize,
+    /// The characters of a list of names.
+    pub(super) names: usize,
+}
+
+impl Room {
+    /// The characters that fit on a line of text after a label.
+    pub(super) const LINE: usize = 89;
+    pub(super) const NORMAL: Room = Room::of(24, 6, 4);
+    /// For a page, which can fold and scroll.
+    pub(super) const PAGE: Room = Room { rows: 400, context: 3, ..Room::FULL };
+    const FULL: Room = Room {
+        rows: usize::MAX,
+        context: 1,
+        conditions: usize::MAX,
+        width: usize::MAX,
+        names: usize::MAX,
+    };
+    const STEPS: [Room; 6] = [
+        Room::NORMAL,
+        Room::of(12, 3, 3),
+        Room::of(8, 3, 2),
+        Room::of(6, 2, 2),
+        Room::of(5, 2, 1),
+        Room::of(4, 1, 1),
+    ];
+
+    /// A room whose texts take so many lines. Each break between words wastes a few characters.
+    const fn of(rows: usize, conditions: usize, lines: usize) -> Room {
+        let width = Room::LINE * lines - 12 * (lines - 1);
+        Room { rows, context: 1, conditions, width, names: Room::LINE }
+    }
+
+    /// Whether nothing is summed up or left unsaid.
+    pub(super) fn is_full(self) -> bool {
+        self.width == usize::MAX
     }
 }
 

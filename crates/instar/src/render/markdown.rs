@@ -1,16 +1,18 @@
-//! The report as a comment on a pull request, in GitHub's Markdown. What needs review stands open,
-//! and the long lists are folded.
+//! The report as a comment on a pull request, in GitHub's Markdown. What changes and what to confirm
+//! stand open, and the long lists are folded.
 
 use std::fmt::{self, Display, Formatter};
 
-use instar_c::Side;
-
+use super::checklist::Checklist;
 use super::excerpt::Excerpt;
-use super::{Detail, Look, wording};
+use super::finding::Finding;
+use super::look::{Detail, Look, Room};
+use super::outline::Outline;
+use super::wording::{self, Fact};
 use crate::report::Item;
 use crate::{Report, printable};
 
-/// The items after this many get a row in a table instead of a section, so that even a large
+/// The findings after this many get a row in a table instead of a section, so that even a large
 /// release stays near the size that a comment may have.
 const MOST_SECTIONS: usize = 25;
 
@@ -21,49 +23,70 @@ pub(super) struct Markdown<'a> {
 
 impl Display for Markdown<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let report = self.report;
+        let (report, detail) = (self.report, self.look.detail);
+        let outline = Outline::of(report, detail);
         writeln!(f, "## instar: {}\n", wording::overall(report))?;
         writeln!(f, "{}.", prose(&wording::counts(report)))?;
-        for warning in &wording::warnings(report) {
-            writeln!(f, "\n> **Warning:** {}", prose(warning))?;
+        let gist = |finding: &Finding| wording::clip(&finding.gist(), 2 * Room::LINE);
+        for (heading, findings) in outline.overview() {
+            writeln!(f, "\n### {heading}\n")?;
+            for finding in findings.iter().take(MOST_SECTIONS) {
+                writeln!(f, "- **{}** {}", prose(finding.name()), rich(&gist(finding)))?;
+            }
         }
+        for warning in &outline.warnings {
+            writeln!(f, "\n> **Warning:** {}", rich(warning))?;
+        }
+        checklist(f, &outline.checklist)?;
 
-        let open = wording::worst_first(report, Item::needs_review);
-        let (sections, rest) = open.split_at(match self.look.detail {
+        let (sections, rest) = outline.findings.split_at(match detail {
             Detail::Brief => 0,
-            Detail::Normal => open.len().min(MOST_SECTIONS),
-            Detail::Full => open.len(),
+            Detail::Normal => outline.findings.len().min(MOST_SECTIONS),
+            Detail::Full => outline.findings.len(),
         });
-        let room = self.look.detail.room(sections.len());
-        sections.iter().try_for_each(|item| self.section(f, item, room))?;
-        table(f, "to review", rest, wording::gist)?;
-        let accepted = wording::worst_first(report, |item| item.accepted.is_some());
-        table(f, "accepted", &accepted, |item| item.accepted.clone().unwrap_or_default())?;
-        let proved = wording::worst_first(report, Item::is_proved);
-        table(f, "proved", &proved, |item| wording::grounds(report, item).join(", "))?;
+        sections.iter().try_for_each(|it| self.section(f, it, detail.room(sections.len())))?;
+        let of_item = |item: &Item, comment: String| {
+            [wording::sort(item).into(), item.name.clone(), item.place().to_string(), comment]
+        };
+        let rest = rest.iter().flat_map(Finding::items);
+        table(f, "to review", rest.map(|item| of_item(item, wording::gist(item))))?;
+        let accepted = outline.accepted.iter();
+        table(
+            f,
+            "accepted",
+            accepted.map(|it| of_item(it, it.accepted.clone().unwrap_or_default())),
+        )?;
+        let proved = outline.proved.iter().map(|row| {
+            let [name, place] = row.title();
+            [row.verdict().to_string(), name, place, row.comment(&outline.checklist)]
+        });
+        table(f, "proved", proved)?;
+        let aside = outline.aside.iter().map(|item| {
+            of_item(item, if item.needs_review() { wording::gist(item) } else { String::new() })
+        });
+        table(f, &format!("in {}", Outline::ASIDE.to_lowercase()), aside)?;
 
-        for listing in wording::listings(report, self.look.detail) {
-            let files = listing.files.iter();
-            let lines = files.map(|(file, names)| prose(&format!("{file}: {names}")));
-            folded(f, listing.heading, lines.map(|line| format!("- {line}")))?;
+        let bullet = |line: &String| format!("- {}", rich(line));
+        for listing in &outline.listings {
+            folded(f, listing.heading, listing.by_file(detail).iter().map(bullet))?;
         }
-        folded(f, "Notes", report.notes.iter().map(|note| format!("- {}", prose(note))))?;
+        folded(f, "Notes", report.notes.iter().map(bullet))?;
         if !report.suggestions.is_empty() {
             writeln!(f, "\nIf these roles are right, adding them to instar.toml may prove more:")?;
             fenced(f, "toml", &wording::suggested_table(report))?;
         }
-        self.checklist(f)
+        Ok(())
     }
 }
 
 impl Markdown<'_> {
-    fn section(&self, f: &mut Formatter<'_>, item: &Item, room: usize) -> fmt::Result {
-        let place = [vec![item.place().to_string()], wording::remarks(item)].concat().join(", ");
-        writeln!(f, "\n### {}: {} ({})\n", wording::sort(item), prose(&item.name), prose(&place))?;
-        for fact in wording::facts(item, self.look.detail) {
-            writeln!(f, "- **{}** {}", fact.label, prose(&fact.text))?;
-        }
-        let excerpt = Excerpt::of(self.report, item, room, 1);
+    fn section(&self, f: &mut Formatter<'_>, finding: &Finding, room: Room) -> fmt::Result {
+        let place = finding.place().unwrap_or_else(|| finding.head.place()).to_string();
+        let place = prose(&[vec![place], finding.remarks()].concat().join(", "));
+        writeln!(f, "\n### {}: {} ({place})", wording::sort(finding.head), prose(finding.name()))?;
+        let said = finding.facts(room);
+        facts(f, &said.lead)?;
+        let excerpt = Excerpt::of(self.report, finding.head, room);
         let mut lines = Vec::new();
         for hunk in &excerpt.hunks {
             let first = hunk[0].new.as_ref().or(hunk[0].old.as_ref());
@@ -73,39 +96,47 @@ impl Markdown<'_> {
         if excerpt.hidden > 0 {
             lines.push(format!("@@ {} @@", wording::plural(excerpt.hidden, "more changed line")));
         }
-        for (side, place, text) in &excerpt.elsewhere {
-            let sign = if *side == Side::Old { '-' } else { '+' };
-            lines.extend([format!("@@ {place} @@"), format!("{sign} {text}")]);
+        for (place, text) in &excerpt.elsewhere {
+            lines.extend([format!("@@ first difference at {place} @@"), format!("  {text}")]);
         }
-        fenced(f, "diff", &lines)
+        fenced(f, "diff", &lines)?;
+        facts(f, &said.rest)
     }
+}
 
-    fn checklist(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if !self.report.assumptions.is_empty() {
-            writeln!(f, "\n### Assumptions to confirm\n")?;
-        }
-        (1..).zip(&self.report.assumptions).try_for_each(|(number, entry)| {
-            writeln!(f, "{number}. [ ] **{}** {}", entry.class, prose(&entry.assumption))
-        })
+fn facts(f: &mut Formatter<'_>, facts: &[Fact]) -> fmt::Result {
+    if !facts.is_empty() {
+        writeln!(f)?;
     }
+    facts.iter().try_for_each(|fact| writeln!(f, "- **{}** {}", fact.label, rich(&fact.text)))
+}
+
+fn checklist(f: &mut Formatter<'_>, checklist: &Checklist) -> fmt::Result {
+    if !checklist.entries.is_empty() {
+        writeln!(f, "\n### Assumptions to confirm\n")?;
+    }
+    for (number, entry) in (1..).zip(&checklist.entries) {
+        writeln!(f, "{number}. [ ] **{}** {}", entry.first.class, rich(&entry.text(Room::LINE)))?;
+        for (sign, edit) in entry.edits() {
+            let (word, at) = (if sign == '-' { "was" } else { "now" }, prose(&edit.at.to_string()));
+            writeln!(f, "     - {word} <code>{}</code> ({at})", prose(&edit.text))?;
+        }
+    }
+    Ok(())
 }
 
 fn table(
     f: &mut Formatter<'_>,
     title: &str,
-    items: &[&Item],
-    comment: impl Fn(&Item) -> String,
+    rows: impl Iterator<Item = [String; 4]>,
 ) -> fmt::Result {
-    if items.is_empty() {
+    let rows =
+        Vec::from_iter(rows.map(|cells| format!("| {} |", cells.map(|it| rich(&it)).join(" | "))));
+    if rows.is_empty() {
         return Ok(());
     }
     let head = ["| Verdict | Name | Place | |", "| --- | --- | --- | --- |"].map(String::from);
-    let rows = items.iter().map(|item| {
-        let verdict = item.verdict.map(|verdict| verdict.to_string()).unwrap_or_default();
-        let cells = [verdict, item.name.clone(), item.place().to_string(), comment(item)];
-        format!("| {} |", cells.map(|cell| prose(&cell)).join(" | "))
-    });
-    folded(f, &format!("{} {title}", items.len()), head.into_iter().chain(rows))
+    folded(f, &format!("{} {title}", rows.len()), head.into_iter().chain(rows))
 }
 
 fn folded(f: &mut Formatter<'_>, title: &str, lines: impl Iterator<Item = String>) -> fmt::Result {
@@ -125,6 +156,14 @@ fn fenced(f: &mut Formatter<'_>, language: &str, lines: &[String]) -> fmt::Resul
     let longest = code.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
     writeln!(f, "\n{fence}{language}\n{code}\n{fence}")
+}
+
+/// Prose whose backticks mark code.
+fn rich(text: &str) -> String {
+    let spans = wording::spans(text).into_iter().map(prose).enumerate();
+    spans
+        .map(|(at, span)| if at % 2 == 1 { format!("<code>{span}</code>") } else { span })
+        .collect()
 }
 
 /// Text in which nothing is markup, a link or a mention of someone.

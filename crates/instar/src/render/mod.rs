@@ -1,16 +1,20 @@
 //! Writing a report for people and for programs.
 //!
-//! `wording` and `excerpt` decide what is said, and each format only how. Names, reasons and source
-//! come from the code under review, so every format escapes them: they never act as markup or as
-//! commands to a terminal.
+//! `outline`, `wording` and `excerpt` decide what is said, and each format only how. Names, reasons
+//! and source come from the code under review, so every format escapes them: they never act as
+//! markup or as commands to a terminal.
 
 mod alerts;
+mod checklist;
 mod excerpt;
+mod finding;
 mod html;
 mod json;
 mod log;
 mod look;
 mod markdown;
+mod outline;
+mod rows;
 mod text;
 mod wording;
 
@@ -24,7 +28,7 @@ impl Report {
     /// The report in a format. The result is the same on every run.
     pub fn render(&self, format: Format, look: Look) -> String {
         match format {
-            Format::Text => text::Text { report: self, look }.to_string(),
+            Format::Text => text::text(self, look),
             Format::Json => json(self),
             Format::Sarif => json(&alerts::sarif::log(self, look.detail)),
             Format::Markdown => markdown::Markdown { report: self, look }.to_string(),

@@ -4,6 +4,7 @@ use instar_ir::Side;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::plain::{is_internal, plain};
 use super::vocabulary::Version;
 
 /// A condition under which two versions may part, and what each does then.
@@ -29,12 +30,13 @@ pub struct Difference {
 impl From<&instar_judge::Difference> for Difference {
     fn from(difference: &instar_judge::Difference) -> Self {
         Difference {
-            when: difference.when.clone(),
+            // A condition that cannot be written gives way to a wider one, and the list stays complete.
+            when: if is_internal(&difference.when) { "1".into() } else { difference.when.clone() },
             version: if difference.side == Side::Old { Version::Old } else { Version::New },
             file: difference.at.file.to_string(),
             line: difference.at.line,
-            old: difference.then.old.clone(),
-            new: difference.then.new.clone(),
+            old: plain(&difference.then.old),
+            new: plain(&difference.then.new),
         }
     }
 }

@@ -1,14 +1,16 @@
 //! What a report says about one definition.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
-use instar_c::Side;
+use instar_c::{Role, Side};
 use instar_judge::Finding;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::cause::{Cause, Entry};
 use super::difference::Difference;
+use super::place::{Edit, Place, Places, Span};
+use super::plain::plain;
 use super::{Class, Clients, Kind, Status, Verdict, Witness};
 
 /// A definition that is not the same in both versions, and the verdict on it.
@@ -40,7 +42,8 @@ pub struct Item {
     pub new: Option<Span>,
     /// Where the versions first part, unless they are proved.
     pub parting: Places,
-    /// For an affected function that is not proved, the named constants that changed under it.
+    /// For an affected function that is not proved, the named constants, or else the macros
+    /// and types, that changed under it.
     pub causes: Vec<String>,
     /// The unchanged definitions that use it, unless it is proved.
     pub callers: Vec<String>,
@@ -56,6 +59,16 @@ pub struct Item {
     pub through: Vec<String>,
     /// For a change of a library's interface that is not proved, the clients that it can break.
     pub breaks: Option<Clients>,
+    /// The commands and public functions that lead to it, nearest first, unless it is proved. They
+    /// are found by names in the source, and there may be more.
+    pub entries: Vec<Entry>,
+    /// Whether it belongs to the tests, examples or fuzzers.
+    pub auxiliary: bool,
+    /// The position of its group in the report's `groups`, if it is in one.
+    pub group: Option<usize>,
+    /// The edits that it shares with other items, each with its part in it.
+    #[serde(skip)]
+    pub(crate) links: Vec<(Cause, Role)>,
     /// If several configurations were checked, those in which it has this verdict.
     pub configurations: Vec<String>,
     /// Whether those are just the configurations that were checked whole.
@@ -75,43 +88,14 @@ pub struct Change {
     pub limits_differences: bool,
     /// A surprise, such as a setting whose default does not keep the old behaviour.
     pub warning: Option<String>,
+    /// For `logging`, the calls that only one version has; for the `message` of a variable, its lines.
+    pub edits: Vec<Edit>,
     /// Where it lies.
     #[serde(flatten)]
     pub at: Places,
     /// What the assumption is about, with the value that a setting is assumed to have.
     #[serde(skip)]
     pub(crate) subject: Option<(String, Option<i64>)>,
-}
-
-/// A line in each version.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
-pub struct Places {
-    /// The line in the old version.
-    pub old: Option<Place>,
-    /// The line in the new version.
-    pub new: Option<Place>,
-}
-
-/// A line of a file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-pub struct Place {
-    /// The file.
-    pub file: String,
-    /// The line, counted from 1.
-    pub line: u32,
-}
-
-/// The lines of a definition.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-pub struct Span {
-    /// The name that this version gives it.
-    pub name: String,
-    /// The file.
-    pub file: String,
-    /// The first line, counted from 1.
-    pub line: u32,
-    /// The last line.
-    pub last_line: u32,
 }
 
 /// What came of asking for a program that shows a witness.
@@ -132,6 +116,7 @@ impl Item {
             kind,
             name: span.name.clone(),
             file: span.file.clone(),
+            auxiliary: instar_c::is_test_or_example(&span.file),
             status,
             verdict: None,
             changes: Vec::new(),
@@ -149,6 +134,9 @@ impl Item {
             reproducer: None,
             through: Vec::new(),
             breaks: None,
+            entries: Vec::new(),
+            group: None,
+            links: Vec::new(),
             configurations: Vec::new(),
             is_everywhere: true,
         }
@@ -165,7 +153,7 @@ impl Item {
     pub(crate) fn record(&mut self, finding: &Finding) {
         let verdict = Verdict::from(finding.verdict);
         self.verdict = Some(verdict);
-        self.reason.clone_from(&finding.reason);
+        self.reason = finding.reason.as_deref().map(plain);
         self.differences =
             finding.differences.as_ref().map(|all| all.iter().map(Difference::from).collect());
         self.suggestions.clone_from(&finding.suggestions);
@@ -206,6 +194,11 @@ impl Item {
 
     pub(crate) fn span(&self, side: Side) -> Option<&Span> {
         if side == Side::Old { self.old.as_ref() } else { self.new.as_ref() }
+    }
+
+    /// The causes in which it has this part.
+    pub(crate) fn causes_as(&self, role: Role) -> impl Iterator<Item = &Cause> {
+        self.links.iter().filter(move |(_, own)| *own == role).map(|(cause, _)| cause)
     }
 
     /// Where to point a reader: the start of the new definition if there is one.
@@ -257,6 +250,7 @@ impl Change {
             assumption: None,
             limits_differences: false,
             warning: None,
+            edits: Vec::new(),
             at,
             subject: None,
         }
@@ -268,40 +262,11 @@ impl From<&instar_judge::Change> for Change {
         Change {
             class: change.class.into(),
             subject: change.subject.as_ref().map(|subject| (subject.to_string(), change.value)),
-            assumption: change.assumption.clone(),
+            assumption: change.assumption.as_deref().map(plain),
             limits_differences: change.limits_differences,
-            warning: change.warning.clone(),
+            warning: change.warning.as_deref().map(plain),
+            edits: Vec::new(),
             at: Places::of(&change.at.old, &change.at.new),
         }
-    }
-}
-
-impl Places {
-    fn of(old: &Option<instar_ir::Location>, new: &Option<instar_ir::Location>) -> Places {
-        let [old, new] = [old, new].map(|at| {
-            let known = at.as_ref().filter(|at| at.line > 0);
-            known.map(|at| Place { file: at.file.to_string(), line: at.line })
-        });
-        Places { old, new }
-    }
-
-    pub(crate) fn on(&self, side: Side) -> Option<&Place> {
-        if side == Side::Old { self.old.as_ref() } else { self.new.as_ref() }
-    }
-}
-
-impl Span {
-    pub(crate) fn has(&self, line: u32) -> bool {
-        (self.line..=self.last_line).contains(&line)
-    }
-
-    fn start(&self) -> Place {
-        Place { file: self.file.clone(), line: self.line }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.file, self.line)
     }
 }

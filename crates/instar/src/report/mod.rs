@@ -3,23 +3,32 @@
 //! Whatever is said of the whole (the verdict, the counts, the checklist) is derived from the items
 //! in one place, so the two cannot disagree.
 
+mod cause;
 mod difference;
+mod group;
 mod item;
+mod place;
+mod plain;
 mod vocabulary;
 mod witness;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use instar_c::Side;
+use instar_c::{Role, Side};
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::Serialize;
 
+pub use cause::{Cause, Entry};
 pub use difference::Difference;
-pub use item::{Change, Item, Place, Places, Reproducer, Span};
-pub use vocabulary::{Class, Clients, Kind, Status, Verdict, Version};
+pub use group::Group;
+pub use item::{Change, Item, Reproducer};
+pub use place::{Edit, Place, Places, Span};
+pub use vocabulary::{CauseKind, Class, Clients, EntryKind, Kind, Status, Verdict, Version};
 pub use witness::{Binding, Trace, Transfer, Witness};
+
+use crate::versions::WORKING_TREE;
 
 /// Names of functions by their role.
 type Roles = BTreeMap<String, BTreeSet<String>>;
@@ -45,6 +54,8 @@ pub struct Report {
     pub summary: Summary,
     /// Everything that differs, by file and line.
     pub items: Vec<Item>,
+    /// The items that change for one reason, such as the users of a macro.
+    pub groups: Vec<Group>,
     /// The distinct assumptions on which the `compatible` verdicts rest.
     pub assumptions: Vec<Assumption>,
     /// The distinct surprises that deserve a look whatever the verdict.
@@ -58,6 +69,9 @@ pub struct Report {
     /// The way from the top of the repository to the root of the tree: empty, or ending in `/`.
     #[serde(skip)]
     pub(crate) folder: String,
+    /// What `instar accept` must be given to make the same check.
+    #[serde(skip)]
+    pub(crate) arguments: Vec<String>,
 }
 
 /// Numbers of items. Each item counts once: under its verdict, or under its status if it has none.
@@ -92,15 +106,22 @@ pub struct Assumption {
     pub assumption: String,
     /// The names of the items that rest on it.
     pub items: Vec<String>,
+    /// The log calls or lines of text that it is about, if its words do not quote them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub edits: Vec<Edit>,
+    /// If it is about a new flag, the functions that now pass it. Each has a verdict of its own.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub passed_by: Vec<String>,
 }
 
 impl Report {
     pub(crate) fn new(
         [old, new]: [String; 2],
-        items: Vec<Item>,
+        mut items: Vec<Item>,
         notes: Vec<String>,
         sources: Sources,
     ) -> Report {
+        let groups = group::gather(&mut items);
         let worst = |counts: fn(&&Item) -> bool| {
             let verdicts = items.iter().filter(counts).filter_map(|item| item.verdict);
             verdicts.max().unwrap_or(Verdict::Equivalent)
@@ -109,8 +130,10 @@ impl Report {
             schema: 1,
             verdict: worst(|_| true),
             outstanding: worst(|item| item.accepted.is_none()),
+            arguments: [&old, &new].into_iter().filter(|it| *it != WORKING_TREE).cloned().collect(),
             old,
             new,
+            groups,
             summary: Summary::of(&items),
             assumptions: checklist(&items),
             warnings: warnings(&items),
@@ -120,6 +143,12 @@ impl Report {
             sources,
             folder: String::new(),
         }
+    }
+
+    /// Tells the report with which arguments of the command line it was made, so that a page can
+    /// repeat them in its lines for `instar accept`. By default they are the two versions.
+    pub fn set_arguments(&mut self, arguments: Vec<String>) {
+        self.arguments = arguments;
     }
 
     /// The JSON Schema of a report.
@@ -149,16 +178,28 @@ impl Summary {
 }
 
 fn checklist(items: &[Item]) -> Vec<Assumption> {
-    let mut users = BTreeMap::<_, Vec<String>>::new();
+    let mut users = BTreeMap::<_, Vec<&Item>>::new();
     for item in items.iter().filter(|item| item.is_proved()) {
-        for assumption in item.assumptions() {
-            users.entry(assumption).or_default().push(item.name.clone());
-        }
+        item.assumptions().into_iter().for_each(|made| users.entry(made).or_default().push(item));
     }
-    let entries = users.into_iter();
-    entries
-        .map(|((class, text), items)| Assumption { class, assumption: text.into(), items })
-        .collect()
+    let entry = |((class, text), users): ((Class, &str), Vec<&Item>)| {
+        let changes = users.iter().flat_map(|item| &item.changes);
+        let making = changes.filter(|change| change.assumption.as_deref() == Some(text));
+        let is_about = |cause: &Cause| {
+            cause.kind == CauseKind::Flag && text.contains(&format!("`{}`", cause.name))
+        };
+        let passes = |item: &&Item| {
+            item.causes_as(Role::Follows).chain(item.causes_as(Role::Passes)).any(is_about)
+        };
+        Assumption {
+            class,
+            assumption: text.into(),
+            items: users.iter().map(|item| item.name.clone()).collect(),
+            edits: making.flat_map(|change| change.edits.clone()).collect(),
+            passed_by: items.iter().filter(passes).map(|item| item.name.clone()).collect(),
+        }
+    };
+    users.into_iter().map(entry).collect()
 }
 
 fn warnings(items: &[Item]) -> Vec<String> {
@@ -174,9 +215,4 @@ fn suggestions(items: &[Item]) -> Roles {
         merged.entry(role).or_default().extend(names);
     }
     merged
-}
-
-/// The name of a definition without the file that qualifies a static one.
-pub(crate) fn identifier(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
 }

@@ -135,6 +135,32 @@ words! {
 }
 
 words! {
+    /// What an edit that shows in other definitions declares.
+    CauseKind {
+        /// A macro.
+        Macro = "macro",
+        /// A struct, union, enumeration or `typedef`.
+        Type = "type",
+        /// A constant or a table.
+        Variable = "variable",
+        /// The parameters or the result of a function.
+        Parameter = "parameter",
+        /// A new name for a constant, which callers pass.
+        Flag = "flag",
+    }
+}
+
+words! {
+    /// A sort of way into a program.
+    EntryKind {
+        /// A function that a library offers.
+        Function = "function",
+        /// A word that a client sends, or that a configuration has.
+        Command = "command",
+    }
+}
+
+words! {
     /// How an item differs between the versions.
     Status {
         /// Its text changed.
@@ -154,6 +180,7 @@ same_variants!(instar_judge::Verdict => Verdict: Equivalent Compatible Unproven 
 same_variants!(instar_judge::Class => Class: Config Logging Layout Enum Widening CrashFix
     ExitOnError ErrorReturn Message Init Equivalence Other Callers Version LeakFix);
 same_variants!(instar_c::Kind => Kind: Function Data Macro Label Type Declaration Header);
+same_variants!(instar_c::CauseKind => CauseKind: Macro Type Variable Parameter Flag);
 same_variants!(instar_c::Clients => Clients: Rebuilt NotRebuilt All);
 same_variants!(instar_c::Status => Status: Changed Affected Added Removed Skipped);
 

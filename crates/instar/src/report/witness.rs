@@ -7,6 +7,8 @@ use instar_refute::{self as proved, Datum, Evidence};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::plain::plain;
+
 /// An execution that was replayed on both versions, and on which they differ.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(untagged)]
@@ -67,6 +69,9 @@ pub struct Binding {
     pub name: String,
     /// Its value: an integer, or a string that holds anything else as C would write it.
     pub value: serde_json::Value,
+    /// Whether a reader needs it. If not, the versions part in the same way for the other values
+    /// that were tried, or another value implies it.
+    pub matters: bool,
 }
 
 impl fmt::Display for Binding {
@@ -89,13 +94,13 @@ impl From<&Evidence> for Witness {
                 new: Trace::from(&run.new),
             },
             Evidence::Invocation(call) => Witness::Call {
-                function: super::identifier(&call.function).into(),
+                function: instar_ir::identifier(&call.function).into(),
                 arguments: bindings(&call.arguments),
                 memory: bindings(&call.memory),
                 results: bindings(&call.results),
                 aspect: call.aspect.name().into(),
-                old: call.old.clone(),
-                new: call.new.clone(),
+                old: plain(&call.old),
+                new: plain(&call.new),
             },
         }
     }
@@ -118,6 +123,6 @@ impl From<&proved::Binding> for Binding {
             Datum::Other(_) => None,
         };
         let value = number.map_or_else(|| binding.value.to_string().into(), Into::into);
-        Binding { name: binding.place.clone(), value }
+        Binding { name: plain(&binding.place), value, matters: binding.matters }
     }
 }

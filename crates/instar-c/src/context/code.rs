@@ -1,0 +1,66 @@
+//! The tokens of one definition as written, with the brackets around each.
+
+use crate::Place;
+use crate::syntax::{Lexed, spelling};
+
+/// Asking past either end gives the empty word.
+pub(super) struct Code {
+    pub(super) words: Vec<String>,
+    /// For each token, how many lines of the text come before it.
+    pub(super) lines: Vec<u32>,
+    /// For each token, the bracket that is open there. A closing bracket is within its pair.
+    openers: Vec<Option<usize>>,
+}
+
+impl Code {
+    pub(super) fn of(text: &str) -> Code {
+        let lexed = Lexed::of(text);
+        let (mut words, mut lines, mut openers) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut open, mut line, mut read) = (Vec::new(), 0, 0);
+        for (at, token) in lexed.tokens.iter().enumerate() {
+            let start = (token.span.lo as usize).clamp(read, text.len());
+            line += text.as_bytes()[read..start].iter().filter(|&&byte| byte == b'\n').count();
+            read = start;
+            let word = String::from_utf8_lossy(spelling(token, &lexed.interner)).into_owned();
+            openers.push(open.last().copied());
+            match &*word {
+                "(" | "[" | "{" => open.push(at),
+                ")" | "]" | "}" => _ = open.pop(),
+                _ => {}
+            }
+            words.push(word);
+            lines.push(line as u32);
+        }
+        Code { words, lines, openers }
+    }
+
+    /// The lines of a file that a definition stands on.
+    pub(super) fn at(file: &str, place: &Place) -> Code {
+        let lines = file.split_inclusive('\n').take(place.last_line as usize);
+        Code::of(&String::from_iter(lines.skip(place.first_line.saturating_sub(1) as usize)))
+    }
+
+    pub(super) fn word(&self, at: usize) -> &str {
+        self.words.get(at).map_or("", |word| word)
+    }
+
+    pub(super) fn before(&self, at: usize) -> &str {
+        self.word(at.wrapping_sub(1))
+    }
+
+    /// The brackets that are open at a token, innermost first.
+    pub(super) fn around(&self, at: usize) -> impl Iterator<Item = usize> {
+        let opener = |at: usize| self.openers.get(at).copied().flatten();
+        std::iter::successors(opener(at), move |&inner| opener(inner))
+    }
+
+    /// The tokens after an opening bracket, up to and with the one that closes it.
+    pub(super) fn within(&self, opener: usize) -> impl Iterator<Item = usize> {
+        (opener + 1..self.words.len()).take_while(move |&at| self.around(at).any(|it| it == opener))
+    }
+
+    /// The names before the parentheses that are open at a token, innermost first.
+    pub(super) fn calls_around(&self, at: usize) -> impl Iterator<Item = &str> {
+        self.around(at).filter(|&it| self.word(it) == "(").map(|it| self.before(it))
+    }
+}
