@@ -8,4 +8,5 @@ mod lua;
 mod mechanism;
 mod refusals;
 mod rig;
+mod state;
 mod waits;
