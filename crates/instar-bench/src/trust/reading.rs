@@ -184,7 +184,10 @@ fn fits(line: &str, name: &str) -> Vec<String> {
     let stored = stored.map(|Operation { left, operator, right }| {
         format!("(__typeof__({name}))({left} {operator} {right}) == {left} {operator} {right}")
     });
-    operations.iter().map(Operation::exact).chain(stored).collect()
+    let declared = line.strip_suffix(';').and_then(|it| it.split_once(&format!(" {name} = ")));
+    let initial = declared.filter(|(_, value)| names(value).eq([*value]));
+    let initial = initial.map(|(ty, value)| format!("(__int128)({ty}){value} == {value}"));
+    operations.iter().map(Operation::exact).chain(stored).chain(initial).collect()
 }
 
 /// An addition, subtraction or multiplication.

@@ -121,11 +121,15 @@ impl<'a> Flow<'a> {
     }
 
     fn note_moved(&mut self, scope: &Name, expr: &Expr) {
-        if let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr
-            && let Some(now) = self.written.new.program.constant(scope, *kind, name)
-            && now != *value
-        {
-            self.moved.insert(name.clone(), [*value, now]);
+        if let Expr::Named(_, Named { kind: NamedKind::Label, name, value }) = expr {
+            self.note_label(scope, name, *value);
+        }
+    }
+
+    fn note_label(&mut self, scope: &Name, label: &Name, old: u64) {
+        let now = self.written.new.program.constant(scope, NamedKind::Label, label);
+        if let Some(now) = now.filter(|&now| now != old) {
+            self.moved.insert(label.clone(), [old, now]);
         }
     }
 
@@ -133,6 +137,9 @@ impl<'a> Flow<'a> {
     fn note_declared(&mut self, function: &Function) {
         for (holder, labels) in function.fine_print.enumerated.iter() {
             if labels.iter().any(|(label, _)| self.moved.contains_key(label)) {
+                for (label, number) in labels {
+                    self.note_label(&function.name, label, *number as u64);
+                }
                 let place = match holder {
                     Holder::Local(local) => Place::Local(function.name.clone(), *local),
                     Holder::Field(field) => Place::Member(Member::Field(field.clone())),
@@ -263,10 +270,13 @@ impl<'a> Flow<'a> {
         found.first().copied().cloned()
     }
 
-    /// Whether a label has moved past a number, or onto it or off it.
+    /// Whether a label may have moved past a number. One that no function names may lie anywhere
+    /// below those that are known to have moved.
     fn is_crossed(&self, bound: &Expr) -> bool {
-        let crosses =
-            |bound| self.moved.values().any(|[old, new]| old.cmp(&bound) != new.cmp(&bound));
+        let crosses = |bound| match bound {
+            0 => self.zero_matters(),
+            _ => self.moved.values().flatten().any(|&number| bound <= number),
+        };
         bound.constant().is_some_and(crosses)
     }
 
