@@ -80,50 +80,58 @@ impl<'r> Finding<'r> {
         self.cause().map_or_else(|| wording::remarks(self.head), |it| vec![it.kind.to_string()])
     }
 
-    /// What changes, in one sentence.
-    pub(super) fn gist(&self) -> String {
-        let count = self.items().filter(|item| item.name != self.name()).count();
-        match (self.cause(), &self.folded[..]) {
-            (Some(cause), _) => format!("({}) {cause}", wording::plural(count, self.noun())),
-            (None, []) => wording::gist(self.head),
-            (None, folded) => {
-                let with = wording::plural(folded.len(), self.noun());
-                format!("(with {with}) {}", wording::gist(self.head))
-            }
-        }
+    /// What changes, in one sentence of at most `width` characters that counts what it leaves out.
+    pub(super) fn gist(&self, width: usize) -> String {
+        let others = self.items().filter(|item| item.name != self.name()).count();
+        let conditions = self.head.differences.iter().flatten().skip(1).count();
+        let counts = [
+            (
+                if self.head.status == Status::Changed && !self.is_of_cause {
+                    conditions
+                } else {
+                    0
+                },
+                "condition",
+            ),
+            (others, if self.is_of_calls() { "caller" } else { "user" }),
+        ];
+        let counts = counts.iter().filter(|(count, _)| *count > 0);
+        let counts = Vec::from_iter(counts.map(|&(count, noun)| wording::plural(count, noun)));
+        let rest = if counts.is_empty() { "".into() } else { format!(" (+{})", counts.join(", ")) };
+        let sentence = self.cause().map_or_else(|| wording::gist(self.head), ToString::to_string);
+        wording::clip(&sentence, width.saturating_sub(rest.len())) + &rest
     }
 
     pub(super) fn facts(&self, room: Room) -> Facts {
         let mut facts = Facts::of(self.head, room);
         let causes = Vec::from_iter(self.causes.iter().map(ToString::to_string));
         let causes = wording::list(&causes, room.width.max(2 * Room::LINE));
-        let named = |items: &[&Item]| {
-            let tally = wording::tally_of(items.iter().copied());
-            let names = Vec::from_iter(items.iter().map(|item| &item.name));
-            format!("{tally}: {}", wording::list(&names, room.names - tally.len() - 2))
+        let (own, users): (Vec<_>, Vec<_>) = self.items().partition(|it| it.name == self.name());
+        let named = |width: usize| {
+            let tally = wording::tally_of(users.iter().copied());
+            let names = Vec::from_iter(users.iter().map(|item| &item.name));
+            format!("{tally}: {}", wording::list(&names, width.saturating_sub(tally.len() + 2)))
         };
-        let label = if self.noun() == "caller" { "in calls" } else { "used by" };
         if self.is_of_cause {
-            let example = format!("{} at {}", self.head.name, self.head.place());
-            let (own, users): (Vec<_>, Vec<_>) =
-                self.items().partition(|it| it.name == self.name());
             let causes = own.iter().find_map(|item| item.reason.clone()).unwrap_or(causes);
-            let users = named(&users);
+            let example = format!("{} at {}", self.head.name, self.head.place());
             facts.lead.retain(|fact| fact.label != "cause");
-            let said = [("cause", causes), (label, users), ("such as", example)];
+            let said = [("cause", causes), ("used by", named(room.names)), ("such as", example)];
             facts.lead.splice(..0, Fact::all(said));
             facts.rest.retain(|fact| !matches!(fact.label, "callers" | "clients"));
+        } else if self.is_of_calls() {
+            let also = format!("{causes}, and nothing else changed in {}", named(room.names / 2));
+            facts.rest.splice(..0, Fact::all([("also", also)]));
         } else if !self.folded.is_empty() {
-            let cause = if self.noun() == "caller" { causes } else { String::new() };
-            facts.rest.retain(|fact| fact.label != "callers" || self.noun() == "caller");
-            facts.rest.splice(..0, Fact::all([("cause", cause), (label, named(&self.folded))]));
+            facts.rest.retain(|fact| fact.label != "callers");
+            facts.rest.splice(..0, Fact::all([("used by", named(room.names))]));
         }
         facts
     }
 
-    /// What the folded items are to the cause.
-    pub(super) fn noun(&self) -> &'static str {
+    /// Whether the folded items are callers that pass something new.
+    fn is_of_calls(&self) -> bool {
         let kind = self.causes.first().map(|cause| cause.kind);
-        if matches!(kind, Some(CauseKind::Parameter | CauseKind::Flag)) { "caller" } else { "user" }
+        matches!(kind, Some(CauseKind::Parameter | CauseKind::Flag))
     }
 }

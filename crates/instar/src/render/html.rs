@@ -98,7 +98,7 @@ impl Page<'_> {
     }
 
     fn finding(&mut self, finding: &Finding) -> Value {
-        let gist = wording::clip(&finding.gist(), 3 * Room::LINE);
+        let gist = finding.gist(3 * Room::LINE);
         let accept = self.accept(finding.items());
         let Some(cause) = finding.causes.first().filter(|_| finding.is_of_cause) else {
             let (head, folded) = (self.card(finding, true), self.items(&finding.folded));

@@ -67,6 +67,8 @@ pub(super) struct Room {
     pub(super) width: usize,
     /// The characters of a list of names.
     pub(super) names: usize,
+    /// Whether to add what no decision needs: values of no matter, and where a proof failed.
+    pub(super) has_asides: bool,
 }
 
 impl Room {
@@ -74,13 +76,14 @@ impl Room {
     pub(super) const LINE: usize = 89;
     pub(super) const NORMAL: Room = Room::of(24, 6, 4);
     /// For a page, which can fold and scroll.
-    pub(super) const PAGE: Room = Room { rows: 400, context: 3, ..Room::FULL };
+    pub(super) const PAGE: Room = Room { rows: 400, context: 3, has_asides: false, ..Room::FULL };
     const FULL: Room = Room {
         rows: usize::MAX,
         context: 1,
         conditions: usize::MAX,
         width: usize::MAX,
         names: usize::MAX,
+        has_asides: true,
     };
     const STEPS: [Room; 6] = [
         Room::NORMAL,
@@ -94,10 +97,10 @@ impl Room {
     /// A room whose texts take so many lines. Each break between words wastes a few characters.
     const fn of(rows: usize, conditions: usize, lines: usize) -> Room {
         let width = Room::LINE * lines - 12 * (lines - 1);
-        Room { rows, context: 1, conditions, width, names: Room::LINE }
+        Room { rows, context: 1, conditions, width, names: Room::LINE, has_asides: false }
     }
 
-    /// Whether nothing is summed up or left unsaid.
+    /// Whether no text is cut or summed up.
     pub(super) fn is_full(self) -> bool {
         self.width == usize::MAX
     }

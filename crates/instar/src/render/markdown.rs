@@ -27,11 +27,11 @@ impl Display for Markdown<'_> {
         let outline = Outline::of(report, detail);
         writeln!(f, "## instar: {}\n", wording::overall(report))?;
         writeln!(f, "{}.", prose(&wording::counts(report)))?;
-        let gist = |finding: &Finding| wording::clip(&finding.gist(), 2 * Room::LINE);
         for (heading, findings) in outline.overview() {
             writeln!(f, "\n### {heading}\n")?;
             for finding in findings.iter().take(MOST_SECTIONS) {
-                writeln!(f, "- **{}** {}", prose(finding.name()), rich(&gist(finding)))?;
+                let gist = rich(&finding.gist(2 * Room::LINE));
+                writeln!(f, "- **{}** {gist}", prose(finding.name()))?;
             }
         }
         for warning in &outline.warnings {

@@ -50,7 +50,7 @@ impl Cause {
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = &self.name;
-        let Some(old) = &self.old else { return write!(f, "{name} is a new constant") };
+        let Some(old) = &self.old else { return write!(f, "the new constant {name} is passed") };
         let [old, new] = contrast([old, &self.new]);
         let before = |list: &str| match self.kind {
             CauseKind::Parameter if list.contains(", ") => "the parameters ",

@@ -90,23 +90,17 @@ impl Text<'_> {
         let lots = self.outline.overview();
         let shown = lots.iter().flat_map(|(_, findings)| findings.iter().take(most));
         let names = width(shown.map(|finding| finding.name()));
+        let is_roomy = findings.len() <= OVERVIEW / 2 && self.room.width > Room::LINE;
         for (heading, findings) in &lots {
             self.pen.heading(heading);
             for finding in findings.iter().take(most) {
                 let name = format!("  {:names$}  ", finding.name());
                 let left = WIDTH.saturating_sub(name.chars().count()).max(WIDTH / 3);
-                let is_roomy = lots.iter().map(|it| it.1.len()).sum::<usize>() <= OVERVIEW / 2
-                    && self.room.width > Room::LINE;
-                let gist = match is_brief {
-                    true => finding.gist(),
-                    false => {
-                        wording::clip(&finding.gist(), if is_roomy { left * 7 / 4 } else { left })
-                    }
-                };
-                let name = [(finding.verdict().map_or(BOLD, colour), &name as _)];
-                match is_brief {
-                    true => self.pen.line(&[name[0], (PLAIN, &gist)]),
-                    false => self.pen.hang(&name, &gist),
+                let name = (finding.verdict().map_or(BOLD, colour), &name as _);
+                match (is_brief, is_roomy) {
+                    (true, _) => self.pen.line(&[name, (PLAIN, &finding.gist(usize::MAX))]),
+                    (_, true) => self.pen.hang(&[name], &finding.gist(left * 7 / 4)),
+                    _ => self.pen.line(&[name, (PLAIN, &finding.gist(left))]),
                 }
             }
             if let Some(more @ 1..) = findings.len().checked_sub(most) {

@@ -33,9 +33,7 @@ pub(super) fn gist(all: &[Difference]) -> Option<String> {
         "1" => format!("at {}", line(first)),
         when => format!("if {}", clip(when, 60)),
     };
-    let count =
-        if all.len() > 1 { format!("(1 of {} conditions) ", all.len()) } else { String::new() };
-    Some(format!("{count}{when}, {}", consequence(first)))
+    Some(format!("{when}, {}", consequence(first)))
 }
 
 /// A crash on a pointer that the old version did not follow there is seldom what an edit is about.

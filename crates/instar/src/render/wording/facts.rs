@@ -48,7 +48,7 @@ impl Facts {
         let reason = item.reason.clone().unwrap_or_default();
         match differences {
             [] => lead.push(("why", reason)),
-            _ => rest.extend(room.is_full().then_some(("why", reason))),
+            _ => rest.extend(room.has_asides.then_some(("why", reason))),
         }
         lead.push(("breaks", item.breaks.map(broken).unwrap_or_default().into()));
         rest.splice(..0, item.witness.iter().flat_map(|it| testimony::testimony(it, room)));
@@ -143,7 +143,7 @@ fn assumptions(item: &Item, room: Room) -> Vec<(&'static str, String)> {
     let (relied, idle): (Vec<_>, Vec<_>) =
         item.assumptions().into_iter().partition(|(_, text)| is_relied_on(text));
     // Where the conditions are known, they cover what a class would explain.
-    let idle = if item.differences.is_some() && !room.is_full() { Vec::new() } else { idle };
+    let idle = if item.differences.is_some() && !room.has_asides { Vec::new() } else { idle };
     let mut said = Vec::new();
     for (label, start, all) in [("assumes", "", relied), ("in part", "it is the same if ", idle)] {
         if room.is_full() || all.len() == 1 || item.is_proved() {

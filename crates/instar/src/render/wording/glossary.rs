@@ -32,29 +32,22 @@ pub(crate) const GLOSSARY: [(&str, &str); 11] = [
     ),
 ];
 
-/// What the assumptions of each class come to.
-const MEANINGS: &[(&str, &str)] = &[
-    ("config", "new settings keep the old behaviour"),
-    ("logging", "nothing depends on what is logged"),
-    ("layout", "nothing depends on the layout of data"),
-    ("enum", "old clients send no new value"),
-    ("widening", "no value outgrew its old type"),
-    ("crash-fix", "the old version does not crash"),
-    ("exit-on-error", "no new check ends the program"),
-    ("error-return", "no new check fails"),
-    ("message", "only people read the reworded text"),
-    ("init", "the old version reads no variable that has no value"),
-    ("callers", "only this tree uses it"),
-    ("version", "clients do not depend on the version"),
-    ("leak-fix", "nothing uses what is now released"),
-];
-
 /// What the assumptions of a class come to, unless it makes none.
 pub(crate) fn meaning(class: Class) -> Option<&'static str> {
-    MEANINGS.iter().find(|(name, _)| *name == class.name()).map(|(_, meaning)| *meaning)
-}
-
-#[test]
-fn every_class_that_assumes_has_a_meaning() {
-    assert!(Class::assuming().all(|class| meaning(class).is_some()));
+    Some(match class {
+        Class::Config => "new settings keep the old behaviour",
+        Class::Logging => "nothing depends on what is logged",
+        Class::Layout => "nothing depends on the layout of data",
+        Class::Enum => "old clients send no new value",
+        Class::Widening => "no value outgrew its old type",
+        Class::CrashFix => "the old version does not crash",
+        Class::ExitOnError => "no new check ends the program",
+        Class::ErrorReturn => "no new check fails",
+        Class::Message => "only people read the reworded text",
+        Class::Init => "the old version reads no variable that has no value",
+        Class::Callers => "only this tree uses it",
+        Class::Version => "clients do not depend on the version",
+        Class::LeakFix => "nothing uses what is now released",
+        Class::Equivalence | Class::Other => return None,
+    })
 }

@@ -24,7 +24,7 @@ pub(super) fn testimony(witness: &Witness, room: Room) -> Vec<(&'static str, Str
             ]
         }
         Witness::Call { old, new, .. } => {
-            let rest = values(witness, false).into_iter().filter(|_| room.is_full());
+            let rest = values(witness, false).into_iter().filter(|_| room.has_asides);
             vec![
                 ("given", list(&values(witness, true), room.width)),
                 ("besides", Vec::from_iter(rest).join(", ")),
