@@ -99,8 +99,28 @@ impl Access {
         let writes =
             Vec::from_iter(self.body.steps.iter().filter(overwrites).map(|step| &step.site));
         let start = Site::start(self.site().side, &self.site().function);
-        writes.is_empty()
-            || Site::reach(vec![start], |site| writes.contains(&site)).contains(self.site())
+        let is_reached =
+            || Site::reach(vec![start], |it| writes.contains(&it)).contains(self.site());
+        !self.is_fresh(&self.address, DEEPEST) && (writes.is_empty() || is_reached())
+    }
+
+    /// Whether an address lies in a record that this very call has allocated.
+    fn is_fresh(&self, address: &Expr, depth: u32) -> bool {
+        let Expr::Local(_, local) = bare(address_root(bare(address))) else { return false };
+        let is_size = |it: &Expr| matches!(it, Expr::Named(_, size) if Some(&*size.name) == self.member.record());
+        let mut steps = self.body.definitions[local.0].iter().map(|step| &self.body.steps[*step]);
+        depth > 0
+            && local.0 >= self.body.function.parameters
+            && steps.all(|step| match step.sink {
+                Sink::Local(_) => {
+                    step.value.constant() == Some(0) || self.is_fresh(&step.value, depth - 1)
+                }
+                Sink::Result => {
+                    let is_resized = step.site.operands().iter().any(|it| it.ty() == Type::Pointer);
+                    step.site.mentions(is_size) && !is_resized
+                }
+                _ => true,
+            })
     }
 
     /// The reads of the same data from which a write computes its value.

@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use instar_c::Status;
-use instar_ir::{Both, Expr, Name, NamedKind, Side, Type, address_root, bare, identifier};
+use instar_ir::{
+    Both, Definition, Expr, Name, NamedKind, Side, Type, address_root, bare, identifier,
+};
 use instar_prove::Member;
 
 use super::accesses::{Access, Bodies, every, reads, writes};
@@ -89,6 +91,17 @@ pub(super) fn judge(
             );
             findings.refuse_unless(memory, HazardKind::Data.of(&name, reason));
         }
+    }
+    let is_unread = |change: &&Change| {
+        let is_unread =
+            |side| matches!(versions.code[side].function(&change.name), Definition::Unreadable(_));
+        change.status == Status::Changed && Side::BOTH.into_iter().any(is_unread)
+    };
+    for name in versions.changed_functions().filter(is_unread).map(|it| identifier(&it.name)) {
+        findings.notes.push(format!(
+            "`{name}` could not be read, so nothing is known of the data that it writes and reads; \
+             pass the -D and -I options of the build"
+        ));
     }
     for edit in rule.edits.iter().filter(|edit| edit.change.proof > Proof::Equivalent) {
         let Some(body) = &edit.bodies.new else { continue };

@@ -4,7 +4,7 @@
 //! goes to one or its index comes from one. Both are followed a few direct calls up and down, so
 //! that a new hash function is seen to change the table that unchanged code keeps with it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use instar_ir::{BinaryOp, Expr, Name, Side, Type};
@@ -38,7 +38,8 @@ struct Seeds {
 struct Outlet {
     result: bool,
     taken: BTreeSet<usize>,
-    filled: BTreeSet<usize>,
+    /// The pointers that it writes through, with `true` if to some element.
+    filled: BTreeMap<usize, bool>,
 }
 
 pub(super) struct Tracer<'a> {
@@ -79,11 +80,12 @@ impl Tracer<'_> {
             for (index, step) in calls {
                 match step.sink {
                     Sink::Result if result => seeds.giving.push(index),
-                    Sink::Argument(position) if filled.contains(&position) => {
+                    Sink::Argument(position) if filled.contains_key(&position) => {
                         let written = accesses::at(&caller, index, &step.value, u64::MAX);
-                        trace.writes.extend(
-                            written.into_iter().map(|it| Access { is_element: true, ..it }),
-                        );
+                        trace.writes.extend(written.into_iter().map(|it| Access {
+                            is_element: it.is_element || filled[&position],
+                            ..it
+                        }));
                         seeds.holders.extend(caller.buffer(&step.value));
                     }
                     Sink::Argument(position) if taken.contains(&position) => {
@@ -108,9 +110,13 @@ impl Tracer<'_> {
             match &step.sink {
                 Sink::Memory(address, _) if is_new || moved(address) => {
                     trace.writes.extend(accesses::writes(body, index));
-                    outlet
-                        .filled
-                        .extend(accesses::targets(body, address).into_iter().filter_map(parameter));
+                    let is_element = matches!(step.sink, Sink::Memory(_, true))
+                        || !matches!(address, Expr::Local(..));
+                    for position in
+                        accesses::targets(body, address).into_iter().filter_map(parameter)
+                    {
+                        *outlet.filled.entry(position).or_default() |= is_element;
+                    }
                 }
                 // The address of an element is as good as a read and a write of it.
                 Sink::Local(_) | Sink::Return
