@@ -44,8 +44,9 @@ impl<'a> Judge<'a> {
         let plan = Plan { entered: [name.clone()].into(), ..Plan::default() };
         let cases = callers.users().iter().map(|caller| self.case(caller, plan.clone(), false));
         let Ok(cases) = cases.collect::<Result<Vec<_>, _>>() else { return alone };
-        let all_changed = cases.iter().all(|caller| caller.roots.old != caller.roots.new);
-        let is_contested = alone.verdict == Verdict::Incompatible && all_changed;
+        let is_contested = alone.verdict == Verdict::Incompatible
+            && cases.iter().all(|caller| caller.roots.old != caller.roots.new)
+            && !callers.users().iter().all(|caller| self.is_harmless(caller));
         if alike && !is_contested && cases.iter().any(|it| it.roots.new.blocks.len() > LARGE_CALLER)
         {
             return alone;
@@ -82,6 +83,12 @@ impl<'a> Judge<'a> {
             };
         }
         alone
+    }
+
+    /// Whether a function's own change is proved, so that it makes up for none in a callee.
+    fn is_harmless(self, name: &Name) -> bool {
+        let case = self.case(name, Plan::default(), true);
+        case.is_ok_and(|case| case.prove_only(Depth::Quick).is_ok())
     }
 
     /// All users of a definition, if they are so many, and are known or may be assumed.

@@ -1,4 +1,4 @@
-//! The lines of the README, as typed by a user who is not root.
+//! The lines of the README and of the first task, as typed by a user who is not root.
 
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
@@ -18,14 +18,28 @@ fn as_user(project: &Project, script: &str) -> Outcome {
     let (folder, instar) = (project.folder.path(""), env!("CARGO_BIN_EXE_instar"));
     project.shell(&format!("{{ ln '{instar}' . || cp '{instar}' .; }} && chmod 777 ."));
     let mut bash = Command::new("bash");
-    bash.args(["-ec", &format!("PATH=$PWD:$PATH; {script}")]).current_dir(folder);
+    bash.args(["-ec", &format!("PATH=$PWD:$PATH HOME=$PWD; {script}")]).current_dir(folder);
     Outcome::of(if is_root() { bash.uid(NOBODY).gid(NOBODY) } else { &mut bash })
+}
+
+/// The fenced blocks of a page that are in this language.
+fn blocks(page: &str, language: &str) -> Vec<String> {
+    let page = std::fs::read_to_string(checkout().join(page)).unwrap();
+    let fence = format!("```{language}\n");
+    page.split(&fence).skip(1).map(|rest| rest.split_once("```").unwrap().0.into()).collect()
+}
+
+#[test]
+fn the_first_task_goes_as_the_manual_says() {
+    const PAGE: &str = "docs/first-release.md";
+    let script = format!("set +e\n{}", blocks(PAGE, "bash").concat());
+    let shown = blocks(PAGE, "text");
+    as_user(&Project::new("cc"), &script).says(0, &Vec::from_iter(shown.iter().map(|it| &**it)));
 }
 
 #[test]
 fn the_readme_updates_the_example_under_load() {
-    let readme = std::fs::read_to_string(checkout().join("README.md")).unwrap();
-    let mut blocks = readme.split("```bash\n").filter_map(|rest| Some(rest.split_once("```")?.0));
+    let mut blocks = blocks("README.md", "bash").into_iter();
     let lines = blocks.find(|block| block.contains("update --pid $!")).unwrap();
     let project = Project::new("cc");
     project.shell(&format!("cp -r '{}' .", checkout().join("examples").display()));
