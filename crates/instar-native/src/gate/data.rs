@@ -23,6 +23,9 @@ use super::subject::Versions;
 use super::trace::{Trace, Tracer};
 use crate::{Change, HazardKind, Proof};
 
+/// How many unchanged writers make data [common](Rule::is_common).
+const COMMON: usize = 8;
+
 /// A function that differs, with the accesses of either version that its difference bears on.
 struct Edit<'a> {
     change: &'a Change,
@@ -192,6 +195,7 @@ impl Rule<'_> {
             || !reader.is_suspect
             || self.is_merged(&write.member)
             || self.is_anchored(write)
+            || self.is_common(&write.member)
             || !self.lasts(&write.member);
         (!is_harmless).then(|| Pair {
             words: format!(
@@ -294,6 +298,17 @@ impl Rule<'_> {
                 .using(Side::New, write.member.name())
                 .flat_map(|it| every(&it, writes))
                 .any(anchors)
+    }
+
+    /// Whether so many unchanged functions write it that it holds all sorts of values, as the
+    /// pointer in a program's type of strings does. Its name then ties no writer to a reader.
+    fn is_common(&self, member: &Member) -> bool {
+        let is_unchanged_writer = |body: &Rc<Body>| {
+            self.edits.iter().all(|edit| edit.change.name != body.function.name)
+                && every(body, writes).iter().any(|write| write.member == *member)
+        };
+        let writers = self.bodies.using(Side::New, member.name()).filter(is_unchanged_writer);
+        writers.take(COMMON).count() == COMMON
     }
 
     fn lasts(&self, member: &Member) -> bool {
