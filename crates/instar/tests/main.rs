@@ -8,6 +8,7 @@ mod causes;
 mod check;
 mod ci;
 mod config;
+mod configurations;
 mod entries;
 mod findings;
 mod formats;

@@ -44,7 +44,7 @@ const PATTERNS: &str = "
     -fvisibility-inlines-hidden -fbuiltin* -fallow-store-data-races -ffixed-* -fstack-reuse=*
 
     -fstrict-aliasing -fstrict-overflow -fwrapv* -fdelete-null-pointer-checks -fstrict-flex-arrays*
-    -faggressive-loop-optimizations -fsigned-bitfields -fdollars-in-identifiers -fpermissive
+    -faggressive-loop-optimizations -fdollars-in-identifiers -fpermissive
     -fstack-clash-protection -fstack-check* -fzero-call-used-regs=* -fpatchable-function-entry=*
     -fsanitize-* -ffp-contract=off -fexcess-precision=standard -freg-struct-return
 

@@ -147,7 +147,7 @@ impl<'a> Headers<'a> {
                 |part: &str| FOREIGN.iter().any(|system| part.to_lowercase().starts_with(system));
             let usual =
                 snapshot.is_generated(file) || matches!(path::name(folder), "include" | "src");
-            let built = is_configuration(name) && self.project.guess.has_build_system() && !usual;
+            let built = !usual && is_configuration(name) && self.project.guesser().makes(name);
             (around(folder) || !(built || folder.split('/').any(foreign)))
                 && !self.hides_system(name, file)
         };

@@ -10,8 +10,9 @@ const MOUNT: &str = "/<instar>/";
 /// What every file of a BSD program is given first.
 pub(super) const BSD: &str = "bsd.h";
 
-const BSD_HEADERS: [(&str, &str); 3] = [
+const BSD_HEADERS: [(&str, &str); 4] = [
     ("bitstring.h", include_str!("supplied/bitstring.h")),
+    ("imsg.h", include_str!("supplied/imsg.h")),
     ("sys/tree.h", include_str!("supplied/tree.h")),
     ("vis.h", include_str!("supplied/vis.h")),
 ];

@@ -179,14 +179,27 @@ END
         fi
         ngx_type="void *"; . auto/types/sizeof
         ngx_param=NGX_PTR_SIZE; ngx_value=$ngx_size; . auto/types/value"#;
-    let files = [("auto/configure", script), ("auto/unix", unix), ("auto/feature", "# probes")];
-    let head = "#include <ngx_auto_headers.h>\n#include <ngx_auto_config.h>";
-    assert!(configured(
-        &files,
+    for prefix in ["ngx", "web"] {
+        let own = |text: &str| text.replace("ngx", prefix).replace("NGX", &prefix.to_uppercase());
+        let [script, unix, probe] = [script, unix, "echo $ngx_feature_name"].map(own);
+        let files = [("auto/configure", &*script), ("auto/unix", &unix), ("auto/feature", &probe)];
+        let head = own("#include <ngx_auto_headers.h>\n#include <ngx_auto_config.h>");
+        let holds = |test| configured(&files, &head, &own(test));
+        assert!(holds("NGX_SSL && NGX_HAVE_UNISTD_H && NGX_HAVE_PIPE && NGX_PTR_SIZE"));
+        assert!(!holds("NGX_DEBUG || NGX_WIN32 || NGX_HAVE_KQUEUE"));
+    }
+}
+
+#[test]
+fn a_header_that_no_script_makes_is_the_trees_own_whatever_it_is_called() {
+    let own = ("core/web_config.h", "#define OWN 1");
+    let head = "#include <web_config.h>";
+    assert!(configured(&[own, ("configure.ac", "AC_CONFIG_HEADERS([config.h])")], head, "OWN"));
+    assert!(!configured(
+        &[own, ("configure.ac", "AC_CONFIG_HEADERS([web_config.h])")],
         head,
-        "NGX_SSL && NGX_HAVE_UNISTD_H && NGX_HAVE_PIPE && NGX_PTR_SIZE"
+        "OWN"
     ));
-    assert!(!configured(&files, head, "NGX_DEBUG || NGX_WIN32 || NGX_HAVE_KQUEUE"));
 }
 
 #[test]
@@ -202,8 +215,8 @@ fn the_alternative_for_another_system_is_not_judged() {
 fn a_program_of_a_bsd_gets_the_headers_of_one() {
     let version = |n: u8| {
         format!(
-            "#include <sys/tree.h>\n#include <bitstring.h>\n\
-             struct item {{ RB_ENTRY(item) link; bitstr_t bits[2]; }};\n\
+            "#include <sys/tree.h>\n#include <bitstring.h>\n#include <imsg.h>\n\
+             struct item {{ RB_ENTRY(item) link; bitstr_t bits[2]; struct imsg last; }};\n\
              RB_HEAD(items, item);\nRB_PROTOTYPE(items, item, link, compare);\n\
              __dead void stop(void);\n\
              void f(struct items *all, __unused int more) {{\n\
@@ -238,7 +251,8 @@ fn a_value_on_which_the_scripts_differ_is_named() {
 fn no_script_runs_without_end() {
     let deep = "(".repeat(5000);
     let scripts = [
-        ("CMakeLists.txt", "macro(m)\nset(x \"${x}${x}y\")\nm()\nm()\nendmacro()\nm()".into()),
+        ("CMakeLists.txt", "macro(m)\nset(x \"${x}${x}y\")\nm()\nendmacro()\nm()".into()),
+        ("CMakeLists.txt", "macro(m)\nm()\nm()\nendmacro()\nm()".into()),
         ("CMakeLists.txt", format!("include(CMakeLists.txt)\nif({deep}")),
         ("meson.build", format!("subdir('.')\nx = {deep}")),
         ("configure.ac", format!("AC_DEFINE{deep}")),

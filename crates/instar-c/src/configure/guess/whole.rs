@@ -11,7 +11,7 @@ use super::convention::{self, Convention};
 use super::system::{Declared, System};
 use super::{autoconf, cmake, make, meson, shell, template};
 use crate::configure::{Flags, Host, supplied};
-use crate::source::{Snapshot, path};
+use crate::source::{Snapshot, TEMPLATES, path};
 
 const SCRIPTS: [&str; 5] =
     ["configure.ac", "configure.in", "CMakeLists.txt", "meson.build", shell::MARK];
@@ -172,6 +172,17 @@ impl Guesser<'_> {
     /// Whether the scripts name this header as the one that lists their macros.
     pub(in crate::configure) fn is_output(&self, name: &str) -> bool {
         self.answers().outputs.contains(path::name(name))
+    }
+
+    /// Whether the build writes a header of this name, so that one in the tree is another build's.
+    pub(in crate::configure) fn makes(&self, name: &str) -> bool {
+        let name = path::name(name);
+        let has_template = |suffix| self.trees[1].ending_in(&format!("{name}{suffix}")).count() > 0;
+        self.guess.has_build_system()
+            && (name == "config.h"
+                || self.is_output(name)
+                || self.template_of(name).is_some()
+                || TEMPLATES.iter().any(has_template))
     }
 
     /// The template that the scripts name for a header.

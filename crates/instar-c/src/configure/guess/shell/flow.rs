@@ -6,10 +6,8 @@ use super::helpers::Configuration;
 use super::words::{commands, expand, test};
 
 pub(in super::super) fn read(scripts: &Scripts, convention: &Convention, answers: &mut Answers) {
-    if scripts.at_top(super::MARK).is_none() {
-        return;
-    }
-    let state = Configuration::new(&convention.system);
+    let Some(probe) = scripts.at_top(super::MARK) else { return };
+    let state = Configuration::new(&convention.system, &probe);
     let mut flow = Flow { scripts, state, fuel: FUEL };
     let main =
         ["auto/configure", "configure"].into_iter().find(|main| scripts.at_top(main).is_some());
