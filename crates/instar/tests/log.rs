@@ -97,3 +97,12 @@ fn a_bad_range_is_refused() {
     folder.run("log v1^{tree} HEAD").refuses(&["has no history"]);
     folder.run("log v1 --format html").refuses(&["text, markdown or json"]);
 }
+
+#[test]
+fn a_commit_in_code_that_is_never_compiled_is_not_called_equivalent() {
+    let version = |n| format!("int f(void) {{\n#if 0\n    g({n});\n#endif\n    return 0;\n}}\n");
+    let folder = Folder::with(&[("a.c", &version(1))]);
+    folder.commit("v1");
+    commit(&folder, "Refactor", "a.c", &version(2));
+    folder.run("log v1 --brief").says(0, &["  skipped  ", "which is not proved", "1 skipped\n"]);
+}

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anstyle::{AnsiColor, Style};
+use anstyle::Style;
 
 use super::json::json;
 use super::look::{Detail, Format, Look};
 use super::markdown::prose;
+use super::text::colour;
 use super::wording::plural;
 use crate::log::{Entry, History, Standing};
 use crate::{Class, Error, Report, Verdict, printable};
@@ -23,9 +24,39 @@ pub struct LogWriter {
     look: Look,
     width: usize,
     merges: usize,
-    /// How many commits have each verdict, or none.
-    verdicts: BTreeMap<Option<Verdict>, usize>,
+    sorts: BTreeMap<Sort, usize>,
     refuted: usize,
+}
+
+/// What a line says of its commit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Sort {
+    /// All that changed is in code that is not compiled.
+    Skipped,
+    Judged(Verdict),
+    Unchecked,
+}
+
+impl Sort {
+    fn of(entry: &Entry) -> Sort {
+        let Some(report) = &entry.report else { return Sort::Unchecked };
+        match report.summary.skipped > 0 && report.items.iter().all(|it| it.verdict.is_none()) {
+            true => Sort::Skipped,
+            false => Sort::Judged(report.outstanding),
+        }
+    }
+
+    fn word(self) -> &'static str {
+        match self {
+            Sort::Skipped => "skipped",
+            Sort::Judged(verdict) => verdict.name(),
+            Sort::Unchecked => "unchecked",
+        }
+    }
+
+    fn style(self) -> Style {
+        colour(if let Sort::Judged(verdict) = self { verdict } else { Verdict::Unproven })
+    }
 }
 
 impl LogWriter {
@@ -38,7 +69,7 @@ impl LogWriter {
         }
         let widest = history.subjects().map(|subject| subject.chars().count()).max();
         let (width, merges) = (widest.unwrap_or(0).min(WIDEST_SUBJECT), history.merges());
-        Ok(LogWriter { format, look, width, merges, verdicts: BTreeMap::new(), refuted: 0 })
+        Ok(LogWriter { format, look, width, merges, sorts: BTreeMap::new(), refuted: 0 })
     }
 
     /// The formats that a log can have.
@@ -57,8 +88,8 @@ impl LogWriter {
 
     /// The next commit.
     pub fn entry(&mut self, entry: &Entry) -> String {
-        let comma = if self.verdicts.is_empty() { "" } else { "," };
-        *self.verdicts.entry(entry.verdict()).or_default() += 1;
+        let comma = if self.sorts.is_empty() { "" } else { "," };
+        *self.sorts.entry(Sort::of(entry)).or_default() += 1;
         self.refuted += entry.claim.iter().filter(|it| it.standing == Standing::Refuted).count();
         match self.format {
             Format::Json => format!("{comma}\n{}", json(entry).trim_end()),
@@ -73,9 +104,9 @@ impl LogWriter {
         if self.format == Format::Json {
             return "\n]}\n".into();
         }
-        let counts = self.verdicts.iter().rev().map(|(&it, count)| format!("{count} {}", word(it)));
+        let counts = self.sorts.iter().rev().map(|(&it, count)| format!("{count} {}", it.word()));
         let counts = Vec::from_iter(counts).join(", ");
-        let mut text = match self.verdicts.values().sum() {
+        let mut text = match self.sorts.values().sum() {
             0 => "no commits".into(),
             total => format!("\n{}: {counts}", plural(total, "commit")),
         };
@@ -93,16 +124,11 @@ impl LogWriter {
             true => format!("{style}{text}{style:#}"),
             false => text,
         };
-        let colour = match entry.verdict() {
-            Some(Verdict::Equivalent) => AnsiColor::Green,
-            Some(Verdict::Compatible) => AnsiColor::Cyan,
-            Some(Verdict::Unproven) => AnsiColor::Yellow,
-            Some(Verdict::Incompatible) | None => AnsiColor::Red,
-        };
-        let verdict = paint(colour.on_default(), format!("{:12}", word(entry.verdict())));
+        let style = Sort::of(entry).style();
+        let verdict = paint(style, format!("{:12}", Sort::of(entry).word()));
         let (subject, width) = (printable(&entry.subject), self.width);
         let remarks = printable(&remarks(entry));
-        let mark = mark(entry).map(|it| paint(colour.on_default().bold(), format!("  ← {it}")));
+        let mark = mark(entry).map(|it| paint(style.bold(), format!("  ← {it}")));
         let line = format!("{}  {verdict}  {subject:width$}  {remarks}", entry.short);
         format!("{}{}\n", line.trim_end(), mark.unwrap_or_default())
     }
@@ -119,11 +145,7 @@ impl LogWriter {
 fn row(entry: &Entry) -> String {
     let mark = mark(entry).map(|mark| format!("**It {mark}.** ")).unwrap_or_default();
     let (subject, remarks) = (prose(&entry.subject), prose(&remarks(entry)));
-    format!("| {} | {} | {subject} | {mark}{remarks} |\n", entry.short, word(entry.verdict()))
-}
-
-fn word(verdict: Option<Verdict>) -> &'static str {
-    verdict.map_or("unchecked", Verdict::name)
+    format!("| {} | {} | {subject} | {mark}{remarks} |\n", entry.short, Sort::of(entry).word())
 }
 
 /// What became of a claim, unless it is proved.

@@ -1,6 +1,6 @@
 //! Which alerts a report gives, and what they say.
 
-use super::anchor::{self, Anchors};
+use super::anchor::Anchors;
 use super::rule::{self, Rule};
 use crate::render::look::Detail;
 use crate::render::wording;
@@ -20,8 +20,7 @@ pub(super) struct Alert<'r> {
 
 /// The alerts of all items, accepted or not, by file and line.
 pub(super) fn all(report: &Report) -> Vec<Alert<'_>> {
-    let files = anchor::files(report);
-    let anchors = Anchors::new(report, &files);
+    let anchors = Anchors::new(report);
     let from_top = |at: Place| match at.file.starts_with('/') {
         true => at,
         false => Place { file: format!("{}{}", report.folder, at.file), line: at.line.max(1) },

@@ -1,112 +1,103 @@
 //! Finds the edited line of the new version that an alert belongs on.
 //!
 //! That is the edit nearest to where the versions part. If the item's own text is the same, it is
-//! the edit of a macro, type or table that the text names. Names are matched as words, which is
-//! only a guess, but it decides no more than where the alert is shown.
+//! the edit of the macro, type or table that causes the change.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use instar_c::Side;
+use similar::{Algorithm, DiffTag};
 
-use super::edits::{File, Hunk, Subject, Words, words};
 use crate::Report;
-use crate::report::{Item, Kind, Place, Span, Status};
+use crate::report::{Item, Place, Span, Status};
 
-/// The files of a report, by their names in the new version.
-pub(super) fn files(report: &Report) -> BTreeMap<&str, File> {
-    let text = |side, file: &str| report.sources.get(&(side, file.into())).map(|it| &**it);
-    let moves = report.items.iter().filter_map(|item| item.new.as_ref().zip(item.old.as_ref()));
-    let earlier: BTreeMap<_, _> = moves.map(|(new, old)| (&new.file, &old.file)).collect();
-    let new = report.sources.iter().filter(|((side, _), _)| *side == Side::New);
-    let files = new.map(|((_, file), new)| {
-        let old = text(Side::Old, file).or_else(|| text(Side::Old, earlier.get(file)?));
-        (&**file, File::new(old.unwrap_or_default(), new))
-    });
-    files.collect()
+/// The edits of a report's files, by their names in the new version.
+pub(super) struct Anchors<'r>(BTreeMap<&'r str, Vec<Edit>>);
+
+/// A line that the new version gains, or the one after lines that it only loses.
+struct Edit {
+    line: u32,
+    is_added: bool,
+    /// Whether it is more than white space or the usual line of a comment.
+    is_code: bool,
+    /// The lines of the old version that give way here, counted from 0.
+    replaces: Range<usize>,
 }
 
-pub(super) struct Anchors<'f> {
-    files: &'f BTreeMap<&'f str, File>,
-    /// The edits outside functions, which can change the meaning of other text.
-    causes: Vec<(Place, Subject<'f>)>,
-    macros: BTreeMap<&'f str, Vec<&'f str>>,
-}
-
-impl<'f> Anchors<'f> {
-    pub(super) fn new(report: &Report, files: &'f BTreeMap<&'f str, File>) -> Self {
-        let functions = report.items.iter().filter(|item| item.kind == Kind::Function);
-        let functions = Vec::from_iter(functions.flat_map(|item| &item.new));
-        let mut causes = Vec::new();
-        for (&name, file) in files {
-            let is_inner =
-                |hunk: &Hunk| functions.iter().any(|it| it.file == name && hunk.is_in(it));
-            for hunk in file.hunks.iter().filter(|hunk| !is_inner(hunk)) {
-                let cause = |line| Some((place(name, line), file.subject(hunk, line)?));
-                causes.extend(file.lines(hunk).filter_map(cause));
-            }
-        }
-        Anchors { files, causes, macros: files.values().flat_map(File::macros).collect() }
+impl<'r> Anchors<'r> {
+    pub(super) fn new(report: &'r Report) -> Self {
+        let text = |side, file: &str| report.sources.get(&(side, file.into())).map(|it| &**it);
+        let moves = report.items.iter().filter_map(|item| item.new.as_ref().zip(item.old.as_ref()));
+        let earlier: BTreeMap<_, _> = moves.map(|(new, old)| (&new.file, &old.file)).collect();
+        let new = report.sources.iter().filter(|((side, _), _)| *side == Side::New);
+        let files = new.map(|((_, file), new)| {
+            let old = text(Side::Old, file).or_else(|| text(Side::Old, earlier.get(file)?));
+            (&**file, edits(old.unwrap_or_default(), new))
+        });
+        Anchors(files.collect())
     }
 
     /// Where to show what is said about `at`, or about the item as a whole.
     pub(super) fn of(&self, item: &Item, at: Option<&Place>) -> Place {
         let wanted = at.cloned().unwrap_or_else(|| item.place());
-        let is_added = |file: &File| file.hunks.iter().any(|hunk| hunk.adds(wanted.line));
-        let edit = match &item.new {
-            None => self.deletion(&wanted),
-            Some(_) if self.files.get(&*wanted.file).is_some_and(is_added) => None,
-            Some(span) if item.status == Status::Affected => self.cause(item, span),
-            Some(span) => self.nearest(span, &wanted),
+        let Some(span) = &item.new else {
+            let cut = self.edits(&wanted.file).find(|it| it.replaces.end >= wanted.line as usize);
+            return Place { line: cut.map_or(wanted.line, |edit| edit.line), ..wanted };
         };
-        edit.unwrap_or(wanted)
-    }
-
-    /// The place in the new version at which a line of the old one was cut out.
-    fn deletion(&self, old: &Place) -> Option<Place> {
-        let file = self.files.get(&*old.file)?;
-        let hunk = file.hunks.iter().find(|hunk| hunk.old.end >= old.line as usize)?;
-        Some(place(&old.file, file.lines(hunk).next()?))
-    }
-
-    /// The edit nearest to `wanted`; if there is one, a line of code that the definition gains.
-    fn nearest(&self, span: &Span, wanted: &Place) -> Option<Place> {
-        let file = self.files.get(&*span.file)?;
-        let aim = if wanted.file == span.file { wanted.line } else { span.line };
-        let lines = file.hunks.iter().flat_map(|it| file.lines(it).map(move |line| (it, line)));
-        let (_, line) = lines.min_by_key(|&(hunk, line)| {
-            let is_own = hunk.is_in(span) && (hunk.new.is_empty() || span.has(line));
-            (!is_own, hunk.new.is_empty(), !file.is_code(line), line.abs_diff(aim))
-        })?;
-        Some(place(&span.file, line))
-    }
-
-    /// The edit that has most to do with a definition whose text is the same.
-    fn cause(&self, item: &Item, span: &Span) -> Option<Place> {
-        let named = self.expanded(item.causes.iter().flat_map(|cause| words(cause)));
-        let used = self.expanded(self.files.get(&*span.file)?.words_in(span));
-        let bearing = |subject: &Subject, known: &Words| match subject {
-            Subject::Macro(name) => (known.contains(name), 0),
-            Subject::Declaration(words) => (false, words.intersection(known).count()),
-        };
-        let best = self.causes.iter().min_by_key(|(at, subject)| {
-            Reverse((bearing(subject, &named), bearing(subject, &used), at.file.ends_with(".h")))
-        });
-        best.map(|(at, _)| at.clone())
-    }
-
-    /// These words, and those that the macros among them stand for.
-    fn expanded<'w>(&'w self, words: impl Iterator<Item = &'w str>) -> Words<'w> {
-        let (mut all, mut pending) = (Words::new(), Vec::from_iter(words));
-        while let Some(word) = pending.pop() {
-            if all.insert(word) {
-                pending.extend(self.macros.get(word).into_iter().flatten());
-            }
+        if self.edits(&wanted.file).any(|edit| edit.is_added && edit.line == wanted.line) {
+            return wanted;
         }
-        all
+        let is_edited = item.status != Status::Affected;
+        let own = self.within(span, &wanted).filter(|_| is_edited);
+        let mut causes = item.links.iter().filter_map(|(cause, _)| cause.spans[1].as_ref());
+        own.or_else(|| causes.find_map(|cause| self.within(cause, &wanted)))
+            .or_else(|| self.any(&wanted))
+            .unwrap_or(wanted)
+    }
+
+    fn edits(&self, file: &str) -> impl Iterator<Item = &Edit> + use<'_> {
+        self.0.get(file).into_iter().flatten()
+    }
+
+    /// The edit of a definition that is nearest to `wanted`; if it gains code, one of those lines.
+    fn within(&self, span: &Span, wanted: &Place) -> Option<Place> {
+        let aim = if wanted.file == span.file { wanted.line } else { span.line };
+        let is_own = |edit: &&Edit| span.has(edit.line) && (edit.is_added || edit.line > span.line);
+        let own = self.edits(&span.file).filter(is_own);
+        let edit = own.min_by_key(|it| (!it.is_added, !it.is_code, it.line.abs_diff(aim)))?;
+        Some(Place { file: span.file.clone(), line: edit.line })
+    }
+
+    /// For want of a known cause: an edit near `wanted`, or else one in a header.
+    fn any(&self, wanted: &Place) -> Option<Place> {
+        let all = self.0.iter().flat_map(|(&file, edits)| edits.iter().map(move |it| (file, it)));
+        let (file, edit) = all.min_by_key(|&(file, edit)| {
+            let distance = edit.line.abs_diff(wanted.line);
+            (file != wanted.file, !edit.is_code, !file.ends_with(".h"), distance)
+        })?;
+        Some(Place { file: file.into(), line: edit.line })
     }
 }
 
-fn place(file: &str, line: u32) -> Place {
-    Place { file: file.into(), line }
+fn edits(old: &str, new: &str) -> Vec<Edit> {
+    let [old, new] = [old, new].map(|text| Vec::from_iter(text.lines()));
+    let mut edits = Vec::new();
+    for step in similar::capture_diff_slices(Algorithm::Myers, &old, &new) {
+        let (tag, replaces, added) = step.as_tag_tuple();
+        if tag != DiffTag::Equal {
+            let first = (added.start + 1).min(new.len().max(1));
+            edits.extend((first..=added.end.max(first)).map(|line| Edit {
+                line: line as u32,
+                is_added: !added.is_empty(),
+                is_code: new.get(line - 1).is_some_and(|text| is_code(text.trim())),
+                replaces: replaces.clone(),
+            }));
+        }
+    }
+    edits
+}
+
+fn is_code(line: &str) -> bool {
+    !["", "*"].contains(&line) && !["/*", "//", "* ", "*/"].iter().any(|it| line.starts_with(it))
 }

@@ -6,7 +6,6 @@
 
 mod alert;
 mod anchor;
-mod edits;
 pub(super) mod github;
 pub(super) mod gitlab;
 mod rule;

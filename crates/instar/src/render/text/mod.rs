@@ -12,7 +12,8 @@ use super::outline::Outline;
 use super::wording;
 use crate::report::{Item, Kind, Status};
 use crate::{Report, Verdict};
-use pen::{BOLD, CLASS, DIM, Pen, WARNING, WIDTH, colour, tint, width};
+pub(super) use pen::colour;
+use pen::{BOLD, CLASS, DIM, Pen, WARNING, WIDTH, tint, width};
 
 /// The lines that a report may take for each edited function before its findings are cut shorter.
 const LINES_FOR_EACH: usize = 19;

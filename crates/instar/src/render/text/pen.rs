@@ -122,7 +122,7 @@ pub(super) fn tint(sign: char) -> Style {
     }
 }
 
-pub(super) fn colour(verdict: Verdict) -> Style {
+pub(in crate::render) fn colour(verdict: Verdict) -> Style {
     match verdict {
         Verdict::Equivalent => AnsiColor::Green.on_default(),
         Verdict::Compatible => CLASS,
