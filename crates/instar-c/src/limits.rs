@@ -24,5 +24,8 @@ pub(crate) const OPEN_FILES: usize = 200;
 /// `#include` lines that one translation unit may follow.
 pub(crate) const INCLUSIONS: usize = 50_000;
 
-/// The stack on which a translation unit is compiled. It holds the deepest [`CHAIN`].
-pub(crate) const STACK: usize = 512 << 20;
+/// The stack on which a translation unit is read. It holds the deepest [`NESTING`].
+pub(crate) const STACK: usize = 16 << 20;
+
+/// What is added to that for each link of its longest [`CHAIN`].
+pub(crate) const STACK_PER_LINK: usize = 16 << 10;

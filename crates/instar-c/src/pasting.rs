@@ -57,45 +57,78 @@ impl Expansions {
         found
     }
 
-    /// Whether a file may paste `identifier` together, from some word of its own.
-    pub(crate) fn may_paste(&self, source: &Source, identifier: &str) -> bool {
-        self.may_make(source, identifier)
-            && self.can_make(identifier, |word| source.outline().spells(word))
-            && source.outline().words().any(|word| self.pasting.contains(&word))
+    /// What it takes to paste `identifier` together.
+    pub(crate) fn pasting_of(&self, identifier: &str) -> Pasting<'_> {
+        let cuts = Cuts::of(identifier, |piece| self.pieces.contains(&piece));
+        Pasting { expansions: self, cuts }
+    }
+}
+
+/// The ways in which macros may paste one identifier together.
+pub(crate) struct Pasting<'a> {
+    expansions: &'a Expansions,
+    pub cuts: Cuts,
+}
+
+impl Pasting<'_> {
+    /// Whether a file may do so, from some word of its own.
+    pub(crate) fn may_be_in(&self, source: &Source) -> bool {
+        self.seems_in(source)
+            && self.can_use(|word| source.outline().spells(word))
+            && source.outline().words().any(|word| self.expansions.pasting.contains(&word))
     }
 
     /// Whether that seems possible at a glance.
-    pub(crate) fn may_make(&self, source: &Source, identifier: &str) -> bool {
-        self.can_make(identifier, |word| source.skim().may_have(word, Role::Spelled))
+    pub(crate) fn seems_in(&self, source: &Source) -> bool {
+        self.can_use(|word| source.skim().may_have(word, Role::Spelled))
     }
 
-    fn can_make(&self, identifier: &str, spells: impl Fn(Digest) -> bool) -> bool {
-        is_compound(identifier, |piece| spells(piece) || self.pieces.contains(&piece))
-            && parts(identifier).any(|part| spells(Digest::of(part)))
+    fn can_use(&self, spells: impl Fn(Digest) -> bool) -> bool {
+        self.cuts.are_made_of(&spells) && self.cuts.parts().any(spells)
     }
 }
 
-/// Every shorter run of an identifier's characters.
-pub(crate) fn parts(identifier: &str) -> impl Iterator<Item = &[u8]> {
-    (1..identifier.len()).flat_map(|length| identifier.as_bytes().windows(length))
+/// Every shorter run of an identifier's characters, by where it starts.
+pub(crate) struct Cuts(Vec<Vec<Cut>>);
+
+struct Cut {
+    word: Digest,
+    end: usize,
+    /// Whether it is at hand in any file, as a number is.
+    is_free: bool,
 }
 
-/// Whether `identifier` can be pasted from pieces, each a number or a word that `has` takes.
-pub(crate) fn is_compound(identifier: &str, has: impl Fn(Digest) -> bool) -> bool {
-    let word = identifier.as_bytes();
-    // The fewest pieces that make each beginning of the word.
-    let mut fewest = vec![usize::MAX; word.len() + 1];
-    fewest[0] = 0;
-    for start in 0..word.len() {
-        if fewest[start] >= PIECES {
-            continue;
-        }
-        for end in start + 1..word.len() + usize::from(start > 0) {
-            let piece = &word[start..end];
-            if piece.iter().all(u8::is_ascii_digit) || has(Digest::of(piece)) {
-                fewest[end] = fewest[end].min(fewest[start] + 1);
+impl Cuts {
+    pub(crate) fn of(identifier: &str, is_free: impl Fn(Digest) -> bool) -> Cuts {
+        let bytes = identifier.as_bytes();
+        let from = |start: usize| {
+            let cut = |end: usize| {
+                let (part, word) = (&bytes[start..end], Digest::of(&bytes[start..end]));
+                Cut { word, end, is_free: part.iter().all(u8::is_ascii_digit) || is_free(word) }
+            };
+            (start + 1..bytes.len() + usize::from(start > 0)).map(cut).collect()
+        };
+        Cuts((0..bytes.len()).map(from).collect())
+    }
+
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Digest> {
+        self.0.iter().flatten().map(|cut| cut.word)
+    }
+
+    /// Whether the identifier can be pasted from pieces that are free, or that `has` takes.
+    pub(crate) fn are_made_of(&self, has: impl Fn(Digest) -> bool) -> bool {
+        // The fewest pieces that make each beginning of the word.
+        let (length, mut fewest) = (self.0.len(), vec![usize::MAX; self.0.len() + 1]);
+        fewest[0] = 0;
+        for (start, cuts) in self.0.iter().enumerate() {
+            let count = fewest[start].saturating_add(1);
+            for cut in cuts.iter().take_while(|_| count <= PIECES) {
+                let helps = count < fewest[cut.end] && (count < PIECES || cut.end == length);
+                if helps && (cut.is_free || has(cut.word)) {
+                    fewest[cut.end] = count;
+                }
             }
         }
+        length > 0 && fewest[length] <= PIECES
     }
-    !word.is_empty() && fewest[word.len()] <= PIECES
 }

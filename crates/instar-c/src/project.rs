@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use crate::configure::{Database, Flags, Folder, Guess, Guesser, Host, platform};
 use crate::digest::Digest;
 use crate::memo::Memo;
-use crate::pasting::{self, Expansions};
+use crate::pasting::Expansions;
 pub(crate) use crate::reach::Files;
 use crate::reach::{Includes, Start};
 use crate::source::{Snapshot, Source, path};
@@ -127,14 +127,17 @@ impl Project {
 
     /// Like [`Project::with_includers`], and also the files whose includes cannot be told.
     pub(crate) fn with_readers(&self, files: impl IntoIterator<Item = Arc<str>>) -> Files {
-        let mut files = files.into_iter().peekable();
-        let open_ended = files.peek().map(|_| &self.includes.open_ended);
-        self.with_includers(files.chain(open_ended.into_iter().flatten().cloned()))
+        let mut files = Vec::from_iter(files);
+        if !files.is_empty() {
+            let is_only_c = files.iter().all(|file| file.ends_with(".c"));
+            files.extend(self.includes.open_ended(is_only_c).cloned());
+        }
+        self.with_includers(files)
     }
 
     /// The files that include one of which it is not known whether it changed.
-    pub(crate) fn leaving(&self) -> impl Iterator<Item = &Arc<str>> {
-        self.includes.leaving.iter().chain(&self.includes.open_ended)
+    pub(crate) fn leaving(&self, only_c_changed: bool) -> impl Iterator<Item = &Arc<str>> {
+        self.includes.leaving.iter().chain(self.includes.open_ended(only_c_changed))
     }
 
     /// The files that may define `identifier` in any way, at a glance.
@@ -159,17 +162,15 @@ impl Project {
 
     /// The files that may define `identifier` by pasting a macro's argument to something.
     pub(crate) fn pasting_exporters(&self, identifier: &str) -> Files {
-        let parts: Vec<_> = pasting::parts(identifier).map(Digest::of).collect();
+        let pasting = self.expansions().pasting_of(identifier);
         let invokes = |source: &Source| {
             let mut glimpsed =
-                parts.iter().filter(|&&it| source.skim().may_have(it, Role::Invoked));
-            glimpsed.any(|part| source.outline().generated.contains(part))
+                pasting.cuts.parts().filter(|&it| source.skim().may_have(it, Role::Invoked));
+            glimpsed.any(|part| source.outline().generated.contains(&part))
         };
         let files = self.snapshot.surveyed.iter().filter(|(_, source)| source.skim().invokes);
-        let able =
-            files.filter(|(_, it)| self.expansions().may_make(it, identifier) && invokes(it));
-        let pasting = able.filter(|(_, source)| self.expansions().may_paste(source, identifier));
-        pasting.map(|(file, _)| file.clone()).collect()
+        let able = files.filter(|(_, it)| pasting.seems_in(it) && invokes(it));
+        able.filter(|(_, source)| pasting.may_be_in(source)).map(|(file, _)| file.clone()).collect()
     }
 
     pub(crate) fn expansions(&self) -> &Expansions {
@@ -178,14 +179,12 @@ impl Project {
 
     /// The files that may use `identifier`, themselves or through what they include.
     pub(crate) fn mentioning(&self, identifier: &str) -> Files {
-        let word = Digest::of(identifier);
+        let (word, pasting) = (Digest::of(identifier), self.expansions().pasting_of(identifier));
         let is_end = |part: &str| {
             part.len() > 2 && (identifier.starts_with(part) || identifier.ends_with(part))
         };
         let direct = self.snapshot.surveyed.iter().filter(|(_, source)| {
-            source.spells(word)
-                || source.skim().pasted().any(is_end)
-                || self.expansions().may_paste(source, identifier)
+            source.spells(word) || source.skim().pasted().any(is_end) || pasting.may_be_in(source)
         });
         self.with_readers(direct.map(|(file, _)| file.clone()))
     }

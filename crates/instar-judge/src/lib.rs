@@ -13,6 +13,7 @@ mod options;
 mod prover;
 mod roles;
 mod search;
+pub mod stack;
 
 pub use differences::Difference;
 pub use finding::{Change, Class, Finding, Parting, Verdict};

@@ -8,19 +8,16 @@ use instar_prove::StateMap;
 use crate::hazards::Hazards;
 use crate::judge::Judge;
 use crate::roles::Version;
-use crate::{Class, Finding, Options};
+use crate::{Class, Finding, Options, stack};
 
 /// Compares definitions of two versions. It may be shared between threads, each of which needs a
-/// stack of [`Prover::STACK`] bytes. A finding does not depend on what was asked before.
+/// stack of [`stack::bytes`] bytes. A finding does not depend on what was asked before.
 pub struct Prover<'a> {
     versions: Both<Version<'a>>,
     options: Arc<Options>,
 }
 
 impl<'a> Prover<'a> {
-    /// The stack that a thread needs to follow the deepest terms that the budgets allow.
-    pub const STACK: usize = 1 << 30;
-
     /// A prover for these two versions.
     pub fn new(old: &'a dyn Program, new: &'a dyn Program, options: Options) -> Self {
         let options = Arc::new(options);
@@ -30,12 +27,12 @@ impl<'a> Prover<'a> {
 
     /// Judges a function that both versions define on its own change.
     pub fn function(&self, name: &Name) -> Finding {
-        self.hazards().of_function(name, self.judge().function(name))
+        self.deeply(name, || self.hazards().of_function(name, self.judge().function(name)))
     }
 
     /// Judges all that is visible through a function, callees included.
     pub fn entry(&self, name: &Name) -> Finding {
-        self.hazards().of_entry(name, self.judge().entry(name))
+        self.deeply(name, || self.hazards().of_entry(name, self.judge().entry(name)))
     }
 
     /// Judges the type and initialiser of a global that both versions define.
@@ -46,6 +43,11 @@ impl<'a> Prover<'a> {
     /// Judges a W program and, if it is proved, maps the old version's states to the new one's.
     pub fn update(&self, name: &Name) -> (Finding, Option<StateMap>) {
         self.judge().update(name)
+    }
+
+    fn deeply(&self, name: &Name, work: impl FnOnce() -> Finding) -> Finding {
+        let versions = [&self.versions.old, &self.versions.new].into_iter();
+        stack::fitting(versions.filter_map(|it| it.program.function(name).known()), work)
     }
 
     fn hazards(&self) -> Hazards<'_> {

@@ -58,7 +58,8 @@ impl Dice {
         let [old, new] = versions.each_ref().map(|function| dice.constants(function));
         let all: BTreeSet<_> = old.keys().chain(new.keys()).collect();
         let changed = all.iter().filter(|constant| old.get(constant) != new.get(constant));
-        let weight = (all.len() / changed.clone().count().max(1) / 2).max(2);
+        let changed = Vec::from_iter(changed);
+        let weight = (all.len() / changed.len().max(1) / 2).max(2);
         for &&(ty, bits) in all.iter().chain(std::iter::repeat_n(changed, weight).flatten()) {
             if ty.is_float() {
                 dice.reals.push(ty.real(bits));

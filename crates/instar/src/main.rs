@@ -10,7 +10,6 @@ use std::thread;
 
 use anyhow::{Context, anyhow};
 use clap::Parser;
-use instar_judge::Prover;
 
 use commands::{Command, Exit};
 
@@ -43,7 +42,7 @@ fn main() -> ExitCode {
 /// Runs a command with the stack that the prover needs, and turns a panic into an error.
 fn run_on_deep_stack(command: Command) -> anyhow::Result<Exit> {
     let guarded = || panic::catch_unwind(AssertUnwindSafe(|| command.run()));
-    let thread = thread::Builder::new().stack_size(Prover::STACK).spawn(guarded);
+    let thread = thread::Builder::new().stack_size(instar_judge::stack::bytes()).spawn(guarded);
     let outcome = thread.context("cannot reserve a stack; raise the limit on virtual memory")?;
     outcome.join().flatten().unwrap_or_else(|payload| {
         let cause = instar::panic_message(&*payload);

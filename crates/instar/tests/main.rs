@@ -13,6 +13,7 @@ mod entries;
 mod findings;
 mod formats;
 mod interface;
+mod limits;
 mod log;
 mod manual;
 mod native;

@@ -103,6 +103,14 @@ impl<'a> Judge<'a> {
 
     fn same_meaning(&self, pair: [&Found; 2]) -> bool {
         let [old, new] = pair;
+        // Most bodies are the very same, and a copy of a large table is dear.
+        let is_linked_alike = |name: &Name| {
+            self.versions[0].name_within(old, name) == self.versions[1].name_within(new, name)
+        };
+        if old.body.is_some() && old.body == new.body && old.references.iter().all(is_linked_alike)
+        {
+            return old.traits == new.traits;
+        }
         let [before, after] = Side::BOTH
             .map(|side| self.versions[side as usize].body(pair[side as usize]).map(meaning));
         let same_code = match (before, after) {

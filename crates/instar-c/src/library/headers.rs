@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::build::{Build, Variables, is_build_file};
 use crate::digest::Digest;
-use crate::pasting::is_compound;
+use crate::pasting::Cuts;
 use crate::project::Files;
 use crate::source::path::{self, Patterns};
 use crate::source::{Snapshot, Source, TEMPLATES};
@@ -121,7 +121,8 @@ impl Headers {
             })
         };
         let mut macros = self.sources.iter().flat_map(|source| &source.skim().rewrites);
-        has(Digest::of(identifier)) || macros.any(|it| it.pastes) && is_compound(identifier, has)
+        has(Digest::of(identifier))
+            || macros.any(|it| it.pastes) && Cuts::of(identifier, |_| false).are_made_of(has)
     }
 }
 

@@ -58,11 +58,12 @@ pub(super) fn has_uses(units: &Units, side: Side, found: &Found) -> bool {
         readers
     };
     let seen = scope.as_ref().map(|scope| project.with_included(scope));
+    let pasting = project.expansions().pasting_of(name);
     files.any(|(file, source)| {
         if seen.as_ref().is_some_and(|seen| !seen.contains(file)) {
             return false;
         }
-        let pastes = project.expansions().may_paste(source, name);
+        let pastes = pasting.may_be_in(source);
         let has_its_own =
             || source.outline().definitions.iter().any(|it| it.identifier == *name && !it.exported);
         if !pastes && !words.keys().any(|&word| source.spells(word))

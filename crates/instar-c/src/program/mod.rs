@@ -85,6 +85,16 @@ impl Version {
         self.public(&self.linker.name(found))
     }
 
+    /// What both versions call something that a definition refers to.
+    pub(crate) fn name_within(&self, user: &Found, name: &Name) -> Name {
+        let is_field = name.contains('.') && !name.contains(':');
+        self.public(&if is_field {
+            name.clone()
+        } else {
+            self.linker.link(self.side, &user.unit, name)
+        })
+    }
+
     pub(crate) fn find(&self, name: &str) -> Vec<Found> {
         self.linker.find(self.side, self.linked(name))
     }

@@ -143,8 +143,9 @@ impl Units {
 
     fn find_dirty(&self) -> Files {
         let [old, new] = &self.projects;
+        let is_only_c = !old.snapshot.differs_beyond_c(&new.snapshot);
         let reached = [old, new].map(|project| {
-            project.with_includers(self.changed.iter().chain(project.leaving()).cloned())
+            project.with_includers(self.changed.iter().chain(project.leaving(is_only_c)).cloned())
         });
         let is_unknown = self.single().is_some() || old.snapshot.links_differ(&new.snapshot);
         let is_dirty = |label: &&Arc<str>| {
@@ -170,7 +171,14 @@ impl Units {
         };
         let likeness = |label: &Arc<str>| {
             let [old, new] = Side::BOTH.map(|side| Likeness::of(&self.job(side, label, "")));
-            let (old, mut new) = old.zip(new).filter(|(old, new)| old.digest == new.digest)?;
+            let ((old, before), (mut new, after)) = old.zip(new)?;
+            if old.digest != new.digest {
+                for (side, input) in Side::BOTH.into_iter().zip([before, after]) {
+                    let compile = || Unit::compile(&self.job(side, label, ""), Some(input)).into();
+                    self.compiled.get((side, label.clone()), compile);
+                }
+                return None;
+            }
             new.reads.extend(old.reads);
             Some((label.clone(), new))
         };
@@ -249,7 +257,7 @@ impl Units {
 
     /// Compiles a unit afresh, with `trailer` after its text.
     pub(crate) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Unit {
-        Unit::compile(&self.job(side, label, trailer))
+        Unit::compile(&self.job(side, label, trailer), None)
     }
 
     fn job<'a>(&'a self, side: Side, label: &'a Arc<str>, trailer: &'a str) -> Job<'a> {

@@ -2,7 +2,8 @@
 //!
 //! Its operands expand to tokens from their own line, and from any definition of any macro that
 //! they lead to. So the name is one of the strings among those, or is spelled by some of the others
-//! put in a row. Only pasting can lead to a macro that is written nowhere: then it may be any name.
+//! put in a row. Only pasting can lead to a macro that is written nowhere: then it may be any header.
+//! It is a `.c` file only if those tokens have that ending, or some macro has the file's whole name.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -14,8 +15,18 @@ use crate::digest::Digest;
 use crate::source::Snapshot;
 use crate::syntax::{Lexed, Line, Role, spelling};
 
-/// The names that some operands may stand for. `None` for any.
-pub(super) type Names = Option<BTreeSet<String>>;
+/// What some operands may stand for.
+#[derive(Clone)]
+pub(super) struct Names {
+    pub known: BTreeSet<String>,
+    /// Whether they may also name any file but one that ends in `.c`.
+    pub any_header: bool,
+    /// Whether they may name any such file too.
+    pub any_c: bool,
+}
+
+/// Stands among the pieces of a line in which `c` follows a dot.
+const C_ENDING: &str = ".c";
 
 /// A token's kind and spelling.
 type Piece = (PpTokenKind, String);
@@ -84,6 +95,12 @@ impl Computed {
         let piece = |token: &PpToken| {
             (token.kind, String::from_utf8_lossy(spelling(token, &lexed.interner)).into_owned())
         };
+        let ending = |tokens: &[PpToken]| {
+            let is_ending = |two: &[PpToken]| {
+                two[0].punct() == Some(Punct::Dot) && lexed.word(&two[1]) == Some("c")
+            };
+            tokens.windows(2).any(is_ending).then(|| (PpTokenKind::Other, C_ENDING.to_owned()))
+        };
         for line in lexed.lines() {
             match line {
                 Line::Directive("define", [name, rest @ ..]) => {
@@ -96,7 +113,8 @@ impl Computed {
                         token.value.is_some() && head.iter().any(|it| it.value == token.value)
                     };
                     let fixed = body.iter().filter(|token| !is_parameter(token));
-                    self.bodies.entry(piece(name).1).or_default().extend(fixed.map(piece));
+                    let pieces = fixed.map(piece).chain(ending(body));
+                    self.bodies.entry(piece(name).1).or_default().extend(pieces);
                 }
                 Line::Directive("include" | "include_next" | "embed", operands @ [first, ..])
                     if first.kind == PpTokenKind::Ident =>
@@ -104,7 +122,7 @@ impl Computed {
                     self.operands
                         .entry(file.clone())
                         .or_default()
-                        .extend(operands.iter().map(piece));
+                        .extend(operands.iter().map(piece).chain(ending(operands)));
                 }
                 _ => {}
             }
@@ -117,14 +135,15 @@ fn names(pieces: &FxHashSet<Piece>, snapshot: &Snapshot) -> Names {
     let spellings: FxHashSet<_> = pieces.iter().map(|(_, text)| &**text).chain([" "]).collect();
     // The system's headers have macros that paste or quote, and the preprocessor makes up numbers.
     let is_unknown = ["__CONCAT", "__LINE__", "__COUNTER__", "__INCLUDE_LEVEL__"];
-    if has(Punct::HashHash) || is_unknown.iter().any(|name| spellings.contains(name)) {
-        return None;
-    }
+    let any_header = has(Punct::HashHash) || is_unknown.iter().any(|name| spellings.contains(name));
+    let skims = snapshot.surveyed.values().take_while(|_| any_header).map(|source| source.skim());
+    let in_macros = skims.flat_map(|skim| skim.c_files());
     let strings = pieces.iter().filter(|(kind, _)| *kind == PpTokenKind::StringLit);
     let strings = strings.map(|(_, text)| text.trim_matches('"'));
     let can_spell = has(Punct::Hash) || has(Punct::Lt) || has(Punct::LParen);
     let spelled = snapshot.names().take_while(|_| can_spell).filter(|it| is_row(it, &spellings));
-    Some(strings.chain(spelled).map(str::to_owned).collect())
+    let known = strings.chain(spelled).chain(in_macros).map(str::to_owned).collect();
+    Names { known, any_header, any_c: any_header && spellings.contains(C_ENDING) }
 }
 
 /// Whether a name is some of the spellings in a row.

@@ -1,11 +1,11 @@
 //! The survey of a version: from the files that are compiled, through all that they may include.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::computed::Computed;
+use super::computed::{Computed, Names};
 use crate::Error;
 use crate::source::{Snapshot, path};
 
@@ -29,8 +29,8 @@ pub(crate) struct Includes {
     numbers: FxHashMap<Box<str>, usize>,
     asking: Relation,
     answering: Relation,
-    /// The files that may include any other.
-    pub open_ended: Files,
+    /// The files that may include any header, and whether any `.c` file too.
+    open_ended: BTreeMap<Arc<str>, bool>,
     /// The files that include one which is not listed, as it is hidden or outside the tree.
     pub leaving: Files,
 }
@@ -80,9 +80,9 @@ impl Includes {
             }
             // What a macro names depends on all files, so it is worked out when no other is left.
             if wanted.is_empty() {
-                for (file, names) in computed.names(snapshot) {
-                    includes.open_ended.extend(names.is_none().then(|| file.clone()));
-                    for name in names.iter().flatten() {
+                for (file, Names { known, any_header, any_c }) in computed.names(snapshot) {
+                    includes.open_ended.extend(any_header.then(|| (file.clone(), any_c)));
+                    for name in &known {
                         includes.follow(snapshot, &file, name, &mut wanted);
                     }
                 }
@@ -132,6 +132,11 @@ impl Includes {
             number
         });
         self.asking.add(file, number);
+    }
+
+    /// The files that may include one which they are not known to name: any, or a `.c` file.
+    pub(crate) fn open_ended(&self, only_c: bool) -> impl Iterator<Item = &Arc<str>> {
+        self.open_ended.iter().filter(move |&(_, &any_c)| any_c || !only_c).map(|(file, _)| file)
     }
 
     /// Whether any file names this one.

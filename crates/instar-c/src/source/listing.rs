@@ -90,7 +90,9 @@ impl Listing {
             Tree::Revision { revision, .. } => {
                 // Before the first commit, all that is staged is new.
                 let may_be_unborn = matches!(other, Tree::Staged(_)) && revision == "HEAD";
-                if may_be_unborn && repository.git.peel(revision, "tree")?.is_none() {
+                if may_be_unborn
+                    && (disk.index.is_none() || repository.git.peel(revision, "tree")?.is_none())
+                {
                     return Ok(listing);
                 }
                 let object = repository.git.resolve(revision)?;

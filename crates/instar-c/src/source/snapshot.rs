@@ -129,6 +129,19 @@ impl Snapshot {
         changed
     }
 
+    /// Whether a file whose name does not end in `.c` may differ in `other`.
+    pub(crate) fn differs_beyond_c(&self, other: &Snapshot) -> bool {
+        let is_shared = |file: &str, a: &Arc<Source>, b: &Arc<Source>| {
+            let sources = || self.sources.get(file).zip(other.sources.get(file));
+            Arc::ptr_eq(a, b) || sources().is_some_and(|(a, b)| Arc::ptr_eq(a, b))
+        };
+        let [mut own, mut others] = [self, other]
+            .map(|it| it.listing.files.iter().filter(|(file, _)| !file.ends_with(".c")));
+        own.any(|(file, a)| {
+            others.next().is_none_or(|(it, b)| it != file || !is_shared(file, a, b))
+        }) || others.next().is_some()
+    }
+
     /// Skims those of the files that are listed and not yet surveyed, and says which they are.
     pub(crate) fn survey(&mut self, mut files: Vec<Arc<str>>) -> Result<Vec<Arc<str>>, Error> {
         files.retain(|file| {

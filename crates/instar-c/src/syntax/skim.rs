@@ -20,6 +20,8 @@ pub(crate) struct Skim {
     pub rewrites: Vec<Rewrite>,
     /// The words that its macros paste to others, each before a space.
     pub(super) pasted: String,
+    /// The names of `.c` files that stand in its macros, each before a new line.
+    pub(super) c_files: String,
     /// A Bloom filter of its words, by their roles. If it is empty, it holds every word.
     filter: Box<[u64]>,
     /// Whether its brackets pair only under some conditions, so that its file scope is not known.
@@ -91,6 +93,11 @@ impl Skim {
     /// The words that its macros paste to others.
     pub(crate) fn pasted(&self) -> impl Iterator<Item = &str> {
         self.pasted.split_terminator(' ')
+    }
+
+    /// The last parts of the names of `.c` files that stand in its macros.
+    pub(crate) fn c_files(&self) -> impl Iterator<Item = &str> {
+        self.c_files.lines()
     }
 
     /// A number that grows with the length of the file.

@@ -243,6 +243,15 @@ impl<'a> Skimmer<'a> {
         }
         let close = rest.iter().position(|&piece| piece == Piece::Mark(b')'));
         let (parameters, body) = rest.split_at(close.filter(|_| has_parameters).unwrap_or(0));
+        for at in 0..body.len() {
+            let stem = match body[at..] {
+                [Piece::Word(stem), Piece::Mark(b'.'), Piece::Word("c"), ..] => Some(stem),
+                [Piece::Literal(text), ..] => text.strip_suffix(".c\""),
+                _ => None,
+            };
+            let stem = stem.and_then(|stem| stem.rsplit('/').next());
+            self.skim.c_files.extend(stem.into_iter().flat_map(|stem| [stem, ".c\n"]));
+        }
         let mut pastes = false;
         // `, ## arguments` only drops the comma.
         for four in body.windows(4).filter(|it| it[1..3] == [HASH; 2] && it[0] != Piece::Mark(b','))

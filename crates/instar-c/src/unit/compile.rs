@@ -28,24 +28,27 @@ const FOREIGN_HEADERS: [&str; 12] = [
 ];
 
 impl Unit {
-    /// This never fails or panics.
-    pub(crate) fn compile(job: &Job) -> Unit {
-        job.guarded(|| Unit::read(job)).unwrap_or_else(|failure| Unit::sketched(job, failure))
+    /// Starts from its tokens, if they are at hand. This never fails or panics.
+    pub(crate) fn compile(job: &Job, input: Option<Input>) -> Unit {
+        job.guarded(|| Unit::read(job, input))
+            .unwrap_or_else(|failure| Unit::sketched(job, failure))
     }
 
-    fn read(job: &Job) -> Result<Unit, String> {
-        let read = |flags: &Flags| Unit::read_with(job, flags);
-        let (unit, supplement) = read(&job.projects[0].flags(job.file))?;
+    fn read(job: &Job, input: Option<Input>) -> Result<Unit, String> {
+        let read = |flags: &Flags, input: Option<Input>| {
+            Unit::read_with(job, flags, input.map_or_else(|| Input::read(job, flags), Ok)?)
+        };
+        let (unit, supplement) = read(&job.projects[0].flags(job.file), input)?;
         let unread = |unit: &Unit| {
             unit.leftovers.len() + unit.definitions.values().filter(|d| d.body.is_none()).count()
         };
-        let second = supplement.and_then(|flags| read(&flags).ok()).map(|(second, _)| second);
+        let second = supplement.and_then(|flags| read(&flags, None).ok()).map(|(second, _)| second);
         Ok(second.filter(|second| unread(second) < unread(&unit)).unwrap_or(unit))
     }
 
     /// The unit, and options under which more of it may be readable.
-    fn read_with(job: &Job, flags: &Flags) -> Result<(Unit, Option<Flags>), String> {
-        let Input { preprocessed, plain, reading } = Input::read(job, flags)?;
+    fn read_with(job: &Job, flags: &Flags, input: Input) -> Result<(Unit, Option<Flags>), String> {
+        let Input { preprocessed, plain, reading } = input;
         let (stream, file) = (Stream::new(&preprocessed, &plain)?, job.file);
         let mut unit =
             Unit { label: job.label.clone(), file: file.into(), reading, ..Unit::default() };
@@ -61,8 +64,11 @@ impl Unit {
             true => Purpose::Comparing,
         };
         let items = slice::needed(&stream, stream.tokens.items(), purpose, is_changed);
-        let (checked, flaws) = typing::check(&stream, &items)?;
-        collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
+        let (checked, flaws) = typing::deeply(&stream, &items, || {
+            let (checked, flaws) = typing::check(&stream, &items)?;
+            collect::definitions(&mut unit, &stream, &items, &checked, &flaws);
+            Ok::<_, String>((checked, flaws))
+        })?;
         unit.symbols = Symbols::of(&stream, &checked, unit.definitions.values());
         let is_header = !file.ends_with(".c");
         if is_header {

@@ -25,7 +25,7 @@ pub(crate) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Gives some work the stack that the parser needs, and keeps a panic to this one file.
+    /// Gives some work the stack that macros need, and keeps a panic to this one file.
     pub(super) fn guarded<T>(&self, work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
         let deep = || stacker::maybe_grow(limits::STACK, limits::STACK, work);
         panic::catch_unwind(AssertUnwindSafe(deep)).map_err(|panic| {
@@ -37,10 +37,10 @@ impl Job<'_> {
 }
 
 /// A preprocessed unit.
-pub(super) struct Input {
-    pub preprocessed: Preprocessed,
-    pub plain: Vec<PpToken>,
-    pub reading: Reading,
+pub(crate) struct Input {
+    pub(super) preprocessed: Preprocessed,
+    pub(super) plain: Vec<PpToken>,
+    pub(super) reading: Reading,
 }
 
 impl Input {

@@ -24,13 +24,16 @@ pub(crate) struct Likeness {
 }
 
 impl Likeness {
-    /// `None` if the unit cannot be read.
-    pub(crate) fn of(job: &Job) -> Option<Likeness> {
-        job.guarded(|| Likeness::read(job)).ok()
+    /// With the tokens, from which the unit can be compiled. `None` if it cannot be read.
+    pub(crate) fn of(job: &Job) -> Option<(Likeness, Input)> {
+        let read = || {
+            let input = Input::read(job, &job.projects[0].flags(job.file))?;
+            Ok((Likeness::read(job, &input)?, input))
+        };
+        job.guarded(read).ok()
     }
 
-    fn read(job: &Job) -> Result<Likeness, String> {
-        let input = Input::read(job, &job.projects[0].flags(job.file))?;
+    fn read(job: &Job, input: &Input) -> Result<Likeness, String> {
         let stream = Stream::new(&input.preprocessed, &input.plain)?;
         let items = slice::needed(&stream, stream.tokens.items(), Purpose::Comparing, |_| false);
         let troubles = stream.input.faults.iter().map(|fault| format!("{:?}", fault.trouble));

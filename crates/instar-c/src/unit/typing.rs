@@ -86,10 +86,17 @@ fn unfit(stream: &Stream, item: &Item) -> Option<Flaw> {
     Some(Flaw { token, message, syntax: true, in_code: item.shape == Shape::Function })
 }
 
+/// Does some work with the stack that it takes to parse, check and lower these items.
+pub(super) fn deeply<T>(stream: &Stream, items: &[Item], work: impl FnOnce() -> T) -> T {
+    let longest = items.iter().map(|item| longest_chain(stream, item)).max().unwrap_or(0);
+    let needed = limits::STACK + longest.min(limits::CHAIN) * limits::STACK_PER_LINK;
+    stacker::maybe_grow(needed, needed, work)
+}
+
 /// A bound on how deep the parser recurses within an item.
 fn longest_chain(stream: &Stream, item: &Item) -> usize {
-    if item.tokens.len() <= limits::CHAIN {
-        return 0;
+    if item.tokens.len() <= limits::NESTING {
+        return item.tokens.len();
     }
     let tokens = &stream.tokens;
     // For each open bracket: the length of the chain outside it, and whether it holds a list.

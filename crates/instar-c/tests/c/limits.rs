@@ -19,10 +19,13 @@ fn returning(expression: &str) -> String {
 
 #[test]
 fn macro_bombs_are_refused() {
-    let doubling: String = (1..60).map(|n| format!("#define M{n} M{0} + M{0}\n", n - 1)).collect();
+    let doubling: String = (1..60).map(|n| format!("#define M{n} T(M{})\n", n - 1)).collect();
     assert!(
-        refusal(&[("a.c", &format!("#define M0 x\n{doubling}{}", returning("M59")))])
-            .contains("macros expand")
+        refusal(&[(
+            "a.c",
+            &format!("#define T(a) a + a\n#define M0 x\n{doubling}{}", returning("M59"))
+        )])
+        .contains("macros expand")
     );
     let nested = returning(&format!("{}x{}", "TWICE(".repeat(50), ")".repeat(50)));
     assert!(

@@ -120,6 +120,31 @@ fn a_change_behind_a_computed_include_is_found() {
     }
 }
 
+const PASTES: &str = "#define Q(a) #a\n#define QUOTE(a) Q(a)\n#define CAT(a, b) a ## b\n";
+
+#[test]
+fn a_pasted_include_is_not_taken_for_any_c_file() {
+    let bystander = format!("{PASTES}#include QUOTE(CAT(k, 1).h)\n#include <bystander.h>\nint g;");
+    let files: Files = &[("k1.h", ONE), ("b.c", &bystander), ("a.c", "int f(void) { return 1; }")];
+    let comparison = trees(files, &[("a.c", "int f(void) { return 2; }")]);
+    assert_eq!(summary(&comparison), ["changed f"]);
+    assert!(!examined_bystander(&comparison));
+}
+
+#[test]
+fn a_c_file_behind_a_pasted_include_is_found() {
+    let ways = [
+        "#include QUOTE(CAT(k, 1).c)",
+        "#define HIDDEN \"k1.c\"\n#include CAT(HID, DEN)",
+        "#define HIDDEN <k1.c>\n#include CAT(HID, DEN)",
+    ];
+    for way in ways {
+        let user = format!("{PASTES}{way}\nint f(void) {{ return K; }}");
+        let comparison = trees(&[("a.c", &user), ("k1.c", ONE)], &[("k1.c", TWO)]);
+        assert_eq!(summary(&comparison), ["affected f"], "{way}");
+    }
+}
+
 #[test]
 fn with_a_database_files_that_are_not_built_are_not_read() {
     let database = r#"[{"directory": ".", "file": "a.c", "command": "cc -include k.h -c a.c"}]"#;

@@ -150,6 +150,6 @@ fn prove(programs: [Program; 2], options: Options) -> Result<(Finding, Option<St
         let [old, new] = programs.each_ref().map(Program::lower);
         Prover::new(&old, &new, options).update(&Module::MAIN.into())
     };
-    let thread = thread::Builder::new().stack_size(Prover::STACK).spawn(proof);
+    let thread = thread::Builder::new().stack_size(instar_judge::stack::bytes()).spawn(proof);
     thread.ok().and_then(|thread| thread.join().ok()).ok_or(Refusal::ProverFailed)
 }

@@ -18,7 +18,7 @@ type Pair = [generate::Program; 2];
 fn check(programs: &[Program; 2]) -> Finding {
     let [old, new] = programs.each_ref().map(Program::lower);
     let prove = || Prover::new(&old, &new, Options::default()).entry(&Module::MAIN.into());
-    let prover = thread::Builder::new().stack_size(Prover::STACK);
+    let prover = thread::Builder::new().stack_size(instar_judge::stack::bytes());
     thread::scope(|scope| prover.spawn_scoped(scope, prove).unwrap().join().unwrap())
 }
 

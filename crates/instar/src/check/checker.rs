@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use instar_c::Cache;
-use instar_judge::Prover;
+use instar_judge::stack;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::judged::{Judged, Progress};
@@ -20,9 +20,10 @@ pub(crate) struct Checker {
 
 impl Checker {
     pub(crate) fn new(jobs: Option<NonZeroUsize>) -> Result<Checker, Error> {
+        let jobs = jobs.or_else(|| std::thread::available_parallelism().ok());
         let pool = ThreadPoolBuilder::new()
-            .num_threads(jobs.map_or(0, usize::from))
-            .stack_size(Prover::STACK)
+            .num_threads(jobs.map_or(1, usize::from).min(stack::threads()))
+            .stack_size(stack::bytes())
             .build()
             .map_err(|error| Error::Threads(error.to_string()))?;
         Ok(Checker { pool, cache: Cache::default() })
