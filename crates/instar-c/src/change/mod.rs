@@ -16,6 +16,7 @@ mod notes;
 mod pairs;
 mod presence;
 mod release;
+mod stated;
 mod twins;
 mod undeclared;
 mod version_names;

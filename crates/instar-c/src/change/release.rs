@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use instar_ir::{Both, Release};
 use rucc_lex::{PpToken, PpTokenKind, Punct};
 
+use super::stated;
 use super::version_names::{Evidence, Title};
 use crate::Side;
 use crate::program::Units;
@@ -30,6 +31,9 @@ pub(crate) fn release(units: &Units) -> Option<Release> {
             let Some((evidence, release)) = bump(Both { old, new }, file) else { continue };
             found.entry(evidence).or_default().push(release);
         }
+    }
+    if let Some(release) = stated::release(units) {
+        found.entry(Evidence::Named).or_default().push(release);
     }
     let (_, best) = found.pop_last()?;
     let mut release = best.first().filter(|it| best.iter().all(|b| b.number == it.number))?.clone();

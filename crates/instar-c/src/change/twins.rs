@@ -3,12 +3,13 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::Name;
+use instar_ir::{Expr, Name};
 
 use super::meaning::meaning;
 use super::pairs::Pairs;
 use crate::Side;
 use crate::program::{Found, Linker};
+use crate::unit::Body;
 
 /// Pairs the twins anew, and gives the name in the new version of each that has another there. As
 /// with any matching, a wrong one only costs a proof.
@@ -39,33 +40,17 @@ fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name> {
         .collect()
 }
 
-/// Each old twin takes a new one with the same type and value, best one that stands on a like line.
+/// Each old twin takes a new one with the same type and value, best one that is used beside the same texts.
 fn deal(linker: &Linker, group: &[Vec<(&Name, &Found)>; 2]) -> Option<Vec<(Name, Name)>> {
     let [old, mut new] = Side::BOTH.map(|side| {
         let describe = |&(name, found): &(&Name, &Found)| {
-            let source = linker.units.project(side).snapshot.get(&found.place.file);
-            let line = source.and_then(|it| {
-                Some(
-                    it.text
-                        .lines()
-                        .nth((found.place.first_line as usize).checked_sub(1)?)?
-                        .trim()
-                        .to_owned(),
-                )
-            });
-            (name.clone(), linker.body(side, found).map(meaning), line)
+            (name.clone(), linker.body(side, found).map(meaning), company(found))
         };
         Vec::from_iter(group[side as usize].iter().map(describe))
     });
-    let common = |a: &Option<String>, b: &Option<String>| match (a, b) {
-        (Some(a), Some(b)) => {
-            a.split_whitespace().filter(|word| b.split_whitespace().any(|it| it == *word)).count()
-        }
-        _ => 0,
-    };
-    let take = |(name, body, line): (Name, _, Option<String>)| {
+    let take = |(name, body, texts): (Name, _, Vec<Expr>)| {
         let alike = (0..new.len()).rev().filter(|&index| new[index].1 == body);
-        let index = alike.max_by_key(|&index| common(&line, &new[index].2))?;
+        let index = alike.max_by_key(|&index| texts == new[index].2)?;
         Some((name, new.remove(index).0))
     };
     let mut dealt: Vec<_> = old.into_iter().map(take).collect::<Option<_>>()?;
@@ -74,4 +59,19 @@ fn deal(linker: &Linker, group: &[Vec<(&Name, &Found)>; 2]) -> Option<Vec<(Name,
         new.into_iter().map(|it| it.0).filter(|name| group[0].iter().any(|it| it.0 == name));
     dealt.extend(vacated.map(|name| (format!("{name}#none").into(), name)));
     Some(dealt)
+}
+
+/// The literals in the blocks that name a static local, such as the message that it shows once.
+fn company(twin: &Found) -> Vec<Expr> {
+    let owner = twin.unit.definitions.values().find(|it| it.references.contains(&twin.name));
+    let Some(Body::Function(owner)) = owner.and_then(|it| it.body.as_ref()) else {
+        return Vec::new();
+    };
+    let address = Expr::Global(twin.name.clone());
+    let blocks = owner
+        .blocks
+        .iter()
+        .map(|block| Vec::from_iter(block.statements.iter().flat_map(|it| it.action.operands())));
+    let beside = blocks.filter(|operands| operands.contains(&&address)).flatten();
+    beside.filter(|it| matches!(instar_ir::bare(it), Expr::Text(_))).cloned().collect()
 }

@@ -4,6 +4,7 @@ use instar_ir::{Action, Fault, Language, Side};
 use instar_prove::Site;
 use instar_prove::assumption::{NoCrash, NoOverflow, freed};
 
+use super::dangling::early_release;
 use super::proposal::Proposal;
 use super::scope::Scope;
 use crate::Class;
@@ -22,14 +23,17 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
             used.into_iter().map(|index| NoCrash::Argument(site.clone(), index)).collect()
         }
     });
+    let propose = |it: NoCrash| Proposal::new(Class::CrashFix, it.clone()).at(it.site());
     let mended = scope.pairs().filter_map(|pair| {
+        if let Some(early) = early_release(scope, pair) {
+            return Some(Proposal::new(Class::CrashFix, early.clone()).at(&early.0));
+        }
         let free = dangling(scope, Side::Old, &pair.old.name)?;
-        dangling(scope, Side::New, &pair.new.name).is_none().then(|| NoCrash::Freed(free.clone()))
+        dangling(scope, Side::New, &pair.new.name)
+            .is_none()
+            .then(|| propose(NoCrash::Freed(free.clone())))
     });
-    mended
-        .chain(crashes)
-        .map(|it| Proposal::new(Class::CrashFix, it.clone()).at(it.site()))
-        .collect()
+    mended.chain(crashes.map(propose)).collect()
 }
 
 /// A `free` from which a path leads to a use of the same value.

@@ -1,9 +1,13 @@
 //! `crash-fix`, for a pointer that dangled: it is cleared once it is freed, or computed anew once
-//! what it points into may have moved.
+//! what it points into may have moved, or no longer used after it is freed.
 
-use instar_ir::{Action, Exit, Expr, Language, Type};
-use instar_prove::assumption::{NoDangling, Route};
-use instar_prove::{Member, Site};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use instar_ir::{Action, Both, Exit, Expr, Function, Language, Side, Type};
+use instar_prove::assumption::{Early, NoDangling, Route};
+use instar_prove::callees::Model;
+use instar_prove::{Assumption, Member, Site};
 
 use super::edits::{Edits, outline};
 use super::proposal::Proposal;
@@ -27,6 +31,28 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
             }));
     }
     proposals
+}
+
+/// A release of the old version that is followed by a use, where the new version does the same
+/// things in another order.
+pub(super) fn early_release(scope: &Scope<'_>, pair: Both<&Arc<Function>>) -> Option<Early> {
+    let deeds = pair.map(|function| {
+        let (mut calls, mut fields) = (Vec::from_iter(function.callees()), BTreeSet::new());
+        calls.sort_unstable();
+        function.visit(|expr, _| fields.extend(Member::at(expr)));
+        (calls, fields)
+    });
+    if deeds.old != deeds.new || scope.language() != Language::C {
+        return None;
+    }
+    let frees = |site: &&Site| {
+        site.callee().is_some_and(|it| matches!(scope.versions.old.model(it), Model::Release))
+    };
+    let is_early =
+        |call: &&Site| Early::later_use(scope.written(), call).is_some_and(|it| !frees(&&it));
+    let early =
+        Early(scope.sites_of(Side::Old, &pair.old.name).filter(frees).find(is_early)?.clone());
+    Assumption::from(early.clone()).objection(scope.written()).is_none().then_some(early)
 }
 
 /// Whether a site repeats an old assignment of a pointer from a field, straight after a call that

@@ -33,7 +33,7 @@ pub use faults::{
 };
 pub use faults::{array_at, exactness, freed, holders, is_fresh_store, is_wider};
 pub use holds::Holds;
-pub use lost::{Lost, Route};
+pub use lost::{Early, Lost, Route};
 pub use reading::Reading;
 pub use relaid::{Relaid, is_stretched, relayout};
 pub use setting::Setting;

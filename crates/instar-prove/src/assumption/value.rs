@@ -9,7 +9,7 @@ use super::callers::Callers;
 use super::draft::{Meaning, Versions};
 use super::faults::{NoCrash, NoDangling, NoMissingValue, NoOverflow, NoOverrun};
 use super::holds::Holds;
-use super::lost::Lost;
+use super::lost::{Early, Lost};
 use super::relaid::Relaid;
 use super::setting::Setting;
 use super::unobserved::Unobserved;
@@ -51,6 +51,8 @@ kinds! {
     NoCrash,
     /// It does not use a pointer that dangles.
     NoDangling,
+    /// What it used after releasing it was still intact.
+    Early,
     /// Its arithmetic does not overflow.
     NoOverflow,
     /// It stays within an array.

@@ -16,8 +16,8 @@ use super::{Callees, DEPTH, Model};
 use crate::site::Member;
 
 /// How deep calls are walked, and how many in all.
-const DEEPEST: u8 = 10;
-const MOST_CALLS: usize = 300;
+const DEEPEST: u8 = 16;
+const MOST_CALLS: usize = 800;
 
 /// One thing that a call may do.
 #[derive(Clone, Debug)]
@@ -52,6 +52,8 @@ pub(super) enum Deed {
     Ends {
         is_chosen: bool,
     },
+    /// Raises the signal of a crash, as a check of sanity does. Only a handler could make it go on.
+    Crashes,
 }
 
 /// Where a deed is done.
@@ -99,7 +101,7 @@ impl Walk<'_> {
     }
 
     fn named(&mut self, name: &Name, arguments: Vec<Sources>, depth: u8, scene: Scene) -> Borne {
-        match self.version.program.function(name) {
+        match self.version.callee(name) {
             Definition::Known(function) if (self.skips)(&function) => Some(()),
             Definition::Known(function) if depth > 0 && self.walked.len() < MOST_CALLS => {
                 if !self.walked.insert((name.clone(), arguments.clone())) {
@@ -151,11 +153,23 @@ impl Walk<'_> {
                     Exit::Unreachable => {
                         self.deed(Deed::Ends { is_chosen: is_chosen(function, exit) }, scene)?
                     }
+                    _ if self.raises_crash(&function.blocks[next.0]) => {
+                        self.deed(Deed::Crashes, scene)?
+                    }
                     _ => pending.push(next),
                 }
             }
         }
         calls.into_iter().try_for_each(|(call, scene)| self.call(activation, call, depth, scene))
+    }
+
+    fn raises_crash(&self, block: &instar_ir::Block) -> bool {
+        const SIGNALS: [u64; 2] = [6, 11];
+        block.statements.iter().any(|statement| {
+            matches!(&statement.action, Action::Call(Call { callee: Callee::Direct(name), arguments, .. })
+                if **name == *"raise" && self.version.row(name).is_some()
+                    && arguments.first().and_then(Expr::constant).is_some_and(|it| SIGNALS.contains(&it)))
+        })
     }
 
     fn reads(&mut self, activation: &Activation<'_>, operands: Vec<&Expr>, scene: Scene) -> Borne {

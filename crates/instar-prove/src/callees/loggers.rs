@@ -3,7 +3,7 @@
 //! It takes a format, and all that it puts out goes to a log. It writes no memory that other code
 //! looks at. It may hand the line to a handler that was set in place of the log: that is logging too.
 
-use instar_ir::libc::{Fact, Parameter, Resource, Row};
+use instar_ir::libc::{self, Fact, Parameter, Resource, Row};
 use instar_ir::{Action, BinaryOp, Call, Callee, Exit, Expr, Function, Name, bare, identifier};
 
 use super::deeds::{Deed, Scene};
@@ -40,8 +40,13 @@ impl Callees<'_> {
         self.logs.get(&format!("{}{arguments:?}", logger.name).into(), 0, || {
             let mut survey =
                 Survey { version: self, logger, log: None, appends: false, state: Vec::new() };
-            let skips =
-                |function: &Function| function.name != logger.name && self.is_tracer(function);
+            // A tree may carry its own `poll` for the systems that lack one.
+            let stands_in = |name: &str| {
+                libc::row(name).is_some_and(|it| it.facts.is_empty() && only_helps(it))
+            };
+            let skips = |it: &Function| {
+                it.name != logger.name && (self.is_tracer(it) || stands_in(&it.name))
+            };
             let walked =
                 self.walk(&logger.name, arguments.clone(), &skips, &mut |deed, scene| {
                     survey.bears(deed, scene)
@@ -117,6 +122,7 @@ impl Survey<'_> {
             }
             Deed::Opaque(what, _) => what.starts_with("volatile load"),
             Deed::Ends { is_chosen } => !is_chosen,
+            Deed::Crashes => false,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use instar_ir::libc::{Operation, Resource};
-use instar_ir::{Call, Callee, Definition, Name, Type, identifier};
+use instar_ir::{Call, Callee, Definition, Name, identifier};
 
 use super::Callees;
 use super::deeds::Deed;
@@ -11,7 +11,8 @@ use super::sources::{Activation, Source, Sources};
 use crate::site::Member;
 
 /// What a function without a body, or a pointer to one, is called if it releases.
-const RELEASE_WORDS: [&str; 6] = ["dealloc", "destroy", "destructor", "dtor", "free", "release"];
+const RELEASE_WORDS: [&str; 7] =
+    ["cleanup", "dealloc", "destroy", "destructor", "dtor", "free", "release"];
 
 /// What a call lets go of. It does nothing else, but write to that and keep an allocator's books.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -95,15 +96,15 @@ impl Callees<'_> {
         let mut bears = |deed, _| {
             !matches!(deed, Deed::Writes(Source::Fresh | Source::Stashed | Source::Unknown, _))
         };
+        // A function with a format only reports that there is no memory.
         let results = || self.results(&function);
-        function.locals[..function.parameters].iter().all(|it| it.ty != Type::Pointer)
-            && results().contains(&Source::Fresh)
+        results().contains(&Source::Fresh)
             && results().iter().all(|it| matches!(it, Source::Fresh | Source::Number(0)))
             && self
                 .walk(
                     &name,
                     Activation::unknown_arguments(function.parameters),
-                    &|_| false,
+                    &|it| it.variadic,
                     &mut bears,
                 )
                 .is_some()
@@ -113,7 +114,7 @@ impl Callees<'_> {
 impl Survey {
     fn bears(&mut self, deed: Deed) -> bool {
         match deed {
-            Deed::Reads(_) | Deed::Tallies(_) | Deed::Ends { .. } => true,
+            Deed::Reads(_) | Deed::Tallies(_) | Deed::Ends { .. } | Deed::Crashes => true,
             Deed::Writes(Source::Own | Source::Stashed | Source::Errno, _) => true,
             Deed::Writes(source, _) => {
                 self.writes_deep |= matches!(source, Source::Loaded { .. });

@@ -158,7 +158,7 @@ impl Trace<'_> {
     fn result(&mut self, call: &Call, reading: &Reading) {
         let Activation { version, depth, .. } = *self.activation;
         let name = version.usual_callee(call);
-        match name.as_ref().map(|name| (name, version.program.function(name))) {
+        match name.as_ref().map(|name| (name, version.callee(name))) {
             Some((_, Definition::Known(callee))) if depth > 0 => {
                 for source in version.results_within(&callee, depth - 1).iter() {
                     self.returned(source, call, reading);

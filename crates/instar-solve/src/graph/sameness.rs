@@ -91,7 +91,11 @@ impl Graph {
         let mut frontier = BTreeMap::from([(a, 0b01)]);
         *frontier.entry(b).or_default() |= 0b10;
         while let Some((memory, sides)) = frontier.pop_last() {
-            if sides == 0b11 {
+            // A write of no fixed size may be empty just where the other memory goes without it.
+            let is_optional = self.write(memory).is_some_and(|[before, _, size]| {
+                self.value(size).is_none() && frontier.contains_key(&before)
+            });
+            if sides == 0b11 && !is_optional {
                 shared.push(memory);
             } else if let Some([before, address, size]) = self.write(memory) {
                 writes.push((address, size));

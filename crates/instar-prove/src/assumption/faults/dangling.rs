@@ -58,9 +58,14 @@ impl Meaning for NoDangling {
 
     fn edit(&self, draft: &mut Draft<'_>) {
         match self {
-            NoDangling::Cleared(call) => NoDangling::clearing(draft.written[call.side], call)
-                .iter()
-                .for_each(|it| draft.delete(it)),
+            NoDangling::Cleared(call) => {
+                // The checks that lead up to the store are of the record that the call just read.
+                let store = NoDangling::clearing(draft.written[call.side], call);
+                store
+                    .iter()
+                    .flat_map(|store| call.later(|it| it == store))
+                    .for_each(|it| draft.delete(&it))
+            }
             NoDangling::Refreshed(site)
                 if let Some(Action::Assign(local, value)) = site.action() =>
             {

@@ -2,12 +2,15 @@
 //! would without that call, so the call is taken out. Where the function or its callers show that
 //! the thing is still in use, or was never theirs to release, that is an objection.
 
+mod checks;
+mod early;
 mod ownership;
 mod route;
 mod uses;
 
 use instar_ir::{Action, BinaryOp, Expr, Name, Type, identifier};
 
+pub use early::Early;
 pub use route::Route;
 
 use super::draft::{Draft, Meaning, Versions};
@@ -47,7 +50,8 @@ impl Meaning for Lost {
             .as_ref()
             .and_then(|(test, truth)| Some((test, Holds::Branch(test.clone(), *truth).formula()?)));
         let Some((test, taken)) = taken else {
-            skipped.for_each(|site| draft.delete(site));
+            let checks = checks::repeated(draft.written.new, call, self.clearing.as_ref());
+            skipped.chain(&checks).for_each(|site| draft.delete(site));
             return succeeds.into_iter().for_each(|it| draft.set(call, it));
         };
         let flag = draft.temporary(Type::INT);

@@ -37,6 +37,15 @@ pub(super) fn objection(written: Versions<'_>, route: &Route, release: &Release)
     Inquiry { written, version: written.new, route, release, depth: DEPTH }.of(subject)
 }
 
+/// Where a function, of either version, goes on to use what a call releases.
+pub(super) fn later_use(written: Versions<'_>, call: &Site) -> Option<Site> {
+    let (version, route) = (written[call.side], &Route { call: call.clone(), via: None });
+    let release = &version.release(call.call()?).filter(Release::frees)?;
+    let subject = Handle(bare(call.call()?.arguments.get(release.position)?).clone());
+    let inquiry = Inquiry { written, version, route, release, depth: 0 };
+    handles(version, route, subject, release).iter().find_map(|handle| inquiry.user(handle))
+}
+
 impl Inquiry<'_> {
     fn of(&self, subject: &Expr) -> Option<String> {
         if !matches!(subject, Expr::Local(..) | Expr::Load(..))
@@ -62,12 +71,14 @@ impl Inquiry<'_> {
     }
 
     fn later_use(&self, handle: &Handle) -> Option<String> {
-        let call = &self.route.call;
+        self.user(handle).map(|user| format!("is used at {}", user.at()))
+    }
+
+    fn user(&self, handle: &Handle) -> Option<Site> {
         // In `p = f(p)`, the old value is gone with the call.
-        let later = Some(call).filter(|it| !handle.ends_at(it))?.later(|it| handle.ends_at(it));
-        let user =
-            later.iter().find(|it| handle.is_used_at(it) || self.reaches_field(it, handle))?;
-        Some(format!("is used at {}", user.at()))
+        let call = Some(&self.route.call).filter(|it| !handle.ends_at(it))?;
+        let mut later = call.later(|it| handle.ends_at(it)).into_iter();
+        later.find(|it| handle.is_used_at(it) || self.reaches_field(it, handle))
     }
 
     /// Whether a site gives the record that holds a handle to a function that names that field.
