@@ -86,7 +86,11 @@ impl Server {
         let log = fs::read(self.folder.path().join("log"))?;
         let log = String::from_utf8_lossy(&log);
         let is_well = self.child.try_wait()?.is_none() && !log.contains("exited on signal");
-        ensure!(is_well, "the server crashed:\n{log}");
+        ensure!(
+            is_well,
+            "the server crashed: {}",
+            Vec::from_iter(log.lines().take(40)).join(" / ")
+        );
         Ok(())
     }
 

@@ -129,7 +129,10 @@ fn variable(elf: &Elf, debug: &Debug, symbol: &Symbol) -> Option<Variable> {
         Some(declared) => {
             ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"].contains(&&*declared.name)
         }
-        None => !is_writable && symbol.is_local && !elf.copies.contains_key(&address),
+        None => {
+            let is_constant = !is_writable && symbol.is_local && !elf.copies.contains_key(&address);
+            is_constant && is_by_compiler(&symbol.name)
+        }
     };
     if size == 0 || is_literal || address + size > elf.size {
         return None;
@@ -154,4 +157,11 @@ fn variable(elf: &Elf, debug: &Debug, symbol: &Symbol) -> Option<Variable> {
         is_writable,
         declared,
     })
+}
+
+/// Whether a constant with no DWARF is the compiler's own. Any other comes from a file that was
+/// compiled without `-g`, and its address may stand for something, as that of a sentinel does.
+fn is_by_compiler(symbol: &str) -> bool {
+    let is_numbered = |(first, _)| ["", "C", "CSWTCH", "str", "switch"].contains(&first);
+    symbol.starts_with("__") || symbol.split_once('.').is_some_and(is_numbered)
 }

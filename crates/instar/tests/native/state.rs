@@ -102,3 +102,23 @@ fn a_record_that_is_a_local_keeps_its_layout_while_its_function_runs() {
     server.apply("v1", "v2");
     assert_eq!([1, 7, 8, 0].map(|n| server.ask(n)), [0, 0, 0, 7]);
 }
+
+#[test]
+fn a_sentinel_keeps_its_address_although_its_file_has_no_dwarf() {
+    let list = "static const long none = 5;\n\
+        const long *empty(void) { return &none; }\n\
+        long is_empty(const long *list) { return list == &none; }\n";
+    let project = Project::new("cc -g -O2");
+    project.folder.write("list.c", list);
+    project.shell("cc -O2 -fPIE -c list.c");
+    for (version, more) in [("v1", 0), ("v2", 10)] {
+        let app = format!(
+            "const long *empty(void), *list; long is_empty(const long *);\n\
+             long answer(long n) {{ if (!n) list = empty(); return is_empty(list) + {more}; }}\n"
+        );
+        project.build_with(version, &[("app.c", &app)], "../list.o");
+    }
+    let mut server = project.start("v1");
+    server.apply("v1", "v2");
+    assert_eq!(server.ask(1), 11);
+}
