@@ -91,6 +91,17 @@ fn logging_shows_the_calls_that_came_and_went() {
 }
 
 #[test]
+fn a_long_log_call_shows_every_word_that_changed() {
+    let filler = "a rather long way of saying very little about what it is that happened just now";
+    let code = format!(
+        "#include <syslog.h>\nvoid f(char *user, char *password) {{\n\
+         syslog(LOG_INFO, \"{filler} %s\", @);\n}}"
+    );
+    let text = text(&code, "user", "password");
+    assert_in_order(&text, &["- syslog(LOG_INFO, … %s\", user);", "+ ", "%s\", password);"]);
+}
+
+#[test]
 fn the_message_in_a_variable_is_shown() {
     let code = "#include <stdio.h>\nstatic const char usage[] = \"Usage: tool @\";\n\
                 int main(void) { fputs(usage, stderr); return 0; }";

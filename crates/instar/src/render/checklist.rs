@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use similar::{Algorithm, DiffTag};
+
+use super::look::Room;
 use super::wording;
 use crate::report::{Assumption, Edit, Item, Version};
 use crate::{Class, Report};
@@ -86,4 +89,36 @@ impl<'r> Entry<'r> {
         let sign = |edit: &Edit| if edit.version == Version::Old { '-' } else { '+' };
         self.first.edits.iter().map(move |edit| (sign(edit), edit))
     }
+
+    /// The texts of its edits. Unless `whole`, a long call that was reworded shows only the words
+    /// that changed, with their neighbours.
+    pub(super) fn texts(&self, whole: bool) -> Vec<String> {
+        let edits = &self.first.edits;
+        let mut texts = Vec::from_iter(edits.iter().map(|edit| edit.text.clone()));
+        for (at, pair) in edits.windows(2).enumerate().filter(|_| !whole) {
+            let is_reworded = (pair[0].version, pair[1].version) == (Version::Old, Version::New);
+            if is_reworded && pair.iter().all(|edit| edit.text.len() > Room::LINE) {
+                texts[at..at + 2].clone_from_slice(&changed_words(&pair[0].text, &pair[1].text));
+            }
+        }
+        texts
+    }
+}
+
+/// Both texts, with `…` in the middle of each long run of words that they share.
+fn changed_words(old: &str, new: &str) -> [String; 2] {
+    let [old, new] = [old, new].map(|text| Vec::from_iter(text.split(' ')));
+    let mut kept = [Vec::new(), Vec::new()];
+    for step in similar::capture_diff_slices(Algorithm::Myers, &old, &new) {
+        let (tag, gone, come) = step.as_tag_tuple();
+        for (kept, words) in kept.iter_mut().zip([&old[gone], &new[come]]) {
+            match words {
+                [first, _, _, .., last] if tag == DiffTag::Equal => {
+                    kept.extend([*first, "…", *last])
+                }
+                _ => kept.extend(words),
+            }
+        }
+    }
+    kept.map(|words| words.join(" "))
 }

@@ -110,7 +110,7 @@ fn choose(rows: &[Row], notable: &[usize], anchors: &[usize], room: Room) -> BTr
         anchors.iter().map(|&anchor| own[anchor].abs_diff(own[at])).min()
     };
     let mut nearest = notable.to_vec();
-    nearest.sort_by_cached_key(|&at| distance(at));
+    nearest.sort_by_cached_key(|&at| (!rows[at].says_something(), distance(at)));
 
     let mut kept = BTreeSet::from_iter(anchors.iter().copied().take(room.rows.div_ceil(3)));
     nearest.retain(|at| !kept.contains(at));

@@ -62,7 +62,9 @@ impl Display for Markdown<'_> {
         });
         table(f, "proved", proved)?;
         let aside = outline.aside.iter().map(|item| {
-            of_item(item, if item.needs_review() { wording::gist(item) } else { String::new() })
+            let gist = item.needs_review().then(|| wording::gist(item));
+            let warnings = item.warnings().into_iter().map(|it| format!("warning: {it}"));
+            of_item(item, Vec::from_iter(gist.into_iter().chain(warnings)).join("; "))
         });
         table(f, &format!("in {}", Outline::ASIDE.to_lowercase()), aside)?;
 

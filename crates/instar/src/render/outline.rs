@@ -9,11 +9,12 @@ use std::collections::BTreeMap;
 use super::checklist::Checklist;
 use super::finding::Finding;
 use super::look::Detail;
+use super::rows::{self, Row};
 use super::wording;
 use crate::report::{Cause, Item, Kind, Status};
 use crate::{Report, Verdict};
 
-/// How many rows the unedited items that follow no known cause may take.
+/// Up to this many unedited items with no known cause are named one by one.
 const FEW: usize = 3;
 
 pub(super) struct Outline<'r> {
@@ -37,6 +38,7 @@ pub(super) struct Proofs<'r> {
 pub(super) struct Listing<'r> {
     pub(super) heading: &'static str,
     pub(super) items: Vec<&'r Item>,
+    report: &'r Report,
 }
 
 impl<'r> Outline<'r> {
@@ -64,6 +66,7 @@ impl<'r> Outline<'r> {
         let proved = those(&Item::is_proved);
         let listing = |(status, heading)| Listing {
             heading,
+            report,
             items: those(&|item| item.verdict.is_none() && item.status == status),
         };
         let listings = [
@@ -76,7 +79,7 @@ impl<'r> Outline<'r> {
         ];
         Outline {
             findings,
-            warnings: wording::warnings(report.items.iter()),
+            warnings: wording::warnings(report.items.iter().filter(|item| !is_aside(item))),
             checklist: Checklist::of(report, &proved, is_short),
             accepted: those(&|item| item.accepted.is_some()),
             proved: Proofs::rows(report, &proved, is_short),
@@ -159,14 +162,23 @@ impl<'r> Proofs<'r> {
 }
 
 impl Listing<'_> {
-    /// Its names by file. What was skipped is for the reader to check, so none of it is left out.
+    /// Its names by file. An edit that was skipped is for the reader to check, so none is left out.
     pub(super) fn by_file(&self, detail: Detail) -> Vec<String> {
-        let is_whole = detail == Detail::Full || self.items[0].status == Status::Skipped;
-        let width = if is_whole { usize::MAX } else { 70 };
+        let is_skipped = self.items[0].status == Status::Skipped;
+        let width = if detail == Detail::Full || is_skipped { usize::MAX } else { 70 };
+        let (mut named, mut unedited): (Vec<&Item>, Vec<_>) = self.items.iter().partition(|item| {
+            !is_skipped || rows::of(self.report, item).iter().any(Row::is_changed)
+        });
+        if detail == Detail::Full || unedited.len() <= FEW {
+            (named, unedited) = (self.items.clone(), Vec::new());
+        }
         let file = |items: &[&Item]| {
             let names = Vec::from_iter(items.iter().map(|item| &item.name));
             format!("{}: {}", items[0].file, wording::list(&names, width))
         };
-        self.items.chunk_by(|a, b| a.file == b.file).map(file).collect()
+        let rest = (!unedited.is_empty()).then(|| {
+            format!("{} that are not edited, but use what was (--verbose)", unedited.len())
+        });
+        named.chunk_by(|a, b| a.file == b.file).map(file).chain(rest).collect()
     }
 }

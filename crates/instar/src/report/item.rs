@@ -45,7 +45,7 @@ pub struct Item {
     /// For an affected function that is not proved, the named constants, or else the macros
     /// and types, that changed under it.
     pub causes: Vec<String>,
-    /// The unchanged definitions that use it, unless it is proved.
+    /// The unchanged definitions that use it, tests last, unless it is proved.
     pub callers: Vec<String>,
     /// Lines for the `[functions]` table of `instar.toml` that could settle it.
     pub suggestions: Vec<String>,

@@ -131,8 +131,9 @@ impl Text<'_> {
             let class = format!("{:classes$}  ", entry.first.class);
             self.pen.hang(&[(PLAIN, &number), (CLASS, &class)], &entry.text(self.room.names / 2));
             let most = if self.room.is_full() { usize::MAX } else { EDITS };
-            for (sign, edit) in entry.edits().take(most) {
-                let text = format!("{}  ({})", edit.text, edit.at);
+            let texts = entry.texts(self.room.is_full());
+            for ((sign, edit), text) in entry.edits().zip(texts).take(most) {
+                let text = format!("{text} ({})", edit.at);
                 self.pen.hang(&[(tint(sign), &format!("{sign:>0$} ", number.len() + 1))], &text);
             }
             if let Some(more @ 1..) = entry.edits().count().checked_sub(most) {
@@ -215,6 +216,9 @@ impl Text<'_> {
         }
         if !settled.is_empty() {
             self.pen.hang(&[(PLAIN, &"  ")], &wording::tally_of(settled.iter().copied()));
+        }
+        for warning in wording::warnings(items.iter().copied()) {
+            self.pen.hang(&[(WARNING, &"  warning: ")], &warning);
         }
     }
 

@@ -104,9 +104,19 @@ pub(crate) fn gist(item: &Item) -> String {
     let ground = changed_under(item, Room::LINE)
         .or_else(|| conditions::gist(item.differences.as_ref()?))
         .or_else(|| item.witness.as_ref().map(testimony::gist))
-        .or_else(|| item.reason.clone());
+        .or_else(|| item.reason.as_deref().map(without_place));
     let breaks = item.breaks.map(|clients| format!("; it breaks {}", broken(clients)));
     ground.unwrap_or_default() + &breaks.unwrap_or_default()
+}
+
+/// The place of a fault in reading an item would fill the one line that it has.
+fn without_place(reason: &str) -> String {
+    let starts = ["in the old version, ", "in the new version, "];
+    let placed = starts.iter().find_map(|start| reason.strip_prefix(start)?.split_once(": "));
+    match placed.filter(|(place, _)| place.ends_with(char::is_numeric)) {
+        Some((_, fault)) => format!("it could not be read: {fault}"),
+        None => reason.into(),
+    }
 }
 
 fn cause(item: &Item, width: usize) -> Option<String> {
