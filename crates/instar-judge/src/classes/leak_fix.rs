@@ -1,6 +1,7 @@
 //! `leak-fix`: the new version releases something that the old one lost, by a new call or by a new
 //! way to an old one.
 
+use instar_ir::libc::{Fact, Resource};
 use instar_ir::{Action, Both, Exit, Expr, Language, Side, bare, identifier};
 use instar_prove::assumption::{Lost, Route};
 use instar_prove::{Assumption, Member, Site};
@@ -85,13 +86,28 @@ fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
             store.at()
         ))
     };
-    borrowed().or_else(|| {
+    borrowed().or_else(|| flushes(scope, call)).or_else(|| {
         let unseen = release.unseen.as_ref()?;
         Some(format!(
             "`{}` has no body here, and is taken by its name to do nothing but release",
             identifier(unseen)
         ))
     })
+}
+
+/// To close a stream that was written to is also to send what it holds.
+fn flushes(scope: &Scope<'_>, close: &Site) -> Option<String> {
+    let version = &scope.versions.new;
+    let stream = close.call()?.arguments.first().map(bare);
+    version.row_of(close.call()?).filter(|row| row.releases() == Some(Resource::File))?;
+    let writes = |site: &&Site| {
+        let row = site.call().and_then(|call| version.row_of(call));
+        row.is_some_and(|row| row.channel().is_some() || row.has(Fact::Sends))
+            && site.operands().into_iter().any(|it| Some(bare(it)) == stream)
+            && site.later(|_| false).contains(close)
+    };
+    let write = scope.sites_of(Side::New, &close.function.name).find(writes)?;
+    Some(format!("closing the stream also sends what was written at {}", write.at()))
 }
 
 /// Whether a stored value is a literal, an address, or a copy of a pointer that stays where it was.

@@ -268,6 +268,9 @@ fn form(text: &[u8]) -> (Vec<u8>, bool) {
     if is_json {
         return (text.to_vec(), false);
     }
+    // The version of a protocol, as in `HTTP/1.1`.
+    let is_protocol = |it: &&[u8]| matches!(it, [b'A'..=b'Z', b'/', b'0'..=b'9', b'.', _]);
+    form.extend(text.windows(5).filter(is_protocol).flatten());
     let (mut converting, mut has_words) = (false, false);
     for (index, &character) in text.iter().enumerate() {
         if converting || character == b'%' {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::libc::Gives;
+use instar_ir::libc::{Gives, Parameter};
 use instar_ir::{Action, Exit, Expr, Function, LocalId, Named, NamedKind, Release, Side, bare};
 use instar_prove::Site;
 use instar_prove::assumption::Renumbered;
@@ -42,7 +42,20 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
         };
         said.get_or_insert(format!("the program {what} at {}", site.at()));
     }
+    let path = sites.iter().find(|site| names_file(scope, site, &is_number));
+    let moved = path.map(|it| format!("the version is part of a path at {}", it.at()));
+    proposal.warning = proposal.warning.or(moved);
     vec![proposal.at(first)]
+}
+
+/// Whether the number is in the name of a file, which the next version will then not find.
+fn names_file(scope: &Scope<'_>, site: &Site, is_number: &dyn Fn(&Expr) -> bool) -> bool {
+    let row = site.call().and_then(|call| scope.versions.new.row_of(call));
+    site.operands().into_iter().map(bare).enumerate().any(|(position, operand)| {
+        is_number(operand)
+            && (row.is_some_and(|row| row.parameter(position) == Parameter::Path)
+                || matches!(operand, Expr::Text(text) if text.starts_with(b"/")))
+    })
 }
 
 /// Whether an expression is the number, or names a constant that may hold it.

@@ -4,7 +4,9 @@
 //! looks at. It may hand the line to a handler that was set in place of the log: that is logging too.
 
 use instar_ir::libc::{self, Fact, Parameter, Resource, Row};
-use instar_ir::{Action, BinaryOp, Call, Callee, Exit, Expr, Function, Name, bare, identifier};
+use instar_ir::{
+    Action, BinaryOp, Call, Callee, Exit, Exposure, Expr, Function, Name, bare, identifier,
+};
 
 use super::deeds::{Deed, Scene};
 use super::sources::{Source, Sources};
@@ -23,6 +25,8 @@ struct Survey<'a> {
     log: Option<Log>,
     /// Whether it appends to a file that is a log only if something else that it prints to is.
     appends: bool,
+    /// Whether it may end the program, as when there is no memory.
+    ends: bool,
     /// What it writes besides its own variables.
     state: Vec<Member>,
 }
@@ -38,8 +42,8 @@ impl Callees<'_> {
         };
         let arguments = Vec::from_iter(given.iter().enumerate().map(source));
         self.logs.get(&format!("{}{arguments:?}", logger.name).into(), 0, || {
-            let mut survey =
-                Survey { version: self, logger, log: None, appends: false, state: Vec::new() };
+            let (log, appends, ends, state) = Default::default();
+            let mut survey = Survey { version: self, logger, log, appends, ends, state };
             // A tree may carry its own `poll` for the systems that lack one.
             let stands_in = |name: &str| {
                 libc::row(name).is_some_and(|it| it.facts.is_empty() && only_helps(it))
@@ -53,13 +57,27 @@ impl Callees<'_> {
                 })?;
             let is_private = |member: &Member| {
                 let mut users = self.program.users(member.name()).into_iter();
-                users.all(|user| user == *member.name() || walked.contains(&user))
+                self.is_hidden_from_clients(member)
+                    && users.all(|user| user == *member.name() || walked.contains(&user))
             };
+            // What it keeps from call to call may decide when it gives up.
+            if survey.ends && !survey.state.is_empty() {
+                return None;
+            }
             let log = survey
                 .log
                 .filter(|_| !self.sets_errno(logger) && survey.state.iter().all(is_private))?;
             Some(if survey.appends { Log::Journal } else { log })
         })
+    }
+
+    /// Whether only the code of this tree can read a global or a field.
+    fn is_hidden_from_clients(&self, member: &Member) -> bool {
+        let exposure = match member {
+            Member::Global(name) => self.program.exposure(name),
+            Member::Field(_) => Exposure::Linkable,
+        };
+        exposure == Exposure::Private || exposure == Exposure::Linkable && self.program.is_whole()
     }
 
     /// Whether a function is off until a private flag is set, and then calls handlers.
@@ -121,7 +139,10 @@ impl Survey<'_> {
                     || name.contains("gettext") && arguments.iter().flatten().any(is_text)
             }
             Deed::Opaque(what, _) => what.starts_with("volatile load"),
-            Deed::Ends { is_chosen } => !is_chosen,
+            Deed::Ends { is_chosen } => {
+                self.ends = true;
+                !is_chosen
+            }
             Deed::Crashes => false,
         }
     }

@@ -90,7 +90,7 @@ impl Callees<'_> {
     /// Whether a call gives memory that has no value yet, as `malloc` does, and does nothing else.
     pub fn allocates(&self, call: &Call) -> bool {
         let Some(name) = self.usual_callee(call) else { return false };
-        let Definition::Known(function) = self.program.function(&name) else {
+        let Definition::Known(function) = self.callee(&name) else {
             return self.row(&name).and_then(|row| row.operation()) == Some(Operation::Allocate);
         };
         let mut bears = |deed, _| {

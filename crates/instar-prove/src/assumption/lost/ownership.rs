@@ -1,6 +1,7 @@
 //! Whether a function may release a thing: it got it to keep, has not released it yet, and neither
 //! it nor a caller goes on to use it. Each answer completes "what is released here ...".
 
+use instar_ir::libc::{Parameter, Row};
 use instar_ir::{Action, Exit, Exposure, Expr, Function, LocalId, Module, Side, Type};
 use instar_ir::{address_root, bare, identifier};
 
@@ -128,35 +129,33 @@ impl Inquiry<'_> {
             || hands_on()
     }
 
+    /// Whether the release follows only one outcome of a call, as it does a failure.
+    fn depends_on_outcome(&self, call: &Site) -> bool {
+        let ends = |it: &Site| it.exit().is_some() || it.call().is_some();
+        let test = call.later(ends).pop().filter(|it| matches!(it.exit(), Some(Exit::Branch(..))));
+        let misses = |side| !Site::reach(vec![side], |it| it == call).contains(&self.route.call);
+        call.call().is_some_and(|call| call.result.is_some())
+            && test.is_some_and(|test| {
+                test.next().into_iter().any(misses)
+                    || self.route.via.as_ref().is_some_and(|via| via.0 == test)
+            })
+    }
+
     /// A callee that has taken it over. One that reports a failure is taken to have left it then.
     fn keeper(&self, handle: &Handle) -> Option<String> {
+        // As `realloc` and `fdopen` do.
+        let takes_over = |row: &Row| {
+            let wraps = [Parameter::Fd, Parameter::Mode] == row.parameters;
+            row.acquires().is_some() && (row.releases().is_some() || wraps)
+        };
         let takes = |site: &Site| {
             let (Some(call), Some(name)) = (site.call(), site.callee()) else { return false };
-            let is_tested = |result| {
-                let test = site.later(|it| it.exit().is_some() || it.call().is_some()).pop();
-                let is_on_one_side = |test: &Site| {
-                    test.next().into_iter().any(|side| {
-                        !Site::reach(vec![side], |it| it == site).contains(&self.route.call)
-                    })
-                };
-                site.function.locals.get(result).is_some()
-                    && test.is_some_and(|it| {
-                        is_on_one_side(&it)
-                            || self.route.via.as_ref().is_some_and(|via| via.0 == it)
-                    })
-            };
             let mut positions =
                 (0..call.arguments.len()).filter(|&it| *bare(&call.arguments[it]) == handle.0);
-            let is_moved = |row: &instar_ir::libc::Row| {
-                row.acquires().is_some()
-                    && (row.releases().is_some()
-                        || row.parameters.contains(&instar_ir::libc::Parameter::Fd)
-                            && row.parameters.contains(&instar_ir::libc::Parameter::Mode))
-            };
             positions.any(|it| {
                 self.version.pointers.keeps(name, it)
-                    || self.version.row(name).is_some_and(is_moved)
-            }) && !call.result.is_some_and(|it| is_tested(it.0))
+                    || self.version.row(name).is_some_and(takes_over)
+            }) && !self.depends_on_outcome(site)
         };
         let is_pointed_to = self.release.is_direct;
         let site = self.sites().find(|it| {
