@@ -60,7 +60,11 @@ fn failed_status(scope: &Scope<'_>, test: &Test<'_>, target: BlockId) -> Option<
         }
         Signs::Others => false,
     };
-    is_failure.then_some(local)
+    // A side that rejoins the other returns the status whatever the test says, so it is no way out.
+    let function = &test.site.function;
+    let mut others = test.targets()?.into_iter().filter(|other| *other != target);
+    let rejoins = others.any(|other| straight_path(function, target).contains(&other));
+    (is_failure && !rejoins).then_some(local)
 }
 
 /// What the path from a block returns, if it does not branch.
