@@ -19,8 +19,7 @@ pub struct Words {
     /// | an assignment or a store | the target and the value; then, after `+=` or the like, the operand |
     /// | a call | each argument, and then the whole call |
     /// | a check | the condition under which it fails |
-    /// | a branch | the test; then, if that is a comparison, its two operands |
-    /// | a switch, a return or an output | the value |
+    /// | a branch, a switch, a return or an output | the value |
     /// | a jump | the statement, such as `continue` |
     pub phrases: Box<[Phrase]>,
 }
@@ -78,6 +77,8 @@ pub struct Phrase {
     pub is_repeatable: bool,
     /// The program's own macros in it, which another version may define otherwise.
     pub macros: Box<[Name]>,
+    /// What it compares, if it is a comparison of the source.
+    pub operands: Option<Arc<[Phrase; 2]>>,
 }
 
 /// The levels of precedence that C and W share, loosest first.
@@ -103,7 +104,7 @@ pub enum Binding {
 impl Phrase {
     /// A phrase that may be evaluated again and has no macros in it.
     pub fn plain(text: impl Into<Arc<str>>, binding: Binding, ty: Option<Type>) -> Phrase {
-        Phrase { text: text.into(), binding, ty, is_repeatable: true, macros: Box::default() }
+        Phrase { text: text.into(), binding, ty, is_repeatable: true, ..Phrase::default() }
     }
 
     /// A phrase whose text is made of the texts of `parts`.

@@ -86,8 +86,10 @@ pub(super) fn compare(setting: &Setting<'_>, runs: &mut [Run<'_>; 2]) -> Outcome
         let aspect = if sides[0].key.source == RETURNED { Aspect::Result } else { Aspect::Store };
         return Outcome::Different(Difference { aspect, sides: sides.map(Moment::Leaves) });
     }
-    // An assumption may yet fail in the part of a run that was cut off.
+    // An assumption may yet fail in the part of a run that was cut off. That matters until no proof
+    // is left to try, which is when a search is aimed.
     let seen_enough = |side: usize| match runs[side].stop {
+        Some(Stop::OutOfSteps | Stop::UNMODELLED) if setting.aim.is_some() => true,
         Some(Stop::OutOfSteps) => events[side].len() >= positions[side] + ENDLESS,
         Some(Stop::Undetermined(_)) => false,
         _ => true,

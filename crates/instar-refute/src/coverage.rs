@@ -31,12 +31,16 @@ impl Trail {
 
     pub(super) fn compare(&mut self, place: u64, a: Value, b: Value) {
         if self.comparisons.len() < MOST_COMPARISONS {
-            self.comparisons.push(Comparison { place, operands: [a, Value { ty: a.ty, ..b }] });
+            self.comparisons.push(Comparison::new(place, a, b));
         }
     }
 }
 
 impl Comparison {
+    pub(super) fn new(place: u64, a: Value, b: Value) -> Comparison {
+        Comparison { place, operands: [a, Value { ty: a.ty, ..b }] }
+    }
+
     /// How far the first operand is above the second.
     pub(super) fn gap(&self) -> f64 {
         let [a, b] = self.operands;

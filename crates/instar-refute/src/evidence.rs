@@ -16,6 +16,7 @@ pub struct Witness {
     pub new_at: Option<Location>,
     /// What both were given, and what each did.
     pub evidence: Evidence,
+    pub(crate) merit: crate::merit::Merit,
 }
 
 /// A witness's content, which depends on the language.

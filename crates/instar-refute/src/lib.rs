@@ -1,7 +1,7 @@
 //! Counterexamples: found by running both versions, shrunk, and replayed.
 //!
 //! A *trial* plays one *script* (arguments, memory, answers of outside code) to both versions.
-//! `explore` proposes scripts, `stage` runs a version, `compare` looks for a sure difference,
+//! `explore` or `pursuit` proposes scripts, `stage` runs a version, `compare` looks for a sure difference,
 //! `trial` confirms it, `shrink` simplifies it, and `dialogue` or `invocation` puts it in words.
 //! All chance comes from a fixed seed, so a question always gets the same answer.
 
@@ -20,10 +20,12 @@ mod history;
 mod invocation;
 mod labels;
 mod leftovers;
+mod merit;
 mod mutate;
 mod notes;
 mod outside;
 mod private;
+mod pursuit;
 mod question;
 mod recipe;
 mod relevance;
@@ -36,6 +38,7 @@ mod setting;
 mod shape;
 mod shrink;
 mod stage;
+mod track;
 mod trial;
 mod words;
 
@@ -49,14 +52,14 @@ pub use evidence::{
 };
 use explore::{Found, LONG_RUN, explore};
 pub use hint::{Hint, Place};
-pub use question::Question;
+pub use question::{Aim, Question, Route};
 pub use recipe::Unreproducible;
 pub use reproducer::{Build, reproducer};
 use trial::{Court, convene};
 
 /// Searches with boundary values, constants from the source and coverage.
 pub fn search(question: &Question<'_>) -> Option<Witness> {
-    convene(question, |court| {
+    convene(question, None, |court| {
         let found = explore(court, false, &|_, outcome, steps| {
             matches!(outcome, Outcome::Different(_)) && court.confirm(steps).is_some()
         })?;
@@ -64,10 +67,17 @@ pub fn search(question: &Question<'_>) -> Option<Witness> {
     })
 }
 
+/// Searches along the routes of an aim for a witness that shows the change better than a `known` one.
+pub fn pursue(question: &Question<'_>, aim: Aim<'_>, known: Option<&Witness>) -> Option<Witness> {
+    let flaws = known.map_or(usize::MAX, |witness| witness.merit.flaws(aim.calls));
+    let search = |court: &Court<'_>| present(court, pursuit::pursue(court, aim, flaws)?);
+    (flaws > 0).then(|| convene(question, Some(aim), search))?
+}
+
 /// Tries a few runs that follow a hint.
 pub fn follow(question: &Question<'_>, hint: &Hint) -> Option<Witness> {
     let steps = question.share_of(LONG_RUN);
-    convene(question, |court| {
+    convene(question, None, |court| {
         let styles = [Style::Plain].into_iter().chain(Style::ROTATION).zip(0..);
         let mut styles = styles.take_while(|_| court.spent() < 2 * steps);
         styles.find_map(|(style, more_inputs)| {
@@ -87,7 +97,7 @@ pub fn can_pass(question: &Question<'_>, lines: &[Location]) -> bool {
         runs.iter().all(|run| !matches!(run.stop, Some(Stop::Excluded | Stop::OutOfSteps)))
             && lines.iter().all(|line| runs[1].notes().assumptions.contains(line))
     };
-    convene(question, |court| explore(court, true, &passes)).is_some()
+    convene(question, None, |court| explore(court, true, &passes)).is_some()
 }
 
 /// Shrinks a witness, replays it once more, and puts it in words.
@@ -104,5 +114,5 @@ fn present(court: &Court<'_>, found: Found) -> Option<Witness> {
             Evidence::Invocation(invocation::describe(court.setting, &confirmed, &idle).into())
         }
     };
-    Some(Witness { old_at, new_at, evidence })
+    Some(Witness { old_at, new_at, evidence, merit: merit::Merit::of(court.setting, runs) })
 }

@@ -1,10 +1,12 @@
 //! From one trial to the next. A cell that is left out is drawn anew.
 
+use instar_ir::Type;
 use instar_ir::run::Value;
 
-use super::cell::{Cell, INPUTS, edit_inputs};
+use super::cell::{Cell, Choice, INPUTS, edit_inputs};
 use super::coverage::Comparison;
 use super::dice::Dice;
+use super::track::Clues;
 
 /// A few random changes.
 pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
@@ -25,6 +27,54 @@ pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
         }
     }
     cells
+}
+
+/// Changes something that a run read or compared just before it went astray.
+pub(super) fn steer(dice: &mut Dice, parent: &[Cell], clues: &Clues) -> Vec<Cell> {
+    let is_read = |key: &_| parent.iter().find(|cell| cell.key == *key).copied();
+    let read = Vec::from_iter(clues.reads.iter().filter_map(is_read));
+    let mut changed = None;
+    if let Some(last) = late(dice, clues.comparisons.len()).filter(|_| dice.random.bool()) {
+        let turned = turn(dice, &read, &clues.comparisons[last]);
+        changed = dice.random.choice(turned);
+    }
+    let Some(changed) = changed.or_else(|| {
+        let (mut cells, last) = (read.clone(), late(dice, read.len())?);
+        match alter(dice, read[last]) {
+            Some(cell) => cells[last] = cell,
+            None => drop(cells.remove(last)),
+        }
+        Some(cells)
+    }) else {
+        return vary(dice, parent);
+    };
+    let is_kept = |cell: &&Cell| !read.contains(cell);
+    parent.iter().filter(is_kept).copied().chain(changed).collect()
+}
+
+/// A position among so many: the later, the likelier.
+fn late(dice: &mut Dice, count: usize) -> Option<usize> {
+    let mut positions = (0..count).rev();
+    positions.find(|_| dice.random.u8(..3) == 0).or(count.checked_sub(1))
+}
+
+/// Another value that a test is likely to tell from this one.
+fn alter(dice: &mut Dice, cell: Cell) -> Option<Cell> {
+    let Some(number) = cell.integer().filter(|_| cell.range != (0, 1)) else {
+        return match (cell.ty, cell.choice) {
+            (Type::Pointer, Choice::Address(_)) => Some(Cell { choice: Choice::Number(0), ..cell }),
+            _ => nudge(dice, cell),
+        };
+    };
+    let bit = 1 << dice.random.u8(..cell.ty.bits());
+    let other = match dice.random.u8(..8) {
+        0 | 1 => i128::from(number == 0),
+        2 => cell.ty.number(cell.ty.wrap(u64::MAX)),
+        3 | 4 => cell.ty.number(cell.ty.wrap(number as u64 ^ bit)),
+        5 => return nudge(dice, cell),
+        _ => return None,
+    };
+    Some(cell.with_integer(other))
 }
 
 fn vary_inputs(dice: &mut Dice, inputs: &mut Vec<Cell>) {

@@ -44,7 +44,7 @@ impl Notes {
             Probe::Write(_, extent) => {
                 self.types.extend(self.selected.get(&extent.address.bits).cloned().zip(extent.ty));
             }
-            Probe::Edge(_) | Probe::Comparison(..) => {}
+            Probe::Edge(_) | Probe::Block(_) | Probe::Comparison(..) | Probe::Mask(..) => {}
         }
     }
 

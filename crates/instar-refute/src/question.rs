@@ -1,6 +1,6 @@
 //! What a search is asked.
 
-use instar_ir::{Name, Program};
+use instar_ir::{Location, Name, Program, Side};
 
 /// What a search is about.
 #[derive(Clone, Copy)]
@@ -21,6 +21,19 @@ pub struct Question<'a> {
     pub effort: u32,
     /// Divides it, for a function whose runs go mostly into its callees.
     pub thrift: u64,
+}
+
+/// Lines of the function that its versions pass on the way to a difference.
+pub type Route = Vec<(Side, Location)>;
+
+/// Where a search should look, and what it should prefer.
+#[derive(Clone, Copy)]
+pub struct Aim<'a> {
+    /// A route to each difference.
+    pub routes: &'a [Route],
+    /// For each call of the function in the program, the arguments that are constants. It is empty
+    /// if the calls are not known.
+    pub calls: &'a [Vec<Option<u64>>],
 }
 
 impl Question<'_> {

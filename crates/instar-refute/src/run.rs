@@ -31,6 +31,9 @@ impl<'a> Run<'a> {
         let mut run =
             Run { machine: Machine::new(image, stage, steps), stop: None, arguments: Vec::new() };
         run.stop = run.perform(image).err();
+        if let Some(track) = &mut run.machine.world.track {
+            track.finish(setting.script().reads.len());
+        }
         run
     }
 

@@ -23,6 +23,8 @@ pub(super) struct Script {
     pub(super) dice: Dice,
     /// The cells of this trial, in the order in which they were first needed.
     pub(super) cells: Vec<Cell>,
+    /// The keys that the runs of this trial have asked for, in order.
+    pub(super) reads: Vec<Key>,
     positions: FxHashMap<Key, usize>,
     wishes: FxHashMap<Key, Choice>,
     /// A solver names objects by numbers; pointers wished to be one number point to one object.
@@ -38,6 +40,7 @@ impl Script {
         Script {
             dice,
             cells: Vec::new(),
+            reads: Vec::new(),
             positions: FxHashMap::default(),
             wishes: FxHashMap::default(),
             numbered: FxHashMap::default(),
@@ -50,6 +53,7 @@ impl Script {
     /// Starts a new trial.
     pub(super) fn begin(&mut self, wishes: impl IntoIterator<Item = (Key, Choice)>) {
         self.cells.clear();
+        self.reads.clear();
         self.positions.clear();
         self.numbered.clear();
         self.limits.clear();
@@ -91,6 +95,7 @@ impl Script {
         range: Range,
         draw: impl FnOnce(&mut Dice, &[Cell]) -> u64,
     ) -> u64 {
+        self.reads.push(key);
         let cell = self.settled(key).unwrap_or_else(|| {
             let bits = match self.wishes.get(&key) {
                 Some(Choice::Number(bits)) => *bits,
@@ -190,6 +195,7 @@ impl Script {
 
     /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`.
     pub(super) fn pointer(&mut self, key: Key, aliases: &[Choice]) -> Choice {
+        self.reads.push(key);
         if let Some(cell) = self.settled(key) {
             return cell.choice;
         }
@@ -209,6 +215,7 @@ impl Script {
         let size = ty.bytes() as u32;
         self.settle_limited(key, size)?;
         if let Some(cell) = self.settled(key).filter(|cell| cell.ty.bytes() == ty.bytes()) {
+            self.reads.push(key);
             return Some(cell.choice);
         }
         let bytes = (key.offset..key.offset + size).map(|offset| Key { offset, ..key });

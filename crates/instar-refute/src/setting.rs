@@ -15,7 +15,7 @@ use super::cell::{Range, Root};
 use super::dice::Dice;
 use super::labels::Labels;
 use super::private::Private;
-use super::question::Question;
+use super::question::{Aim, Question};
 use super::script::{Script, Values};
 
 /// How a global of one version relates to the other version.
@@ -41,6 +41,8 @@ type Memo<K, V> = RefCell<FxHashMap<K, V>>;
 
 pub(super) struct Setting<'a> {
     pub(super) question: &'a Question<'a>,
+    /// What the search is aimed at, if anything.
+    pub(super) aim: Option<Aim<'a>>,
     pub(super) language: Language,
     /// The function in each version, with the assumptions built in.
     pub(super) functions: [Arc<Function>; 2],
@@ -60,7 +62,7 @@ pub(super) struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     /// The setting, if both versions have the function and can be called alike.
-    pub(super) fn new(question: &'a Question<'a>) -> Option<Self> {
+    pub(super) fn new(question: &'a Question<'a>, aim: Option<Aim<'a>>) -> Option<Self> {
         let assumed = question.assumed.map(Image::new);
         let functions =
             [assumed[0].function(question.function)?, assumed[1].function(question.function)?];
@@ -72,6 +74,7 @@ impl<'a> Setting<'a> {
         let mut setting = Setting {
             labels: RefCell::new(labels),
             question,
+            aim,
             language: question.written[0].language(),
             script: RefCell::new(Script::new(Dice::new(&functions))),
             globals: &globals_of(&functions[0]) | &globals_of(&functions[1]),

@@ -15,13 +15,15 @@ struct Shrinker<'s, 'a> {
     best: Found,
     /// A difference in the ending is the least telling, so no other is traded for it.
     may_end: bool,
+    /// No witness is traded for one with more.
+    flaws: usize,
     limit: u64,
 }
 
 /// The simplest witness near this one.
 pub(super) fn shrink(court: &Court<'_>, found: Found) -> Found {
     let mut shrinker =
-        Shrinker { court, best: found, may_end: true, limit: court.spent() + BUDGET };
+        Shrinker { court, best: found, may_end: true, flaws: 0, limit: court.spent() + BUDGET };
     shrinker.accept(&shrinker.best.cells.clone(), true);
     loop {
         let before = shrinker.best.cells.clone();
@@ -46,10 +48,11 @@ impl Shrinker<'_, '_> {
         let ends = confirmed.assumed.difference.aspect == Aspect::Ending;
         let cells = self.court.setting.script().cells.clone();
         let total = |cells: &[Cell]| cells.iter().map(weight).sum::<u64>();
-        let better =
-            regardless || (total(&cells) < total(&self.best.cells) && (self.may_end || !ends));
+        let flaws = self.court.flaws(&confirmed);
+        let is_as_telling = (self.may_end || !ends) && flaws <= self.flaws;
+        let better = regardless || total(&cells) < total(&self.best.cells) && is_as_telling;
         if better {
-            (self.best.cells, self.may_end) = (cells, ends);
+            (self.best.cells, self.may_end, self.flaws) = (cells, ends, flaws);
         }
         better
     }

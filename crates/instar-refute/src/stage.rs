@@ -18,6 +18,7 @@ use super::notes::Notes;
 use super::script::Values;
 use super::setting::{Setting, Sharing, interval};
 use super::shape::Shape;
+use super::track::Track;
 
 /// The most inputs that a W program is given.
 const MOST_INPUTS: i128 = 5000;
@@ -60,6 +61,8 @@ pub(super) struct Stage<'a> {
     pub(super) uses_lone: bool,
 
     pub(super) trail: Trail,
+    /// Where it went and why, if the search is aimed.
+    pub(super) track: Option<Track>,
     pub(super) notes: Option<Notes>,
 }
 
@@ -80,6 +83,7 @@ impl<'a> Stage<'a> {
             uses_records: false,
             uses_lone: false,
             trail: Trail::default(),
+            track: setting.aim.map(|_| Track::new(setting.script().reads.len())),
             notes: noted.then(Notes::default),
         }
     }
@@ -253,7 +257,10 @@ impl World for Stage<'_> {
             }
             Probe::Field(record, field) => self.select(memory, record, field),
             Probe::Entry(function) => self.setting.labels.borrow_mut().learn(function, false),
-            Probe::Assumption(_) => {}
+            Probe::Assumption(_) | Probe::Block(_) | Probe::Mask(..) => {}
+        }
+        if let Some(track) = &mut self.track {
+            track.take(probe, || self.setting.script().reads.len());
         }
         if let Some(notes) = &mut self.notes {
             notes.take(self.setting, memory, probe);

@@ -10,8 +10,9 @@ use super::borrowed::Borrowed;
 use super::cell::{Choice, Key};
 use super::compare::{Difference, Outcome, compare};
 use super::dice::Style;
+use super::merit::Merit;
 use super::notes::Notes;
-use super::question::Question;
+use super::question::{Aim, Question};
 use super::run::Run;
 use super::setting::{Setting, comparable};
 
@@ -40,9 +41,10 @@ pub(super) struct Court<'a> {
 /// Sets up a court for a question, unless its versions cannot be called alike.
 pub(super) fn convene<T>(
     question: &Question<'_>,
+    aim: Option<Aim<'_>>,
     work: impl FnOnce(&Court<'_>) -> Option<T>,
 ) -> Option<T> {
-    let setting = Setting::new(question)?;
+    let setting = Setting::new(question, aim)?;
     let written = question.written.map(Image::new);
     for image in &written {
         image.function(question.function).filter(|f| comparable(f, &setting.functions[0]))?;
@@ -74,7 +76,9 @@ impl<'a> Court<'a> {
 
     fn play(&self, images: [&'a Image<'a>; 2], steps: u64, noted: bool) -> ([Run<'a>; 2], Outcome) {
         let old = Run::new(self.setting, images[0], steps, noted);
-        let steps = if old.stop == Some(Stop::Excluded) { 0 } else { steps };
+        // An aimed search learns from how far the new version comes, even so.
+        let is_idle = old.stop == Some(Stop::Excluded) && self.setting.aim.is_none();
+        let steps = if is_idle { 0 } else { steps };
         let mut runs = [old, Run::new(self.setting, images[1], steps, noted)];
         let cells = self.setting.script().cells.len() as u64;
         self.spent.set(self.spent() + runs[0].cost() + runs[1].cost() + 8 * cells);
@@ -106,6 +110,12 @@ impl<'a> Court<'a> {
             _ => return None,
         };
         Some(Confirmed { assumed, written })
+    }
+
+    /// How much the present trial has that distracts from the change.
+    pub(super) fn flaws(&self, confirmed: &Confirmed<'_>) -> usize {
+        let calls = self.setting.aim.map_or(&[][..], |aim| aim.calls);
+        Merit::of(self.setting, &confirmed.assumed.runs).flaws(calls)
     }
 
     /// Whether the difference remains when both versions call the same callees.

@@ -70,7 +70,8 @@ impl Lowering<'_> {
     pub(super) fn go_to(&mut self, label: LabelId) -> Outcome<()> {
         let labelled = self.tast[label].stmt.ok_or("a jump to a label that is not defined")?;
         let (target, token) = (self.label(label), self.tast.stmt_span(labelled).lo as usize);
-        self.depart(Exit::Jump(target), keyword("goto"), |cleanup| !cleanup.reach.contains(&token));
+        let words = format!("goto {}", self.scope.stream.interner().resolve(self.tast[label].name));
+        self.depart(Exit::Jump(target), keyword(&words), |cleanup| !cleanup.reach.contains(&token));
         Ok(())
     }
 

@@ -80,7 +80,7 @@ impl Lowering<'_> {
         self.code.at = self.scope.stream.location(self.tast.expr_span(expr).lo as usize);
         let value = self.tested(expr)?;
         if settled(&value).is_none() {
-            self.code.words.phrases = self.phrases_of_test(expr, &value);
+            self.code.words.phrases = [self.phrase(expr)].into();
         }
         let exit = match settled(&value) {
             Some(holds) => Exit::Jump(if holds { then } else { otherwise }),

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Binding, Expr, Phrase, Sentence, Type};
+use instar_ir::{Binding, Phrase, Sentence, Type};
 use rucc_sema::{Conversion, DeclId, ExprId, ExprKind};
 
 use super::state::{Home, Lowering};
@@ -41,28 +41,27 @@ impl Lowering<'_> {
         self.variables.insert(decl, home);
     }
 
-    pub(super) fn phrase(&self, mut expr: ExprId) -> Phrase {
-        let mut ty = self.tast[expr].ty;
+    pub(super) fn phrase(&self, written: ExprId) -> Phrase {
+        let (mut expr, mut is_tested) = (written, false);
         while let ExprKind::Convert { kind, operand } = self.tast[expr].kind {
             if matches!(kind, Conversion::ArrayDecay | Conversion::FunctionDecay) {
                 break;
             }
-            (expr, ty) = (operand, self.tast[operand].ty);
+            (expr, is_tested) = (operand, is_tested || kind == Conversion::Bool);
         }
-        let ty = if let Class::Scalar(ty) = self.scope.class(ty) { Some(ty) } else { None };
-        Phrase { ty, ..self.scope.stream.phrase(self.tast.expr_span(expr)) }
-    }
-
-    /// The phrases of a branch on `test`, which has this value.
-    pub(super) fn phrases_of_test(&self, test: ExprId, value: &Expr) -> Box<[Phrase]> {
-        let whole = self.phrase(test);
-        match (self.tast[test].kind, value) {
-            (ExprKind::Binary { op, lhs, rhs }, Expr::Binary(..))
-                if op.is_comparison() && whole.binding == Binding::Comparison =>
-            {
-                [whole, self.phrase(lhs), self.phrase(rhs)].into()
-            }
-            _ => [whole].into(),
+        let mut phrase = self.scope.stream.phrase(self.tast.expr_span(expr));
+        if let ExprKind::Binary { op, lhs, rhs } = self.tast[expr].kind
+            && op.is_comparison()
+            && phrase.binding == Binding::Comparison
+        {
+            phrase.operands = Some(Arc::new([self.phrase(lhs), self.phrase(rhs)]));
+        }
+        // Equal numbers may give unequal values if only one of them becomes a `bool`.
+        let is_truth = matches!(phrase.binding, Binding::Comparison | Binding::And | Binding::Or)
+            || matches!(&*phrase.text, "0" | "1" | "false" | "true");
+        match self.scope.class(self.tast[expr].ty) {
+            Class::Scalar(ty) if is_truth || !is_tested => Phrase { ty: Some(ty), ..phrase },
+            _ => phrase,
         }
     }
 
@@ -74,12 +73,13 @@ impl Lowering<'_> {
         operand: Phrase,
         ty: Type,
     ) -> Box<[Phrase]> {
+        let ty = Some(ty).filter(|_| !self.scope.is_bool(self.tast[target].ty));
         let target = self.phrase(target);
         let [a, b] = [&target, &operand].map(|part| part.at_least(Binding::Tight));
         let is_bitwise = matches!(operator, "&" | "|" | "^");
         let binding = if is_bitwise { Binding::Bitwise } else { Binding::Arithmetic };
         let value = Phrase::of(&[&target, &operand], format!("{a} {operator} {b}"), binding);
-        [target, Phrase { ty: Some(ty), ..value }, operand].into()
+        [target, Phrase { ty, ..value }, operand].into()
     }
 
     /// `expr == constant`

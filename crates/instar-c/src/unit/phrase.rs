@@ -35,6 +35,7 @@ impl Stream<'_> {
             ty: None,
             is_repeatable: !tokens.filter_map(|at| self.tokens.punct(at)).any(has_effect),
             macros: macros.into(),
+            operands: None,
         }
     }
 

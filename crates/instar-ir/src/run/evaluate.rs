@@ -41,8 +41,11 @@ impl<W: World> Machine<'_, W> {
 
     fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> Value {
         let (a, b) = (self.evaluate(left), self.evaluate(right));
-        if op.is_comparison() && (a.kind, b.kind) == (Kind::Number, Kind::Number) {
+        let are_numbers = (a.kind, b.kind) == (Kind::Number, Kind::Number);
+        if op.is_comparison() && are_numbers {
             self.probe(Probe::Comparison(self.place(op as usize), a, b));
+        } else if op == BinaryOp::And && are_numbers {
+            self.probe(Probe::Mask(a, b));
         } else if let Expr::Named(_, named) = right
             && named.kind == NamedKind::Field
         {

@@ -134,6 +134,9 @@ impl<'a, W: World> Machine<'a, W> {
                 return Ok(Leave::Return(result.as_ref().map(|value| self.evaluate(value))));
             }
             let target = self.target(block)?;
+            if depth == 1 {
+                self.probe(Probe::Block(target));
+            }
             let frame = self.frame_mut();
             (frame.block, frame.statement) = (target, 0);
             let (now, locals) = (self.progress(), self.frame().locals);

@@ -1,7 +1,7 @@
 //! Everything that a program does not decide for itself.
 
 use super::{Extent, Memory, Site, Source, Value};
-use crate::{Fault, Function, Global, Name, Named, Type};
+use crate::{BlockId, Fault, Function, Global, Name, Named, Type};
 
 /// Why a run ends other than by returning.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +68,10 @@ pub enum Probe<'a> {
     Entry(&'a Function),
     /// An edge of a branch or switch was taken.
     Edge(u64),
+    /// The function that was called first went to this block.
+    Block(BlockId),
+    /// Some bits of the first number were picked out by the second.
+    Mask(Value, Value),
     /// Two numbers were compared.
     Comparison(u64, Value, Value),
     /// An assumption held.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use instar_ir::{Both, Function, Side};
-use instar_prove::lockstep::{Parting, Position, Scene, Subject, Visit, can_avoid};
+use instar_prove::lockstep::{Literal, Parting, Position, Scene, Subject, Visit, can_avoid};
 use instar_solve::Term;
 
 /// How many of a parting's lines are weighed, in each version.
@@ -38,8 +38,10 @@ enum Fate {
 struct Rank {
     lost: usize,
     is_unconditional: bool,
+    /// Whether it says a part of a test that lies behind it, and leaves the rest implied.
+    is_split: bool,
     is_unchanged: bool,
-    literals: usize,
+    conjuncts: usize,
     is_old: bool,
     /// How far it lies from where the difference arises.
     distance: usize,
@@ -71,14 +73,36 @@ impl Advisor<'_> {
             let rank = Rank {
                 lost: excess + fates.iter().filter(|&&fate| fate == Fate::Lost).count(),
                 is_unconditional: literals.is_empty(),
+                is_split: self.is_split(parting, &literals, visit),
                 is_unchanged: self.unchanged[visit.side].contains(&visit.at),
-                literals: literals.len(),
+                conjuncts: scene.words(parting, &literals, visit).len(),
                 is_old: visit.side == Side::Old,
                 distance: distance(parting, visit),
             };
             (rank, index, literals)
         });
         ranked.min().map(|(_, visit, literals)| (visit, literals))
+    }
+
+    /// Whether every way to a visit passes the test of a literal with that outcome.
+    fn is_implied(&self, literal: &Literal, trail: &[Position], visit: &Visit) -> bool {
+        literal.tested.is_some_and(|(side, moment, at)| {
+            side == visit.side && moment < visit.moment && {
+                let edge = (at.block, trail.get(moment + 1).unwrap_or(&visit.at).block);
+                !can_avoid(self.roots[side], visit.at.block, |from, to| (from, to) == edge)
+            }
+        })
+    }
+
+    fn is_split(&self, parting: &Parting, said: &[usize], visit: &Visit) -> bool {
+        let line = |literal: &Literal| {
+            literal.tested.map(|(side, _, at)| (side, at.location(self.roots[side])))
+        };
+        let lines = Vec::from_iter(said.iter().filter_map(|&it| line(&parting.literals[it])));
+        let mut near =
+            parting.literals.iter().filter(|it| line(it).is_some_and(|it| lines.contains(&it)));
+        let trail = parting.trail(visit.side);
+        near.any(|literal| self.is_implied(literal, &trail, visit))
     }
 
     /// Each distinct literal, with the best that can become of it.
@@ -96,18 +120,14 @@ impl Advisor<'_> {
         order.sort_by_key(is_foreign);
         for index in order {
             let literal = &parting.literals[index];
-            let is_implied = literal.tested.is_some_and(|(side, moment, at)| {
-                side == visit.side && moment < visit.moment && {
-                    let edge = (at.block, trail.get(moment + 1).unwrap_or(&visit.at).block);
-                    !can_avoid(self.roots[side], visit.at.block, |from, to| (from, to) == edge)
-                }
-            });
-            let fate = match is_implied {
+            let fate = match self.is_implied(literal, &trail, visit) {
                 true => Fate::Implied,
-                false => match scene.length(parting, index, visit) {
-                    Some(..=LONGEST_LITERAL) => Fate::Said(Reverse(index)),
-                    _ => Fate::Lost,
-                },
+                false => {
+                    match scene.words(parting, &[index], visit).first().map(|it| it.text.len()) {
+                        Some(..=LONGEST_LITERAL) => Fate::Said(Reverse(index)),
+                        _ => Fate::Lost,
+                    }
+                }
             };
             match fates.iter_mut().find(|(_, holds)| *holds == literal.holds) {
                 Some((known @ Fate::Lost, _)) => *known = fate,

@@ -1,6 +1,7 @@
 //! What each version does where the two part, in words. These explain, and are not proved.
 
-use instar_ir::{Action, Both, Callee, Exit, Function, LocalId, Phrase, Side, identifier};
+use instar_ir::{Action, Both, Callee, Exit, Expr, Function, LocalId, Named, NamedKind, Phrase};
+use instar_ir::{Side, address_root, identifier};
 use instar_prove::lockstep::{Alignment, Parting, Position, Stop, Subject};
 
 /// How many things a version is said to do.
@@ -52,6 +53,15 @@ fn short(phrase: &Phrase) -> String {
 
 fn listed(mut deeds: Vec<String>) -> String {
     deeds.dedup();
+    // A call is named once, where its result is used.
+    deeds.dedup_by(|later, earlier| {
+        let call = earlier.strip_prefix("calls ").map(|call| call.trim_end_matches(" ..."));
+        let is_within = call.is_some_and(|call| later.contains(call));
+        if is_within {
+            std::mem::swap(later, earlier);
+        }
+        is_within
+    });
     if deeds.len() > MOST_DEEDS {
         deeds.drain(MOST_DEEDS - 1..deeds.len() - 1);
         deeds.insert(MOST_DEEDS - 1, "does more".into());
@@ -83,10 +93,7 @@ impl Actor<'_> {
                 Exit::Jump(_) => match &*phrase(0)? {
                     "continue" => Some("skips the rest of the round".into()),
                     "break" => Some("breaks out".into()),
-                    _ => Some(format!(
-                        "jumps to line {}",
-                        self.next_line(at.successors(self.function)[0])?
-                    )),
+                    jump => Some(format!("jumps to {}", jump.strip_prefix("goto ")?)),
                 },
                 _ => None,
             };
@@ -99,12 +106,30 @@ impl Actor<'_> {
                 (None, Callee::Indirect(_)) => "calls through a pointer".into(),
             }),
             Action::Assign(..) | Action::Store { .. } | Action::Copy { .. } => {
-                Some(format!("sets {} to {}", phrase(0)?, phrase(1)?))
+                match (phrase(0), phrase(1)) {
+                    (Some(target), Some(value)) => Some(format!("sets {target} to {value}")),
+                    _ => self.unworded_write(action),
+                }
             }
+            Action::Fill { .. } => self.unworded_write(action),
             Action::Output(_) => Some(format!("writes {}", phrase(0)?)),
             Action::Input(_) => Some("reads an input".into()),
             _ => None,
         }
+    }
+
+    /// A part of an initialiser has no words, but its variable has a name.
+    fn unworded_write(&self, action: &Action) -> Option<String> {
+        let address = *action.operands().first().filter(|_| action.target().is_none())?;
+        let Expr::Slot(slot) = address_root(address) else { return None };
+        let mut place = self.function.slots[slot.0].name.to_string();
+        let is_named = !place.is_empty();
+        address.visit(&mut |part| {
+            if let Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) = part {
+                place.extend([".", name.rsplit('.').next().unwrap_or(name)]);
+            }
+        });
+        is_named.then(|| format!("initialises {place}"))
     }
 
     /// The positions from `start` to the first branch or the end.
@@ -121,10 +146,7 @@ impl Actor<'_> {
 
     /// The anchor at which it waits.
     fn anchor(&self) -> Option<usize> {
-        match self.parting.stop(self.side).1 {
-            Some(Stop::Anchor(anchor)) => Some(*anchor),
-            _ => None,
-        }
+        self.parting.stop(self.side).1?.anchor()
     }
 
     /// What it did since the versions last acted together, and the other did not.

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use instar_ir::{Both, Function, Location, Name, Side};
-use instar_prove::lockstep::{Advice, Departure, Position};
+use instar_prove::lockstep::{Advice, Departure, Parting, Position};
 use instar_prove::summary::same_signature;
 use instar_prove::{Claim, Match};
+use instar_refute::Route;
 
 use super::advice::Advisor;
 use super::align::guess;
@@ -29,6 +30,14 @@ pub struct Difference {
     pub then: Both<String>,
     /// The version that crashes or hangs then, if that is the difference.
     pub fault: Option<Side>,
+    /// The ways in which the versions come to part under it.
+    pub(crate) routes: Vec<Route>,
+}
+
+/// What is said of one parting.
+struct Note {
+    then: Both<String>,
+    route: Route,
 }
 
 /// A complete list. `entered` are the callees that may not answer for themselves.
@@ -38,7 +47,9 @@ pub(crate) fn of_function(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option
     let advisor = Advisor { roots, unchanged: &guess.unchanged };
     let mut departures = claim.departures(entered, &guess.alignment, |scene, all, index| {
         let (visit, literals) = advisor.condition(scene, all, &all[index]).unzip();
-        let note = deeds(roots, &guess.alignment, &all[index]);
+        let (then, route) =
+            (deeds(roots, &guess.alignment, &all[index]), route(roots, &all[index]));
+        let note = Note { then, route };
         Advice { visit, literals: literals.unwrap_or_default(), note }
     })?;
     if departures.len() > LONG_LIST {
@@ -56,19 +67,32 @@ pub(crate) fn rule_out(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option<Ma
     claim.keep_step(entered, &guess(claim.around().roots.map(|root| &**root)).alignment)
 }
 
-impl From<&Departure<Both<String>>> for Difference {
-    fn from(departure: &Departure<Both<String>>) -> Self {
+impl From<&Departure<Note>> for Difference {
+    fn from(departure: &Departure<Note>) -> Self {
         let then = Both::from_fn(|side| {
             let mut ways = Vec::new();
-            for way in departure.notes.iter().map(|note| &*note[side]) {
+            for way in departure.notes.iter().map(|note| &*note.then[side]) {
                 ways.extend(Some(way).filter(|way| !ways.contains(way)));
             }
             let rest = if ways.len() > MOST_WAYS { "; or the like" } else { "" };
             ways[..ways.len().min(MOST_WAYS)].join("; or ") + rest
         });
         let Departure { side, fault, .. } = *departure;
-        Difference { when: departure.when(), side, at: departure.at.clone(), then, fault }
+        let at = departure.at.clone();
+        let from_here = |note: &Note| [&[(side, at.clone())], &note.route[..]].concat();
+        let routes = departure.notes.iter().map(from_here).collect();
+        Difference { when: departure.when(), side, at, then, fault, routes }
     }
+}
+
+/// The last line that each version passes on the way to a parting, and the one at which it stops.
+fn route(roots: Both<&Function>, parting: &Parting) -> Route {
+    let line = |side: Side, at: Position| (side, at.location(roots[side]).clone());
+    let mut route = Vec::from(Side::BOTH.map(|side| line(side, parting.last_place(side))));
+    if parting.subject.fault().is_none() {
+        route.extend(Side::BOTH.map(|side| line(side, parting.stop(side).0)));
+    }
+    route
 }
 
 /// Whether code outside the program may call it with arguments that now mean something else.
@@ -89,5 +113,5 @@ fn signature(roots: Both<&Function>) -> Difference {
     };
     let first = Position::ENTRY.words(roots.new).starts.as_ref();
     let at = first.map_or(&*roots.new.at, |sentence| &sentence.at).clone();
-    Difference { when: "1".into(), side: Side::New, at, then, fault: None }
+    Difference { when: "1".into(), side: Side::New, at, then, fault: None, routes: Vec::new() }
 }

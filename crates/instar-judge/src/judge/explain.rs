@@ -1,6 +1,8 @@
 //! Lists the differences of a function that is not proved, under the assumptions that shorten the
 //! list.
 
+use instar_ir::{Location, Side};
+
 use super::case::Case;
 use super::tiers::{Tier, Tiers};
 use crate::Class;
@@ -9,8 +11,10 @@ use crate::differences::{self, Difference};
 
 /// The classes whose changes are spread over a function or mean nothing to a client. What any
 /// other class would assume says more as a difference.
-const BACKGROUND: [Class; 6] =
-    [Class::Layout, Class::Logging, Class::Message, Class::Widening, Class::Init, Class::CrashFix];
+const BACKGROUND: [Class; 7] = {
+    use Class::*;
+    [Layout, Version, Logging, Message, Widening, Init, CrashFix]
+};
 
 /// A complete list of differences.
 pub(super) struct Explanation {
@@ -26,14 +30,12 @@ impl Case<'_> {
         };
         let (mut differences, mut assumed) = (list(&[])?, Vec::new());
         for class in BACKGROUND {
-            let is_old_fault = |it: &Difference| it.fault == Some(instar_ir::Side::Old);
-            if differences.len() < 2
-                || class == Class::CrashFix && !differences.iter().any(is_old_fault)
-            {
-                continue;
-            }
+            let faults = differences.iter().filter(|it| it.fault == Some(Side::Old));
+            let faults = Vec::from_iter(faults.flat_map(|it| it.routes.iter().flatten()));
+            let is_listed = |at: &Location| faults.contains(&&(Side::Old, at.clone()));
             let mut more = tiers.up_to(Tier::NoCrash);
-            more.retain(|it| it.class == class && it.doubt.is_none());
+            more.retain(|it| it.class == class && it.doubt.is_none() && differences.len() > 1);
+            more.retain(|it| class != Class::CrashFix || it.at.old.as_ref().is_some_and(is_listed));
             let Some(shorter) = (!more.is_empty())
                 .then(|| list(&[&assumed[..], &more].concat()))
                 .flatten()

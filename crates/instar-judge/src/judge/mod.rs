@@ -1,5 +1,6 @@
 //! From proofs and witnesses to verdicts. `steps` has the order in which they are looked for.
 
+mod aim;
 mod audit;
 mod callers;
 mod case;

@@ -1,5 +1,6 @@
 //! From a search that succeeds to a proof: with no more assumptions than it needs, and audited.
 
+use instar_ir::Language;
 use instar_prove::Proof;
 use instar_prove::obstacle::{Cause, Obstacle};
 use instar_prove::summary::{Plan, Rounds};
@@ -13,6 +14,9 @@ use crate::budget::Depth;
 use crate::classes::Proposal;
 use crate::failure::Failure;
 use crate::search::{Recipe, Success};
+
+/// Summaries cost the square of their assumptions, so with more than this the versions are walked.
+const MOST_SUMMARISED: usize = 600;
 
 /// Why some assumptions gave no proof.
 pub(super) enum Setback {
@@ -40,7 +44,7 @@ impl Case<'_> {
 
     /// A proof with no assumption.
     pub(super) fn prove_plainly(&self, depth: Depth) -> Result<Proved, Box<Failure>> {
-        let success = self.line_up(&[], depth)?;
+        let success = self.line_up(&[], depth).or_else(|it| self.walk(&[], depth).ok_or(it))?;
         let proof = Proof::of_function(self.judge.written(), &success.matches);
         Ok(Proved { proof: proof.map_err(Obstacle::from)?, assumed: Vec::new() })
     }
@@ -70,10 +74,20 @@ impl Case<'_> {
     }
 
     fn line_up(&self, assumed: &[&Proposal], depth: Depth) -> Result<Success, Box<Failure>> {
+        if assumed.len() > MOST_SUMMARISED && self.judge.language() == Language::C {
+            return self.walk(assumed, depth).ok_or(Obstacle::from(Cause::TooLarge).into());
+        }
         let unrolls = assumed.iter().any(|proposal| proposal.needs_unrolling);
         let rounds = if unrolls { Rounds::All } else { Rounds::None };
         let trial = self.trial(assumed).ok_or(Obstacle::from(Cause::Signature))?;
         trial.search().run(&Plan { rounds, ..self.plan.clone() }, depth)
+    }
+
+    /// Compares the versions statement by statement, which is no better for more depth.
+    fn walk(&self, assumed: &[&Proposal], depth: Depth) -> Option<Success> {
+        let recipe = Recipe { plan: self.plan.clone(), depth, backwards: false, in_lockstep: true };
+        let may_walk = depth == Depth::Quick && self.judge.language() == Language::C;
+        may_walk.then(|| self.repeat(assumed, &recipe))?
     }
 
     /// Drops the assumptions that a proof does not need, whole runs of them at a time.

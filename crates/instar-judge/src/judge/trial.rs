@@ -2,7 +2,7 @@
 
 use instar_ir::{Action, Both, Language, Location, Name, Program};
 use instar_prove::{Assumption, Claim};
-use instar_refute::{Question, Witness};
+use instar_refute::{Aim, Question, Witness};
 
 use super::case::Case;
 use crate::Class;
@@ -61,6 +61,11 @@ impl Trial<'_> {
     /// Looks for a witness with concrete runs.
     pub(super) fn run(&self) -> Option<Witness> {
         instar_refute::search(&self.question())
+    }
+
+    /// Looks for a witness on the routes of `aim` that has fewer flaws than a known one.
+    pub(super) fn run_aimed(&self, aim: Aim<'_>, known: Option<&Witness>) -> Option<Witness> {
+        instar_refute::pursue(&self.question(), aim, known)
     }
 
     /// Looks for a witness with runs that the solver suggests.

@@ -52,6 +52,9 @@ impl Case<'_> {
 
     fn unproved(&self, Open { tiers, obstacle, witness }: Open) -> Finding {
         let mut parting = self.first_difference();
+        let explanation = self.explanation(&tiers);
+        let differences = explanation.as_ref().map_or(&[][..], |it| &it.differences);
+        let witness = self.aimed_witness(&tiers, differences, &parting, witness);
         let found = witness
             .as_ref()
             .map(|witness| Both { old: witness.old_at.clone(), new: witness.new_at.clone() });
@@ -63,7 +66,6 @@ impl Case<'_> {
             parting.new = places[Side::New].clone().or(parting.new);
         }
         let mut changes = self.accounted_for(tiers.own(Tier::Narrow));
-        let explanation = self.explanation(&tiers);
         for needed in explanation.iter().flat_map(|it| &it.assumed).map(Proposal::change) {
             changes.retain(|change| change.assumption != needed.assumption);
             changes.push(Change { limits_differences: true, ..needed });

@@ -1,12 +1,13 @@
 //! The list: every parting that a run can come to, as a condition at a line.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
-use instar_ir::{Binding, Location, Name, Phrase, Side};
+use instar_ir::{Location, Name, Side};
 
 use super::alignment::{Alignment, Pairing};
-use super::parting::{Parting, Subject};
+use super::condition::Condition;
+use super::parting::Parting;
+use super::path::{Subject, Visit};
 use super::running::Runner;
 use super::scene::{Advice, Scene};
 use super::values::Values;
@@ -28,8 +29,7 @@ pub struct Departure<T> {
     pub is_needed: bool,
     /// The advisor's notes on its partings.
     pub notes: Vec<T>,
-    /// The alternatives, each a conjunction.
-    cases: Vec<Vec<Phrase>>,
+    condition: Condition,
 }
 
 /// Whether a run can come to no parting at all.
@@ -64,29 +64,36 @@ pub(crate) fn list<T>(
     let mut departures = BTreeMap::new();
     let mut unexplored: BTreeSet<_> = (0..alignment.anchors.len()).collect();
     let (mut pending, mut passed, mut is_needed) = (vec![None], BTreeSet::new(), true);
+    let mut have_parted = false;
     while let Some(anchor) = pending.pop() {
         let region = runner.explore(anchor);
         let values = &mut runner.values;
         let mut partings: Vec<_> =
             region.gaps.into_iter().flat_map(|it| values.partings(it)).collect();
         // A later case of a condition may rely on the earlier ones being false.
-        partings.sort_by_key(|parting| parting.literals.len());
+        partings.sort_by_key(|it| (it.subject.fault().is_some(), it.literals.len()));
+        let mut placed: Vec<(&Parting, &Visit)> = Vec::new();
         for (index, parting) in partings.iter().enumerate() {
-            let departure = advise(&mut Scene(values), &partings, index);
-            let departure = Departure::of(values, parting, departure, is_needed);
+            if placed.iter().any(|(other, visit)| values.is_covered(parting, other, visit)) {
+                continue;
+            }
+            let advice = advise(&mut Scene(values), &partings, index);
+            placed.extend(advice.visit.and_then(|it| Some((parting, parting.visits.get(it)?))));
+            let departure = Departure::of(values, parting, advice, is_needed);
             let key = (departure.at.line, departure.side, departure.fault, departure.at.clone());
             match departures.remove(&key) {
                 None => departures.insert(key, departure),
                 Some(known) => departures.insert(key, departure.merged_into(known)),
             };
         }
+        have_parted |= partings.iter().any(|parting| parting.subject == Subject::Course);
         if values.graph.size() > TERMS + 200 * alignment.anchors.len() {
             return None;
         }
         pending.extend(region.anchors.into_iter().filter(|it| unexplored.remove(it)).map(Some));
-        passed.extend(region.passed);
+        passed.extend(region.passed.into_iter().chain(region.overtaken));
         // What lies behind an unconditional departure is compared as if the versions had met again.
-        if pending.is_empty() {
+        if pending.is_empty() && have_parted {
             is_needed = false;
             let next =
                 std::iter::from_fn(|| unexplored.pop_first()).find(|it| !passed.contains(it));
@@ -96,28 +103,15 @@ pub(crate) fn list<T>(
     Some(without_implied_faults(departures.into_values().collect()))
 }
 
-/// Drops a call that may fail if another condition at its line starts by making that call.
+/// Drops the faults that another condition at their line takes in.
 fn without_implied_faults<T>(mut departures: Vec<Departure<T>>) -> Vec<Departure<T>> {
-    let tests = departures.iter().filter(|it| it.fault.is_none()).flat_map(|departure| {
-        let first = departure.cases.first().into_iter().flatten();
-        let conjuncts: Vec<Arc<str>> = first.map(|it| it.text.clone()).collect();
-        Some((departure.side, departure.at.clone(), conjuncts))
-    });
-    let tests: Vec<_> = tests.collect();
+    let tests = departures.iter().filter(|it| it.fault.is_none() && it.is_needed);
+    let tests = Vec::from_iter(tests.map(|it| (it.side, it.at.clone(), it.condition.clone())));
     for fault in departures.iter_mut().filter(|it| it.fault.is_some()) {
-        let here = tests.iter().find(|(side, at, _)| *side == fault.side && *at == fault.at);
-        let Some((.., conjuncts)) = here else { continue };
-        fault.cases.retain(|case| {
-            let Some((last, guards)) = case.split_last() else { return true };
-            let attempted = last.text.strip_prefix('(').and_then(|it| it.strip_suffix(", 0)"));
-            let is_unguarded = |text: &&Arc<str>| guards.iter().all(|guard| guard.text != **text);
-            !attempted.zip(conjuncts.iter().find(is_unguarded)).is_some_and(|(call, test)| {
-                let rest = test.trim_start_matches(['!', '(']).strip_prefix(call);
-                rest.is_some()
-            })
-        });
+        let here = tests.iter().filter(|(side, at, _)| *side == fault.side && *at == fault.at);
+        here.for_each(|(.., test)| fault.condition.yield_to(test));
     }
-    departures.retain(|departure| !departure.cases.is_empty());
+    departures.retain(|departure| !departure.condition.is_never_met());
     departures
 }
 
@@ -137,52 +131,20 @@ impl<T> Departure<T> {
                 (Side::New, sentence.map_or(&*flow.function.at, |it| &it.at).clone(), Vec::new())
             }
         };
-        let fault = if let Subject::Fault(side, _) = parting.subject { Some(side) } else { None };
-        Departure { side, at, fault, is_needed, notes: vec![note], cases: vec![conjuncts] }
+        let (fault, condition) = (parting.subject.fault(), Condition::all(conjuncts));
+        Departure { side, at, fault, is_needed, notes: vec![note], condition }
     }
 
-    /// A departure that is met if either is. A case that implies another is left out.
+    /// A departure that is met if either is.
     fn merged_into(self, mut known: Departure<T>) -> Departure<T> {
-        let implies = |case: &[Phrase], weaker: &[Phrase]| {
-            weaker.iter().all(|conjunct| case.iter().any(|it| it.text == conjunct.text))
-        };
-        for case in self.cases {
-            if !known.cases.iter().any(|weaker| implies(&case, weaker)) {
-                known.cases.retain(|stronger| !implies(stronger, &case));
-                known.cases.push(case);
-            }
-        }
+        known.condition.widen(self.condition);
         known.notes.extend(self.notes);
         known.is_needed |= self.is_needed;
         known
     }
 
-    /// The condition, in the language of the source. What all its cases start with is said once.
+    /// The condition, in the language of the source.
     pub fn when(&self) -> String {
-        let first = &self.cases[0];
-        let is_common = |&index: &usize| {
-            self.cases
-                .iter()
-                .all(|case| case.get(index).is_some_and(|it| it.text == first[index].text))
-        };
-        let common = (0..first.len()).take_while(is_common).count();
-        let mut conjuncts = first[..common].to_vec();
-        if self.cases.len() > 1 {
-            let rests = self.cases.iter().map(|case| joined(&case[common..], "&&", Binding::And));
-            conjuncts.push(joined(&rests.collect::<Vec<_>>(), "||", Binding::Or));
-        }
-        joined(&conjuncts, "&&", Binding::And).text.to_string()
-    }
-}
-
-/// Several conditions with an operator between them, and brackets wherever a reader expects them.
-fn joined(parts: &[Phrase], operator: &str, binding: Binding) -> Phrase {
-    match parts {
-        [] => Phrase::plain("1", Binding::Tight, None),
-        [only] => only.clone(),
-        _ => {
-            let texts: Vec<_> = parts.iter().map(|it| it.at_least(Binding::Comparison)).collect();
-            Phrase::plain(texts.join(&format!(" {operator} ")), binding, None)
-        }
+        self.condition.text()
     }
 }

@@ -1,11 +1,13 @@
 //! Checks that only one version makes: where one fails, that version crashes and the other goes on.
 
+use std::rc::Rc;
+
 use instar_ir::{Action, Condition, Expr, Side};
 use instar_solve::Term;
 
 use super::flow::changes;
-use super::parting::{Gap, Subject};
-use super::path::{Called, Check, Path, Stop};
+use super::parting::Gap;
+use super::path::{Called, Check, Path, Stop, Subject};
 use super::running::Runner;
 
 /// The steps in which the other version may make up for a check.
@@ -13,7 +15,7 @@ const STEPS_AHEAD: usize = 120;
 
 impl Runner<'_> {
     /// The gaps that the checks since the last meeting leave.
-    pub(super) fn lone_faults(&mut self, path: &Path) -> Vec<Gap> {
+    pub(super) fn lone_faults(&mut self, path: &Rc<Path>) -> Vec<Gap> {
         let mut gaps = Vec::new();
         for side in Side::BOTH {
             let (own, other) = (&path.runs[side], &path.runs[side.other()]);
@@ -44,7 +46,12 @@ impl Runner<'_> {
             }
             _ => return false,
         };
-        let gives = |action: &Action| matches!(action, Action::Check(earlier, _) if subject(earlier) == (checked, is_pointer));
+        let gives = |action: &Action| match action {
+            Action::Check(earlier, _) | Action::Assume(earlier) => {
+                subject(earlier) == (checked, is_pointer)
+            }
+            _ => false,
+        };
         let takes = |action: &Action| {
             changes(action, checked)
                 || matches!(action, Action::Call(it) if self.may_free(it, side))

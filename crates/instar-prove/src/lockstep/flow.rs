@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use instar_ir::{Action, BlockId, Expr, Function, LocalId, Words};
+use instar_ir::{Action, BlockId, Expr, Function, LocalId, Location, Words};
 
 /// How many assignments of a local are tried as its definition.
 const MOST_DEFINITIONS: usize = 4;
@@ -39,6 +39,12 @@ impl Position {
     pub fn operands(self, function: &Function) -> Vec<&Expr> {
         let exit = &function.blocks[self.block.0].terminator.exit;
         self.action(function).map_or_else(|| exit.operands(), Action::operands)
+    }
+
+    /// Its line.
+    pub fn location(self, function: &Function) -> &Location {
+        let block = &function.blocks[self.block.0];
+        block.statements.get(self.index).map_or(&block.terminator.at, |it| &it.at)
     }
 
     /// How the source words it.

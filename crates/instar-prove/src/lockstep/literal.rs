@@ -66,6 +66,11 @@ impl Ways {
         Ways([0, 1, 2].map(|way| self.0[way] && other.0[way]))
     }
 
+    /// Those that are in just one of the two.
+    pub(super) fn either(self, other: Ways) -> Ways {
+        Ways([0, 1, 2].map(|way| self.0[way] != other.0[way]))
+    }
+
     /// The same with the operands swapped.
     pub(super) fn mirrored(self) -> Ways {
         let Ways([less, equal, greater]) = self;

@@ -1,13 +1,14 @@
 //! What happens when both versions have stopped: they go on together, are in step, or part.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use instar_ir::{Action, Both, Language, Returns, Side, Type};
 use instar_solve::{Sort, Term};
 
 use super::flow::Position;
-use super::parting::{Gap, Subject};
-use super::path::{Path, Run, Stop};
+use super::parting::Gap;
+use super::path::{Path, Run, Stop, Subject};
 use super::running::Runner;
 use super::values::Unknown;
 use crate::callees::Model;
@@ -30,6 +31,8 @@ pub(super) struct Region {
     pub anchors: BTreeSet<usize>,
     /// The anchors at edited statements that the paths have passed.
     pub passed: BTreeSet<usize>,
+    /// The anchors at which the versions were out of step, and past which they were compared.
+    pub overtaken: BTreeSet<usize>,
     /// Whether some path ends without a gap.
     has_good_end: bool,
 }
@@ -82,8 +85,9 @@ impl Runner<'_> {
                 None => pending.extend(self.meet(path, is_ahead, &mut region)),
             }
             if is_ahead && (self.steps_left == 0 || region.gaps.len() > 2) {
-                let lost =
-                    pending.drain(..).map(|path| Gap::new(path, Subject::Course, Term::TRUE));
+                let lost = pending
+                    .drain(..)
+                    .map(|path| Gap::new(path.into(), Subject::Course, Term::TRUE));
                 region.gaps.extend(lost);
             }
         }
@@ -91,7 +95,8 @@ impl Runner<'_> {
     }
 
     /// Notes the gaps between two versions that have stopped, and gives the path if it goes on.
-    fn meet(&mut self, mut path: Path, is_ahead: bool, region: &mut Region) -> Option<Path> {
+    fn meet(&mut self, path: Path, is_ahead: bool, region: &mut Region) -> Option<Path> {
+        let path = Rc::new(path);
         let stops = path.runs.map(|run| run.stop.clone()).both()?;
         let claims = self.claims(&path, &stops);
         let mut premises = path.premises();
@@ -104,12 +109,15 @@ impl Runner<'_> {
         }
         let is_lost = [&stops.old, &stops.new].contains(&&Stop::Lost);
         if let Some(further) = past_anchor(&path, &stops).filter(|_| !open.is_empty() && !is_lost) {
+            let left = Side::BOTH.into_iter().filter_map(|side| stops[side].anchor());
             if is_ahead {
+                region.overtaken.extend(left);
                 return Some(further);
             }
             if let Some(ahead) = self.look_ahead(further, &open) {
                 region.gaps.extend(ahead.gaps);
                 region.anchors.extend(ahead.anchors);
+                region.overtaken.extend(left.chain(ahead.overtaken));
                 return None;
             }
         }
@@ -121,6 +129,7 @@ impl Runner<'_> {
             _ if is_apart => return None,
             Stop::Anchor(anchor) if stops.old == stops.new => drop(region.anchors.insert(anchor)),
             Stop::Event(..) | Stop::Input => {
+                let mut path = Rc::unwrap_or_clone(path);
                 path.facts = premises.split_off(path.tests.len());
                 path.facts
                     .extend(claims.iter().map(|claim| claim.1).filter(|&it| it != Term::TRUE));
@@ -266,8 +275,7 @@ impl Runner<'_> {
 
 /// The path after a version has left its anchor: both if they are at one, else the one behind.
 fn past_anchor(path: &Path, stops: &Both<Stop>) -> Option<Path> {
-    let anchors =
-        stops.map(|stop| if let Stop::Anchor(anchor) = stop { Some(anchor) } else { None });
+    let anchors = stops.map(Stop::anchor);
     let first = anchors.old.into_iter().chain(anchors.new).min()?;
     let mut path = path.clone();
     for side in Side::BOTH.into_iter().filter(|&side| anchors[side] == Some(first)) {

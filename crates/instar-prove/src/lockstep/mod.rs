@@ -16,6 +16,7 @@
 //! anything that can be observed differs.
 
 mod alignment;
+mod condition;
 mod departure;
 mod faults;
 mod flow;
@@ -24,6 +25,7 @@ mod meeting;
 mod parting;
 mod path;
 mod running;
+mod saying;
 mod scene;
 mod values;
 mod wording;
@@ -33,6 +35,6 @@ pub use departure::Departure;
 pub(crate) use departure::{is_empty, list};
 pub use flow::{Position, can_avoid};
 pub use literal::Literal;
-pub use parting::{Parting, Subject};
-pub use path::{Stop, Visit};
+pub use parting::Parting;
+pub use path::{Stop, Subject, Visit};
 pub use scene::{Advice, Scene};

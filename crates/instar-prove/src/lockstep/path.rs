@@ -119,6 +119,37 @@ pub enum Stop {
     Lost,
 }
 
+/// What may differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// What the versions do next.
+    Course,
+    /// This operand of what both do next: an argument, an output or the result.
+    Operand(usize),
+    /// The value of a variable.
+    Variable(Both<LocalId>),
+    /// What the memory holds.
+    Memory,
+    /// What it holds where the versions store at these moments.
+    Store(Both<Option<usize>>),
+    /// Whether this version passes the check with this number.
+    Fault(Side, usize),
+}
+
+impl Subject {
+    /// The version that crashes or hangs, if that is the matter.
+    pub fn fault(self) -> Option<Side> {
+        if let Subject::Fault(side, _) = self { Some(side) } else { None }
+    }
+}
+
+impl Stop {
+    /// The number of its anchor, if it is at one.
+    pub fn anchor(&self) -> Option<usize> {
+        if let Stop::Anchor(anchor) = self { Some(*anchor) } else { None }
+    }
+}
+
 impl Path {
     /// All that is known to hold.
     pub(super) fn premises(&self) -> Vec<Term> {

@@ -1,5 +1,6 @@
 //! What an advisor may ask, and what it answers.
 
+use instar_ir::Phrase;
 use instar_solve::{Graph, Term};
 
 use super::parting::Parting;
@@ -31,9 +32,9 @@ impl Scene<'_, '_> {
         self.0.proves(premises, goal)
     }
 
-    /// The length of the words that a literal has at a visit, if it has any.
-    pub fn length(&mut self, parting: &Parting, literal: usize, visit: &Visit) -> Option<usize> {
-        let conjuncts = self.0.conjuncts(&parting.path, &[&parting.literals[literal]], visit);
-        Some(conjuncts.first()?.text.len())
+    /// The conjuncts that some literals become at a visit. Those with no words there are left out.
+    pub fn words(&mut self, parting: &Parting, literals: &[usize], visit: &Visit) -> Vec<Phrase> {
+        let literals = Vec::from_iter(literals.iter().map(|&index| &parting.literals[index]));
+        self.0.conjuncts(&parting.path, &literals, visit)
     }
 }

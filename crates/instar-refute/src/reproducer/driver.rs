@@ -35,6 +35,9 @@ pub(crate) fn recipe(
     let Some(Replay { runs, difference }) = &confirmed.written else {
         return refuse("the versions lay out a record differently, so one setup cannot serve both");
     };
+    if runs.iter().any(|run| run.stop == Some(Stop::UNMODELLED)) {
+        return refuse("after the difference, a version goes on to code that is not modelled");
+    }
     let drivers = [0, 1].map(|side| Driver {
         words,
         run: &runs[side],

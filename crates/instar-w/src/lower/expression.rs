@@ -90,13 +90,7 @@ impl Lowering<'_> {
             }
             _ => {
                 let holds = condition(self.value(test), self.program.show_expr(test));
-                let whole = self.phrase(test);
-                self.words.phrases = match &test.kind {
-                    ExprKind::Binary(_, left, right) if whole.binding == Binding::Comparison => {
-                        [whole, self.phrase(left), self.phrase(right)].into()
-                    }
-                    _ => [whole].into(),
-                };
+                self.words.phrases = [self.phrase(test)].into();
                 self.leave(Exit::Branch(holds, if_true, if_false));
             }
         });
@@ -112,7 +106,14 @@ impl Lowering<'_> {
             ExprKind::Binary(Add | Sub | Mul | Div | Rem, ..) => Binding::Arithmetic,
             _ => Binding::Tight,
         };
-        Phrase::plain(self.program.show_expr(expr).to_string(), binding, Some(expr.ty.into()))
+        let operands = match &expr.kind {
+            ExprKind::Binary(_, left, right) if binding == Binding::Comparison => {
+                Some([self.phrase(left), self.phrase(right)].into())
+            }
+            _ => None,
+        };
+        let text = self.program.show_expr(expr).to_string();
+        Phrase { operands, ..Phrase::plain(text, binding, Some(expr.ty.into())) }
     }
 
     /// The 0 or 1 of `&&` or `||`.
