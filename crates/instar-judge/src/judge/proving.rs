@@ -44,7 +44,7 @@ impl Case<'_> {
 
     /// A proof with no assumption.
     pub(super) fn prove_plainly(&self, depth: Depth) -> Result<Proved, Box<Failure>> {
-        let success = self.line_up(&[], depth).or_else(|it| self.walk(&[], depth).ok_or(it))?;
+        let success = self.line_up(&[], depth)?;
         let proof = Proof::of_function(self.judge.written(), &success.matches);
         Ok(Proved { proof: proof.map_err(Obstacle::from)?, assumed: Vec::new() })
     }

@@ -306,7 +306,8 @@ impl<'a> Runner<'a> {
             && !matches!(callee.returns, Returns::Record(_));
         let is_recursive = run.frames.iter().any(|frame| frame.function.name == *name);
         let is_simple = callee.slots.is_empty() && !callee.variadic;
-        let is_plain = || !has_objection(self.values.around, side, name, false);
+        let is_weak = *callee.fine_print.is_replaceable;
+        let is_plain = || !is_weak && !has_objection(self.values.around, side, name, false);
         (fits && is_simple && !is_recursive && run.depth() < DEEPEST && is_plain())
             .then_some(callee)
     }
