@@ -25,7 +25,7 @@ impl Case<'_> {
             return known;
         }
         let aim = Aim { routes: &routes(differences, first), calls: &self.calls() };
-        let better = || self.trial(&tiers.up_to(Tier::NoOverflow))?.run_aimed(aim, known.as_ref());
+        let better = || self.trial(&tiers.up_to(Tier::NoCrash))?.run_aimed(aim, known.as_ref());
         better().or(known)
     }
 
