@@ -133,7 +133,9 @@ impl Sources<'_> {
 /// Whether a path that a compiler recorded can be this file of a tree. The build may have run in
 /// any folder, and may have had the start of its paths cut off.
 pub(crate) fn is_same_file(compiled: &str, in_tree: &str) -> bool {
-    let mut pairs = compiled.rsplit('/').zip(in_tree.rsplit('/'));
+    let mut pairs = compiled
+        .rsplit('/')
+        .zip(in_tree.rsplit('/').take_while(|part| ![".", ".."].contains(part)));
     pairs.all(|(compiled, in_tree)| compiled == in_tree)
 }
 

@@ -127,6 +127,20 @@ impl<'a> Tracer<'a> {
         Ok(Err(self.obstacle("keeps starting and ending threads")))
     }
 
+    /// Lets a thread that is held at work run for a moment. Says whether all are held again then.
+    pub(crate) fn nudge(&mut self, thread: i32) -> Result<bool, Error> {
+        let is_it = |held: &Held| {
+            held.thread.0 == thread && held.wait.is_none() && !held.registers.is_blocked()
+        };
+        let Some(index) = self.held.iter().position(is_it) else { return Ok(false) };
+        let Held { thread, .. } = self.held.remove(index);
+        self.running.insert(thread, State::Free);
+        thread.resume(0).map_err(self.process.failure("trace"))?;
+        std::thread::sleep(4 * NAP);
+        let is_held = self.gather(&[thread], Wait::Time, Duration::ZERO)?.is_ok();
+        Ok(is_held && self.process.thread_count() == self.held.len())
+    }
+
     fn seize(&mut self, threads: &[i32]) -> Try<()> {
         if threads.iter().any(|&thread| calls::is_transferring(self.process, thread)) {
             return Ok(Err(

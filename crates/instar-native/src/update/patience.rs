@@ -25,8 +25,13 @@ impl Attempt {
     pub(super) fn pace(self, lead: Option<i32>) -> Pace {
         let wait = if self.is_choosy && lead.is_some() { Wait::Other } else { Wait::Time };
         // A thread that spins never comes, so not every try waits long for it.
-        let grace = GRACE * (1 << (self.number % CHOOSY).min(7));
+        let grace = GRACE * (1 << (self.number % CHOOSY).min(if self.is_choosy { 4 } else { 7 }));
         Pace { lead, patience: PATIENCE * (1 + self.number / CHOOSY), wait, grace }
+    }
+
+    /// How long threads are held while single ones are moved out of the way.
+    pub(super) fn nudging(self) -> Duration {
+        Duration::from_millis(2) * (1 + self.number)
     }
 }
 

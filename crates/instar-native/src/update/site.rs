@@ -12,7 +12,7 @@ use super::host::Host;
 use super::patience::persist;
 use super::pointers::Pointers;
 use super::shared::Shared;
-use super::stacks::{Judge, Stacks};
+use super::stacks::{Decision, Judge};
 use crate::gate::Live;
 use crate::ledger::{Ledger, Memory, PAGE, Write};
 use crate::plan::{Imports, Plan, loading};
@@ -31,8 +31,6 @@ pub(super) struct Site<'s> {
     pub pointers: Pointers,
     /// Once the new program is loaded.
     pub annex: Option<Annex>,
-    /// The thread that was last in the way of a switch.
-    pub lead: Option<i32>,
     /// Whether the rehearsal found that there is no best moment.
     pub is_resigned: bool,
 }
@@ -71,16 +69,7 @@ impl<'s> Site<'s> {
         account.hazards.extend(plan.hazards.iter().cloned());
         let earlier = member.record.as_ref().map_or(&[][..], |record| &record.behind);
         let (judge, pointers) = (Judge::new(shared, earlier), Pointers::default());
-        let site = Site {
-            shared,
-            host,
-            plan,
-            judge,
-            pointers,
-            annex: None,
-            lead: None,
-            is_resigned: false,
-        };
+        let site = Site { shared, host, plan, judge, pointers, annex: None, is_resigned: false };
         if site.plan.hazards.is_empty() {
             account
                 .hazards
@@ -91,17 +80,16 @@ impl<'s> Site<'s> {
 
     /// Finds a moment at which the switch could be made, and lets it pass.
     pub(super) fn rehearse(&mut self, account: &mut Account) -> Result<(), Error> {
-        let Site { shared, host, plan, judge, lead, is_resigned, .. } = self;
-        let (stacks, behind) = persist(shared.update.timeout, |attempt| {
-            // The frames are judged when the threads have gone on.
-            let stacks = host.trace(|tracer, unwinder| {
-                Stacks::take(tracer, unwinder, attempt.pace(*lead), lead)
-            })?;
+        let Site { shared, host, plan, judge, is_resigned, .. } = self;
+        let (stacks, Decision { behind, .. }) = persist(shared.update.timeout, |attempt| {
             *is_resigned = !attempt.is_choosy;
-            Ok(stacks.and_then(|stacks| {
-                let behind = judge.decide(plan, &stacks, attempt.is_choosy, lead)?.behind;
-                Ok((stacks, behind))
-            }))
+            if *is_resigned {
+                return host
+                    .trace(|tracer, unwinder| judge.seize_moment(tracer, unwinder, plan, attempt));
+            }
+            // To judge a frame for the first time is slow, so the threads go on meanwhile.
+            let stacks = host.trace(|tracer, unwinder| judge.stop(tracer, unwinder, attempt))?;
+            Ok(stacks.and_then(|stacks| judge.decide(plan, &stacks, true).map(|it| (stacks, it))))
         })?;
         if let Some(summary) = &mut account.plan {
             summary.left_behind.extend(behind.iter().map(|behind| behind.names[0].to_string()));

@@ -1,13 +1,16 @@
 //! Judges a moment by the stacks of all threads, and works out what the switch does to them.
 
+use std::time::Instant;
+
 use rustc_hash::FxHashMap;
 
+use super::patience::Attempt;
 use super::shared::Shared;
 use crate::error::Try;
 use crate::ledger::{Behind, Write};
 use crate::plan::{self, Fate, Involvement, Plan, Resume};
 use crate::process::{Frame, Place, Stack, Unwinder};
-use crate::trace::{Held, Pace, Tracer, Wait};
+use crate::trace::{Held, Tracer, Wait};
 use crate::{Hazard, HazardKind};
 
 /// Every thread of a process.
@@ -28,43 +31,66 @@ pub(super) struct Judge<'j> {
     shared: &'j Shared<'j>,
     earlier: &'j [Behind],
     known: FxHashMap<Resume, (Result<Fate, Hazard>, Involvement)>,
+    /// The thread that was last in the way.
+    lead: Option<i32>,
 }
 
-impl Stacks {
-    /// Holds all threads. If one is in the way, it becomes the `lead`.
-    pub(super) fn take(
+impl<'j> Judge<'j> {
+    pub(super) fn new(shared: &'j Shared<'j>, earlier: &'j [Behind]) -> Judge<'j> {
+        Judge { shared, earlier, known: FxHashMap::default(), lead: None }
+    }
+
+    /// Holds all threads, and reads their stacks.
+    pub(super) fn stop(
+        &mut self,
         tracer: &mut Tracer<'_>,
         unwinder: &mut Unwinder,
-        pace: Pace,
-        lead: &mut Option<i32>,
+        attempt: Attempt,
     ) -> Try<Stacks> {
+        Ok(tracer.hold_all(attempt.pace(self.lead))?.and_then(|()| self.unwind(tracer, unwinder)))
+    }
+
+    /// Holds all threads at a moment that will do. Threads that never wait are hardly ever all out
+    /// of the way at once, so one that is in the way runs on a little while the others stay.
+    pub(super) fn seize_moment(
+        &mut self,
+        tracer: &mut Tracer<'_>,
+        unwinder: &mut Unwinder,
+        plan: &Plan<'_>,
+        attempt: Attempt,
+    ) -> Try<(Stacks, Decision)> {
+        let (mut stacks, start) = (self.stop(tracer, unwinder, attempt)?, Instant::now());
+        loop {
+            let judged = stacks.and_then(|stacks| {
+                let decision = self.decide(plan, &stacks, attempt.is_choosy)?;
+                Ok((stacks, decision))
+            });
+            let has_time = !attempt.is_choosy && start.elapsed() < attempt.nudging();
+            match self.lead.filter(|_| judged.is_err() && has_time) {
+                Some(lead) if tracer.nudge(lead)? => stacks = self.unwind(tracer, unwinder),
+                _ => return Ok(judged),
+            }
+        }
+    }
+
+    fn unwind(&mut self, tracer: &Tracer<'_>, unwinder: &mut Unwinder) -> Result<Stacks, Hazard> {
         let process = tracer.process;
         let unwind = |held: &Held| {
             let stack = unwinder.stack(process, held.registers).map_err(|what| {
-                *lead = Some(held.thread.0);
+                self.lead = Some(held.thread.0);
                 HazardKind::Function
                     .of(process.id, format!("a thread of process {} {what}", process.id))
             });
             Ok((*held, stack?))
         };
-        Ok(tracer
-            .hold_all(pace)?
-            .and_then(|()| tracer.held.iter().map(unwind).collect::<Result<_, _>>().map(Stacks)))
-    }
-}
-
-impl<'j> Judge<'j> {
-    pub(super) fn new(shared: &'j Shared<'j>, earlier: &'j [Behind]) -> Judge<'j> {
-        Judge { shared, earlier, known: FxHashMap::default() }
+        tracer.held.iter().map(unwind).collect::<Result<_, _>>().map(Stacks)
     }
 
-    /// If a thread is in the way, it becomes the `lead`.
     pub(super) fn decide(
         &mut self,
         plan: &Plan<'_>,
         stacks: &Stacks,
         is_choosy: bool,
-        lead: &mut Option<i32>,
     ) -> Result<Decision, Hazard> {
         let mut decision = Decision::default();
         for (held, stack) in &stacks.0 {
@@ -75,7 +101,7 @@ impl<'j> Judge<'j> {
             let carried = self.carry(stack, &frames, &mut decision);
             let judged =
                 carried.and_then(|()| self.between_requests(plan, held.wait, &frames, is_choosy));
-            judged.inspect_err(|_| *lead = Some(held.thread.0))?;
+            judged.inspect_err(|_| self.lead = Some(held.thread.0))?;
         }
         Ok(decision)
     }

@@ -7,13 +7,13 @@
 use std::ops::Range;
 
 use super::account::Switched;
-use super::patience::persist;
+use super::patience::{Attempt, persist};
 use super::site::{self, Site};
 use super::stacks::{Decision, Stacks};
 use crate::error::Try;
 use crate::ledger::{Memory, PAGE, Write};
 use crate::process::{Annex, Maps, Phase, Place, Process};
-use crate::trace::{Journal, Stub};
+use crate::trace::{Held, Journal, Stub};
 use crate::{Error, HazardKind};
 
 /// The room in a journal for frames and pointers, besides those that were seen.
@@ -46,22 +46,20 @@ pub(super) fn room(Site { plan, pointers, .. }: &Site<'_>) -> u64 {
 
 pub(super) fn switch(site: &mut Site<'_>) -> Result<Switched, Error> {
     let timeout = site.timeout();
-    let Site { shared, host, plan, judge, pointers, annex, lead, is_resigned } = site;
+    let Site { shared, host, plan, judge, pointers, annex, is_resigned } = site;
     let (process, annex) =
         (host.process, annex.as_ref().expect("a site is loaded before it is switched"));
     let fixed = Vec::from_iter(plan.binding.jumps.iter().chain(&plan.merge.constants));
     let prepared = Prepared::new(process, host.stub, annex, fixed)?;
     let (threads, tries) = persist(timeout, |attempt| {
+        let attempt = Attempt { is_choosy: attempt.is_choosy && !*is_resigned, ..attempt };
         host.trace(|tracer, unwinder| {
-            let decided =
-                Stacks::take(tracer, unwinder, attempt.pace(*lead), lead)?.and_then(|stacks| {
-                    let mut decision =
-                        judge.decide(plan, &stacks, attempt.is_choosy && !*is_resigned, lead)?;
-                    decision.writes.extend(
-                        site::variables(shared, plan, process).map_err(|mut all| all.remove(0))?,
-                    );
-                    Ok((stacks, decision))
-                });
+            let moment = judge.seize_moment(tracer, unwinder, plan, attempt)?;
+            let decided = moment.and_then(|(stacks, mut decision)| {
+                let writes = site::variables(shared, plan, process);
+                decision.writes.extend(writes.map_err(|mut all| all.remove(0))?);
+                Ok((stacks, decision))
+            });
             let (stacks, mut decision) = match decided {
                 Ok(decided) => decided,
                 Err(obstacle) => return Ok(Err(obstacle)),
@@ -138,9 +136,8 @@ impl<'p> Prepared<'p> {
         }
         annex.record_behind(process, &behind)?;
 
-        let divert = |(held, _): &(crate::trace::Held, _)| {
-            stub.divert(process, held.thread, held.registers, annex)
-        };
+        let divert =
+            |(held, _): &(Held, _)| stub.divert(process, held.thread, held.registers, annex);
         let diversions = stacks.0.iter().map(divert).collect::<Result<Vec<_>, _>>()?;
         for (diversion, registers) in diversions.iter().zip(&registers) {
             let (address, context) = diversion.context(*registers);

@@ -84,3 +84,16 @@ fn bad_usage_is_named() {
     run("update --old-binary v1/server --binary v2/server v1 v2 --set x")
         .refuses(&["NAME=INTEGER"]);
 }
+
+#[test]
+fn the_sources_may_be_two_files_or_two_revisions() {
+    let project = Project::edit(SUM, &[("sum + 1", "sum + 2")]);
+    let update = |sources: &str| {
+        project.folder.run(&format!("update --old-binary v1/server --binary v2/server {sources}"))
+    };
+    update("./v1/app.c ./v2/app.c").says(1, &["--accept answer"]);
+    for version in ["v1", "v2"] {
+        project.shell(&format!("mkdir -p clone && cp {version}/*.c clone && cd clone && git init -q && git add . && git -c user.name=test -c user.email=test@example.invalid commit -qm {version} && git tag {version}"));
+    }
+    update("v1 v2 --repo clone --accept answer").says(0, &["nothing stands in the way"]);
+}

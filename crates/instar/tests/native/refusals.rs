@@ -196,3 +196,14 @@ fn a_damaged_program_gets_an_error() {
         assert!(!outcome.stderr.contains("bug"), "round {round}: {}", outcome.stderr);
     }
 }
+
+#[test]
+fn another_tracer_is_named() {
+    let traced = "
+        long ptrace(int, ...);
+        __attribute__((constructor)) static void trace_me(void) { ptrace(0, 0, 0L, 0L); }";
+    let project = Project::edit(&format!("{PLAIN}{traced}"), &[FIXED]);
+    let mut server = project.start("v1");
+    server.refuses(&["is traced by process"]);
+    assert_eq!(server.ask(1), 10);
+}

@@ -161,3 +161,53 @@ fn a_thread_that_never_waits_is_moved_where_it_is() {
     server.apply("v1", "v2");
     assert_eq!(server.ask(1), 3);
 }
+
+#[test]
+fn a_process_that_never_waits_is_loaded_without_the_loader() {
+    let main = r#"
+        int dprintf(int, const char *, ...);
+        long answer(long);
+        int main(void) {
+            for (long last = 0, now;; last = now) {
+                for (volatile int i = 0; i < 100000; i++) {}
+                if ((now = answer(0)) != last) dprintf(1, "%ld\n", now);
+            }
+        }"#;
+    let project = around(main);
+    let mut server = project.start("v1");
+    server.update("--accept all --timeout 1").says(0, &["backtraces will stop"]);
+    assert_eq!(server.line.receive(), "2");
+}
+
+#[test]
+fn threads_that_are_mostly_in_changed_code_are_moved_out_one_by_one() {
+    let main = r#"
+        #include <pthread.h>
+        #include <stdio.h>
+        static _Atomic long last;
+        long answer(long);
+        static void *spin(void *unused) {
+            for (;;) {
+                last = answer(0);
+                for (volatile int i = 0; i < 300; i++) {}
+            }
+            return unused;
+        }
+        int main(void) {
+            pthread_t thread;
+            for (int i = 0; i < 6; i++) pthread_create(&thread, 0, spin, 0);
+            for (long number; scanf("%ld", &number) == 1;) {
+                for (last = 0; !last;) {}
+                dprintf(1, "%ld\n", last);
+            }
+        }"#;
+    let slow = ONE.replace("return", "for (volatile int i = 0; i < 600; i++) {} return");
+    let project = Project::new("cc -g -O2");
+    project
+        .build("v1", &[("main.c", main), ("app.c", &slow)])
+        .build("v2", &[("main.c", main), ("app.c", TWO)]);
+    let mut server = project.start("v1");
+    server.update("--accept all --timeout 60").says(0, &["7 threads"]);
+    // A result that was on its way at the switch is still stored, once by each thread.
+    assert!((0..7).any(|_| server.ask(0) == 2));
+}
