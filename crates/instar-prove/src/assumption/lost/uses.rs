@@ -107,7 +107,7 @@ pub(super) fn handles(
                     if let Some(result) = call.result
                         && function.locals[result.0].ty == Type::Pointer
                         && site != route.call
-                        && call.arguments.iter().any(|it| points_into(it))
+                        && call.arguments.iter().any(&points_into)
                         && may_point_into_argument(version, &site, &points_into) =>
                 {
                     local(result)
