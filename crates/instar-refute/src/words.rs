@@ -103,6 +103,13 @@ impl Words<'_> {
             self.base(start.source),
         ) {
             (Some((outer, 0)), _) => format!("{}.{name}", self.field(outer)),
+            (Some((outer, distance)), _)
+                if self.index(*start, record).is_none()
+                    && let Some(size) = self.size(record)
+                    && u64::from(distance).is_multiple_of(size) =>
+            {
+                format!("{}[{}].{name}", self.field(outer), u64::from(distance) / size)
+            }
             (_, Base::Named(base)) if start.offset == 0 && self.element(start.source).is_none() => {
                 format!("{base}.{name}")
             }
@@ -116,9 +123,7 @@ impl Words<'_> {
 
     /// The index of a record in an array of them that starts the object.
     fn index(&self, start: Key, record: &str) -> Option<u64> {
-        let question = self.setting.question;
-        let size = question.assumed[1].constant(question.function, NamedKind::Size, record);
-        let size = size.or_else(|| self.element(start.source))?;
+        let size = self.size(record).or_else(|| self.element(start.source))?;
         let is_element = self
             .selections
             .iter()
@@ -126,6 +131,11 @@ impl Words<'_> {
         u64::from(start.offset)
             .checked_div(size)
             .filter(|index| is_element && index * size == start.offset.into())
+    }
+
+    fn size(&self, record: &str) -> Option<u64> {
+        let question = self.setting.question;
+        question.assumed[1].constant(question.function, NamedKind::Size, record)
     }
 
     /// The size of an element, if a source is a global array.

@@ -66,6 +66,9 @@ fn a_witness_names_a_row_of_a_table_as_the_source_does() {
                 void set(int at, int n) { table[at].pending = n; }\n\
                 int f(void) { return table[1].pending @ 7; }";
     assert_in_order(&text(code, "<", "<="), &["given    table[1].pending = 7\n"]);
+    let code = "struct row { int kind, pending; }; struct all { long n; struct row rows[4]; };\n\
+                int f(struct all *p) { return p->rows[2].pending @ 7; }";
+    assert_in_order(&text(code, "<", "<="), &["given    p->rows[2].pending = 7\n"]);
 }
 
 #[test]
