@@ -27,9 +27,6 @@ pub(crate) struct Args {
     /// A clone of github.com/nginx/nginx
     #[arg(long, value_name = "CLONE")]
     nginx: Option<PathBuf>,
-    /// The `objs` folder of a build of nginx, for the headers that its configure script wrote
-    #[arg(long, value_name = "FOLDER", requires = "nginx")]
-    nginx_objs: Option<PathBuf>,
     /// Only the updates to these releases or series, such as redis-7.2.5 or nginx-1.30
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
@@ -62,7 +59,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut updates = Vec::from_iter(updates);
     updates.retain(|[_, new]| !args.costs || new.product == Product::Redis);
     ensure!(!updates.is_empty(), "{} has no two such releases in a row", args.programs.display());
-    let updater = Updater::new(instar, args.nginx_objs.map(std::path::absolute).transpose()?)?;
+    let updater = Updater::new(instar)?;
     match updates.last().filter(|_| args.costs) {
         Some(last) => costs::run(&updater, last, args.keys),
         None => series::run(&updater, &updates),

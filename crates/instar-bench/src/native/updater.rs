@@ -9,27 +9,15 @@ use anyhow::{Context, ensure};
 use serde::Deserialize;
 use wait4::Wait4;
 
-use super::release::{Product, Release};
+use super::release::Release;
 use super::server::Server;
 use crate::table;
 
 /// The pairs of a writer and a reader that were read and found harmless.
 const CLEARED: &str = include_str!("../../bench/cleared.tsv");
 
-/// Where a build of nginx looks for headers, besides `objs`.
-const NGINX_FOLDERS: [&str; 7] = [
-    "src/core",
-    "src/event",
-    "src/event/modules",
-    "src/event/quic",
-    "src/os/unix",
-    "src/http",
-    "src/http/modules",
-];
-
 pub(super) struct Updater {
     instar: PathBuf,
-    nginx_objs: Option<PathBuf>,
     cleared: Vec<Cleared>,
 }
 
@@ -60,8 +48,8 @@ struct Process {
 }
 
 impl Updater {
-    pub(super) fn new(instar: PathBuf, nginx_objs: Option<PathBuf>) -> anyhow::Result<Updater> {
-        Ok(Updater { instar, nginx_objs, cleared: table::read(CLEARED)? })
+    pub(super) fn new(instar: PathBuf) -> anyhow::Result<Updater> {
+        Ok(Updater { instar, cleared: table::read(CLEARED)? })
     }
 
     /// The pairs that are cleared for the update to a release.
@@ -94,10 +82,6 @@ impl Updater {
     fn command(&self, name: &str, [old, new]: [&Release; 2]) -> Command {
         let mut command = Command::new(&self.instar);
         command.arg(name).args([old.tag(), new.tag()]).arg("--repo").arg(&new.clone);
-        if let Some(objs) = self.nginx_objs.as_ref().filter(|_| new.product == Product::Nginx) {
-            command.args(NGINX_FOLDERS.iter().flat_map(|folder| ["-I", folder]));
-            command.arg("-I").arg(objs);
-        }
         command
     }
 
