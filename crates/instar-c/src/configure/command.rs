@@ -89,7 +89,8 @@ pub(super) fn parse(words: &[String], around: &dyn Surroundings) -> Result<Flags
         known.map_or_else(|| word.clone(), |(option, value)| format!("{option}{value}"))
     };
     let own = words[at + 1..].iter().map(respell);
-    let mut flags = options(own.chain(words[..at].iter().flat_map(search_path)).collect(), around)?;
+    let environment = words[..at].iter().map(String::as_str).flat_map(search_path);
+    let mut flags = options(own.chain(environment).collect(), around)?;
     let (prefix, compiler) = identify(name);
     let implied = if is_microsoft { Some("x86_64-pc-windows-msvc") } else { prefix };
     flags.target = flags.target.or(implied.map(str::to_owned));
@@ -97,7 +98,7 @@ pub(super) fn parse(words: &[String], around: &dyn Surroundings) -> Result<Flags
 }
 
 /// The options that a variable of the environment stands for.
-fn search_path(assignment: &String) -> Vec<String> {
+fn search_path(assignment: &str) -> Vec<String> {
     let (option, folders) = match assignment.split_once('=') {
         Some(("CPATH", folders)) => ("-I", folders),
         Some(("C_INCLUDE_PATH", folders)) => ("-isystem", folders),
