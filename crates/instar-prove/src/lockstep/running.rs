@@ -103,7 +103,7 @@ impl<'a> Runner<'a> {
         let run = &mut path.runs[side];
         let operands = action.operands().into_iter();
         let operands: Vec<_> = operands.map(|it| (it.ty(), self.value(it, run, side))).collect();
-        if self.writes_constant(action, side) {
+        if self.writes_constant(action, &operands, side) {
             run.check(self.values.graph.apply("(writable)", Sort::Truth, &[operands[0].1]), None);
         }
         let (graph, memory) = (&mut self.values.graph, run.state.memory);
@@ -157,7 +157,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Such a write may crash, even if it changes nothing.
-    fn writes_constant(&self, action: &Action, side: Side) -> bool {
+    fn writes_constant(&self, action: &Action, operands: &[(Type, Term)], side: Side) -> bool {
         let (Action::Store { address: to, .. } | Action::Copy { to, .. } | Action::Fill { to, .. }) =
             action
         else {
@@ -167,7 +167,11 @@ impl<'a> Runner<'a> {
             Expr::Global(name) => {
                 self.values.around.assumed[side].global(name).known().is_some_and(|it| it.read_only)
             }
-            root => matches!(root, Expr::Text(_)),
+            _ => {
+                let graph = &self.values.graph;
+                let object = graph.base(operands[0].1);
+                matches!(object.and_then(|it| graph.storage(it)), Some(Storage::Fixed(_)))
+            }
         }
     }
 
