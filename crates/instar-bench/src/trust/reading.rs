@@ -57,6 +57,10 @@ const FORMS: &[(&str, Reading)] = &[
     ("the arithmetic at … of the old version never overflowed", |trial, gaps, _| {
         on_line(trial, gaps[0], |line| arithmetic(line).iter().map(Operation::exact).collect())
     }),
+    ("the arithmetic at … of the old version never had a negative operand", |trial, gaps, _| {
+        let is_natural = |it: &Operation| format!("{} >= 0 && {} >= 0", it.left, it.right);
+        on_line(trial, gaps[0], |line| arithmetic(line).iter().map(is_natural).collect())
+    }),
     ("no signed overflow at … of the old version, where it is undefined", |trial, gaps, _| {
         on_line(trial, gaps[0], |line| arithmetic(line).iter().map(Operation::defined).collect())
     }),

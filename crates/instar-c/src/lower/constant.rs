@@ -106,7 +106,8 @@ impl<'a> Lowering<'a> {
             self.scope.bytes(self.tast[operand].ty).filter(|&it| it == text.len() as u64)?;
         let is_numbered = text.windows(3).any(|it| matches!(it, [b'0'..=b'9', b'.', b'0'..=b'9']));
         let name = String::from_utf8_lossy(text.strip_suffix(&[0])?).into();
-        is_numbered.then(|| Expr::Named(Type::SIZE, Named { kind: NamedKind::Length, name, value }))
+        is_numbered
+            .then_some(Expr::Named(Type::SIZE, Named { kind: NamedKind::Length, name, value }))
     }
 
     fn offset_of(&self, range: Range<usize>) -> Option<Expr> {

@@ -58,10 +58,10 @@ impl Case<'_> {
 }
 
 /// Fewer of some proposals, if a few halvings find fewer that suffice, and what those gave.
-fn thinned<'p, T>(
-    mut kept: Vec<&'p Proposal>,
+fn thinned<T>(
+    mut kept: Vec<&Proposal>,
     suffices: impl Fn(&[&Proposal]) -> Option<T>,
-) -> Option<(Vec<&'p Proposal>, T)> {
+) -> Option<(Vec<&Proposal>, T)> {
     const MOST_TRIES: usize = 8;
     let (mut outcome, mut start, mut width) = (None, 0, kept.len().div_ceil(2));
     for _ in 0..MOST_TRIES {

@@ -20,8 +20,10 @@ const DEEPEST: u32 = 3;
 pub(super) struct Bodies<'a> {
     pub versions: &'a Versions<'a>,
     records: &'a Records<'a>,
-    made: RefCell<FxHashMap<(Side, Name), Option<Rc<Body>>>>,
+    made: RefCell<Made>,
 }
+
+type Made = FxHashMap<(Side, Name), Option<Rc<Body>>>;
 
 /// One read or write of data that may outlive the call.
 #[derive(Clone)]

@@ -55,6 +55,9 @@ struct Context {
     array: Option<TypeId>,
 }
 
+/// The origin of an inlined call, its line and its code.
+type Inlining = (usize, u32, Vec<Range<u64>>);
+
 #[derive(Default)]
 struct Pass {
     debug: Debug,
@@ -62,8 +65,8 @@ struct Pass {
     entries: FxHashMap<usize, Entry>,
     /// The entry of each function with code, and where its parts start.
     compiled: Vec<(usize, Vec<Range<u64>>)>,
-    /// For each such entry, what is inlined in it: the origin, the line and the code.
-    inlined: FxHashMap<usize, Vec<(usize, u32, Vec<Range<u64>>)>>,
+    /// For each such entry, what is inlined in it.
+    inlined: FxHashMap<usize, Vec<Inlining>>,
     located: Vec<(usize, u64, String)>,
     defined: Vec<usize>,
     globals: Vec<usize>,

@@ -116,7 +116,8 @@ pub(super) fn hurry() {
     // SAFETY: the first call takes numbers, and the second reads a record of plain numbers.
     unsafe {
         libc::prctl(libc::PR_SET_TIMERSLACK, 1usize);
-        let priority = libc::sched_param { sched_priority: 1, ..std::mem::zeroed() };
+        let mut priority = std::mem::zeroed::<libc::sched_param>();
+        priority.sched_priority = 1;
         libc::sched_setscheduler(0, libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK, &priority);
     }
 }

@@ -116,7 +116,9 @@ impl Values<'_> {
 
     /// The stores whose values may differ, if nothing else can make the memories differ.
     fn unequal_stores(&mut self, path: &Path, fails: Term) -> Option<Vec<(Subject, Term)>> {
-        let mut stores: Vec<(Term, Type, Both<Option<usize>>, Both<Term>)> = Vec::new();
+        /// An address and a type, with the moment of each version's last store and its value.
+        type Store = (Term, Type, Both<Option<usize>>, Both<Term>);
+        let mut stores: Vec<Store> = Vec::new();
         for side in Side::BOTH {
             let log = path.runs[side].log.iter().enumerate();
             for (moment, entry) in log.filter(|(_, entry)| entry.events == path.events) {
