@@ -13,12 +13,21 @@ use super::sentences::{Sentence, sentences};
 const EDITED: usize = 50;
 /// In a run of more changed sentences than this, none is looked for among the others.
 const LONGEST_RUN: usize = 60;
+/// A diff takes time by the square of the changed sentences, and more than this are no mere edit.
+const MOST_EDITS: usize = 1_000;
 
 /// What belongs together, and what was left as it is.
 pub(super) struct Guess {
     pub alignment: Alignment,
     /// The starts of the sentences that the other version has too.
     pub unchanged: Both<BTreeSet<Position>>,
+}
+
+/// Whether so much changed that a guess would cost more than a proof without one.
+pub(super) fn is_rewritten(roots: Both<&Function>) -> bool {
+    let sentences = Both::from_fn(|side| sentences(roots[side], roots[side.other()]));
+    let known = BTreeSet::from_iter(sentences.old.iter().map(|sentence| &sentence.tokens));
+    sentences.new.iter().filter(|it| !known.contains(&it.tokens)).count() > MOST_EDITS
 }
 
 pub(super) fn guess(roots: Both<&Function>) -> Guess {

@@ -9,7 +9,7 @@ use instar_prove::{Claim, Match};
 use instar_refute::Route;
 
 use super::advice::Advisor;
-use super::align::guess;
+use super::align::{guess, is_rewritten};
 use super::deeds::deeds;
 
 /// A longer list has only the differences that a run can meet first.
@@ -64,6 +64,9 @@ pub(crate) fn of_function(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option
 
 /// A match, if the versions have no difference at all.
 pub(crate) fn rule_out(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option<Match> {
+    if is_rewritten(claim.around().roots.map(|root| &**root)) {
+        return None;
+    }
     claim.keep_step(entered, &guess(claim.around().roots.map(|root| &**root)).alignment)
 }
 
