@@ -280,7 +280,10 @@ fn only<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
 }
 
 /// The text before and after each mention of a variable, without the spaces around it.
-fn mentions<'t>(text: &'t str, variable: &Variable) -> impl Iterator<Item = (&'t str, &'t str)> {
+pub(super) fn mentions<'t>(
+    text: &'t str,
+    variable: &Variable,
+) -> impl Iterator<Item = (&'t str, &'t str)> {
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let found = text.match_indices(variable.identifier());
     let around = found.map(|(at, name)| (&text[..at], &text[at + name.len()..]));

@@ -6,6 +6,7 @@
 mod anchors;
 mod behind;
 mod binding;
+mod escape;
 mod flow;
 mod frames;
 mod image;
@@ -85,7 +86,7 @@ impl<'a> Plan<'a> {
         history[0].sources.get_or_insert_with(|| sources.names.old.clone());
         history.push(Version::of(programs.new, base, Some(&sources.names.new)));
         let next = Ledger { history, homes: binding.homes.new.clone() };
-        let (strays, image) = (Strays::of(&binding), Image::of(&binding, &merge));
+        let (strays, image) = (Strays::of(&binding, sources), Image::of(&binding, &merge));
         let ledgers = Both { old: ledger.clone(), new: next };
         Ok(Plan { binding, merge, strays, image, ledgers, hazards })
     }

@@ -9,18 +9,19 @@ use std::ops::Range;
 use instar_ir::Side;
 
 use super::binding::{Binding, Carried};
+use super::escape::may_escape;
 use super::merge::{self, Merge};
 use crate::ledger::Ledger;
 use crate::program::Type;
-use crate::{Hazard, HazardKind};
+use crate::{Hazard, HazardKind, Sources};
 
 /// What memory is searched for.
 pub(crate) struct Strays {
     watched: Vec<Watched>,
     /// The least range that holds all of them.
     pub span: Range<u64>,
-    /// Whether one is a variable that can be written. A pointer to its old home would lose writes,
-    /// so the search is then made while the process is stopped.
+    /// Whether one is a variable that can be written, and to which new pointers can be made. One
+    /// to its old home would lose writes, so the search is then made while the process is stopped.
     pub has_state: bool,
 }
 
@@ -37,7 +38,7 @@ enum What {
 }
 
 impl Strays {
-    pub(super) fn of(binding: &Binding<'_>) -> Strays {
+    pub(super) fn of(binding: &Binding<'_>, sources: &Sources<'_>) -> Strays {
         let (old, mut watched) = (binding.programs.old, Vec::new());
         for (index, function) in old.functions.iter().enumerate().filter(|(_, f)| f.is_pointed_to) {
             let new = binding.pairs.functions.partner(Side::Old, index);
@@ -67,7 +68,7 @@ impl Strays {
             let what = What::Variable { carried: index, stride, changed: changed.collect() };
             watched
                 .push(Watched { range: carried.home.old..carried.home.old + variable.size, what });
-            has_state |= carried.has_state();
+            has_state |= carried.has_state() && may_escape(old, sources, variable);
         }
         let start = watched.iter().map(|watched| watched.range.start).min().unwrap_or(0);
         let end = watched.iter().map(|watched| watched.range.end).max().unwrap_or(0);

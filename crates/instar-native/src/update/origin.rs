@@ -40,7 +40,36 @@ pub(super) fn hazards(
         Some(HazardKind::Origin.of(name, format!("{name} was not built from {sources}: {}", sign?)))
     };
     let hazards = Vec::from_iter(Side::BOTH.into_iter().filter_map(foreign));
-    if hazards.is_empty() { unexplained(programs, sources, pairs, cleared) } else { hazards }
+    if !hazards.is_empty() {
+        return hazards;
+    }
+    let unseen = unseen(programs, pairs, &texts.new, cleared);
+    unexplained(programs, sources, pairs, cleared).into_iter().chain(unseen).collect()
+}
+
+/// New code from a file outside the sources, which the check cannot have judged. Like any change
+/// of behaviour, it can be accepted.
+fn unseen(
+    programs: Both<&Program>,
+    pairs: &Pairs,
+    texts: &Texts<'_>,
+    cleared: &BTreeSet<String>,
+) -> Option<Hazard> {
+    let numbers =
+        |function: &Function| Vec::from_iter(function.code.instructions.iter().map(immediate));
+    let (function, file) = programs.new.functions.iter().enumerate().find_map(|(index, new)| {
+        let file = &*new.declared.as_ref()?.file;
+        let is_judged = texts.contains_key(file) || file.starts_with("usr/include/");
+        let is_accepted = cleared.contains("all") || cleared.contains(new.identifier());
+        let twin = pairs.twin(Side::New, index).map(|twin| &programs.old.functions[twin]);
+        (!is_judged && !is_accepted && twin.is_none_or(|old| numbers(old) != numbers(new)))
+            .then(|| (new.identifier(), file))
+    })?;
+    let reason = format!(
+        "`{function}` has new code from /{file}, which is not among the sources; name all of \
+         them, or pass --accept {function}"
+    );
+    Some(HazardKind::Origin.of(function, reason))
 }
 
 pub(super) fn not_rebuilt(new: &Program) -> Hazard {

@@ -7,8 +7,9 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use instar_c::Tree;
 use instar_ir::Both;
-use instar_native::{Account, Family, Mode, Program, Running, Setting, Update};
+use instar_native::{Account, Family, Hazard, HazardKind, Mode, Program, Running, Setting, Update};
 use serde::Serialize;
 
 use crate::check::check_linked;
@@ -131,6 +132,8 @@ impl Request {
             return Ok(Answer::new(Outcome::AlreadyApplied, Account::default(), None));
         };
         let (programs, is_dry) = (Both { old: &old, new: &new }, self.dry_run || family.is_none());
+        refuse_other_file(&versions.old, &old)?;
+        refuse_other_file(&versions.new, &new)?;
         let (report, account) = check_linked(
             (versions, config),
             programs,
@@ -161,6 +164,17 @@ impl Request {
         };
         Ok(Answer::new(outcome, account, Some(report)))
     }
+}
+
+/// The changes in a file that is not linked in would not be judged at all.
+fn refuse_other_file(sources: &Tree, program: &Program) -> Result<(), instar_native::Error> {
+    let Tree::File(file) = sources else { return Ok(()) };
+    if program.is_built_from(&file.file_name().unwrap_or_default().to_string_lossy()) {
+        return Ok(());
+    }
+    let subject = program.name().to_owned();
+    let reason = format!("{subject} was not built from a file of the name {}", file.display());
+    Err(Hazard { kind: HazardKind::Origin, subject, reason }.into())
 }
 
 impl Answer {

@@ -96,4 +96,6 @@ fn the_sources_may_be_two_files_or_two_revisions() {
         project.shell(&format!("mkdir -p clone && cp {version}/*.c clone && cd clone && git init -q && git add . && git -c user.name=test -c user.email=test@example.invalid commit -qm {version} && git tag {version}"));
     }
     update("v1 v2 --repo clone --accept answer").says(0, &["nothing stands in the way"]);
+    project.shell("cp v1/app.c old.c && cp v2/app.c new.c");
+    update("old.c new.c --accept all").says(1, &["not built from a file of the name old.c"]);
 }
