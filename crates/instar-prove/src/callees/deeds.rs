@@ -112,7 +112,7 @@ impl Walk<'_> {
                     Activation { version, function, arguments: &arguments, depth: DEPTH };
                 self.body(&activation, depth - 1, scene)
             }
-            Definition::Absent if let Some(row) = self.version.row(name) => {
+            Definition::Absent if let Some(row) = self.version.like_row(name) => {
                 self.library(name, row, &arguments, scene)
             }
             _ => self.deed(Deed::Calls(name.clone(), arguments), scene),

@@ -167,7 +167,7 @@ impl Trace<'_> {
             Some((name, Definition::Absent)) if matches!(version.model(name), Model::Errno) => {
                 self.add(Source::Errno, reading)
             }
-            Some((name, Definition::Absent)) if let Some(row) = version.row(name) => {
+            Some((name, Definition::Absent)) if let Some(row) = version.like_row(name) => {
                 self.returned(&library_result(row, call), call, reading)
             }
             _ => {
@@ -223,6 +223,12 @@ fn library_result(row: &Row, call: &Call) -> Source {
 }
 
 impl Callees<'_> {
+    /// The row of a function of the C library, or of the allocator that Autoconf's `rpl_` replaces.
+    pub(super) fn like_row(&self, name: &str) -> Option<&'static Row> {
+        let replaced = || self.row(name.strip_prefix("rpl_")?);
+        self.row(name).or_else(|| replaced().filter(|row| row.acquires() == Some(Resource::Memory)))
+    }
+
     /// What a function may return, in terms of its own arguments.
     pub fn results(&self, function: &Function) -> Arc<Sources> {
         self.results_within(function, DEPTH)
