@@ -1,7 +1,7 @@
 //! A function as a list of steps, each of which sends one value somewhere.
 //!
 //! Two versions of a function are compared by the shapes of their steps. Values are followed
-//! through locals without regard to order, which finds too many flows and never too few.
+//! through locals with little regard to order, which errs towards finding too many flows.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;

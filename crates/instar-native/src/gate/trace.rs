@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use instar_ir::{BinaryOp, Expr, Name, Side, Type};
+use instar_prove::Site;
 
 use super::accesses::{self, Access, Bodies, Target};
 use super::body::{Body, Holder, Input, Sink, Step, indices};
@@ -203,9 +204,16 @@ impl<'b> Reached<'b> {
         let mut reached = Reached { body, steps, holders };
         seeds.giving.iter().for_each(|step| reached.steps[*step] = true);
         seeds.holders.iter().for_each(|holder| reached.holders[*holder] = true);
+        // A local that is used again for a new value does not change what was done with it before.
+        let starts = seeds.giving.iter().map(|step| body.steps[*step].site.clone()).collect();
+        let later = Site::reach(starts, |_| false).into_iter().map(|site| (site.block, site.index));
+        let later = BTreeSet::from_iter(later);
+        let is_later = |(_, Step { site, .. }): &(usize, &Step)| {
+            !seeds.holders.is_empty() || later.contains(&(site.block, site.index))
+        };
         let mut grows = true;
         while std::mem::take(&mut grows) {
-            for (index, step) in body.steps.iter().enumerate() {
+            for (index, step) in body.steps.iter().enumerate().filter(is_later) {
                 reached.steps[index] = reached.steps[index] || reached.has(&step.value);
                 if let Some(holder) = body.target(step).filter(|_| reached.steps[index]) {
                     grows |= !std::mem::replace(&mut reached.holders[holder], true);
