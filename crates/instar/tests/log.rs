@@ -84,7 +84,7 @@ fn a_log_takes_the_options_of_check_and_each_commits_configuration() {
     commit(&folder, "Configure", "instar.toml", "efort = 2\n");
     commit(&folder, "Mend", "instar.toml", "effort = 2\n");
     let outcome = folder.run("log before..");
-    outcome.says(2, &["unchecked     Configure", "efort", "1 equivalent, 1 unchecked"]);
+    outcome.says(2, &["unchecked     Configure", "efort", "1 unchecked, 1 equivalent"]);
 }
 
 #[test]
