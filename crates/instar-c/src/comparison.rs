@@ -84,6 +84,11 @@ impl Comparison {
         variants::branches(self.units(), &self.differences, settings)
     }
 
+    /// Whether a name stands anywhere in the C files of a version, if only in a comment.
+    pub fn has_name(&self, side: Side, name: &str) -> bool {
+        self.units().project(side).snapshot.surveyed.values().any(|file| file.text.contains(name))
+    }
+
     /// Whether some unit wants a header or a system that it did not want in `other`.
     pub fn lacks_more_than(&self, other: &Comparison) -> bool {
         Side::BOTH.into_iter().any(|side| {
@@ -158,14 +163,13 @@ impl Comparison {
             .collect()
     }
 
-    /// The functions of the new version that use this function or global, in a fixed order.
-    pub fn callers(&self, name: &str) -> Vec<Name> {
+    /// The functions of the new version that use this function or global, each with its file, in a
+    /// fixed order. They are for a reader, and may be told from the text.
+    pub fn callers(&self, name: &str) -> Vec<(Name, Arc<str>)> {
         let version = &self.versions[Side::New as usize];
-        let functions =
-            version.using(name).into_iter().filter(|found| found.kind == Kind::Function);
-        let callers = functions.filter(|found| version.surely_uses(found, name));
-        let names = callers.map(|found| version.name(&found)).filter(|caller| **caller != *name);
-        Vec::from_iter(names.collect::<BTreeSet<_>>())
+        let mut callers = BTreeSet::from_iter(version.callers(name));
+        callers.retain(|(caller, _)| **caller != *name);
+        Vec::from_iter(callers)
     }
 
     /// Writes the C files of a version under `folder`, with the headers that were made up.

@@ -2,11 +2,15 @@
 //!
 //! Like outlines, this covers all `#if` branches and errs towards more.
 
+use std::sync::Arc;
+
+use rucc_lex::{PpToken, Punct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::digest::Digest;
+use crate::memo::Memo;
 use crate::source::{Snapshot, Source};
-use crate::syntax::Role;
+use crate::syntax::{Lexed, Line, Role};
 
 /// The most pieces that a name is taken to be pasted from. With more, the short names of any file
 /// would add up to every word.
@@ -21,6 +25,7 @@ pub(crate) struct Expansions {
     pub pasting: FxHashSet<Digest>,
     /// The words that a macro pastes, or expands to alone.
     pieces: FxHashSet<Digest>,
+    operands: Memo<Arc<str>, Arc<FxHashSet<Digest>>>,
 }
 
 impl Expansions {
@@ -57,6 +62,51 @@ impl Expansions {
         found
     }
 
+    /// The words of a file that may be given to a macro which pastes: those in brackets with it or
+    /// right after it, and those of the file's own macros.
+    fn operands(&self, file: &Arc<str>, source: &Source) -> Arc<FxHashSet<Digest>> {
+        self.operands.get(file.clone(), || {
+            let lexed = Lexed::of(&source.text);
+            let word = |token: &PpToken| lexed.word(token).map(Digest::of);
+            let (mut operands, mut any_pastes) = (FxHashSet::default(), false);
+            // The words since the last one outside all parentheses.
+            let (mut group, mut depth, mut pastes) = (Vec::new(), 0_usize, false);
+            for line in lexed.lines() {
+                let code = match line {
+                    Line::Code(code) => code,
+                    Line::Directive("define", [_, body @ ..]) => {
+                        operands.extend(body.iter().filter_map(word));
+                        any_pastes |=
+                            body.iter().filter_map(word).any(|it| self.pasting.contains(&it));
+                        continue;
+                    }
+                    // Branches may close more parentheses than any one configuration does.
+                    Line::Directive(..) => {
+                        depth += usize::from(depth > 0);
+                        continue;
+                    }
+                };
+                for token in code {
+                    match (token.punct(), word(token)) {
+                        (Some(Punct::LParen), _) => depth += 1,
+                        (Some(Punct::RParen), _) => depth = depth.saturating_sub(1),
+                        (_, Some(word)) => {
+                            if depth == 0 {
+                                operands.extend(group.drain(..).filter(|_| pastes));
+                            }
+                            pastes = pastes && depth > 0 || self.pasting.contains(&word);
+                            any_pastes |= pastes;
+                            group.push(word);
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            operands.extend(group.into_iter().filter(|_| pastes));
+            Arc::new(if any_pastes { operands } else { FxHashSet::default() })
+        })
+    }
+
     /// What it takes to paste `identifier` together.
     pub(crate) fn pasting_of(&self, identifier: &str) -> Pasting<'_> {
         let cuts = Cuts::of(identifier, |piece| self.pieces.contains(&piece));
@@ -72,10 +122,11 @@ pub(crate) struct Pasting<'a> {
 
 impl Pasting<'_> {
     /// Whether a file may do so, from some word of its own.
-    pub(crate) fn may_be_in(&self, source: &Source) -> bool {
-        self.seems_in(source)
-            && self.can_use(|word| source.outline().spells(word))
-            && source.outline().words().any(|word| self.expansions.pasting.contains(&word))
+    pub(crate) fn may_be_in(&self, file: &Arc<str>, source: &Source) -> bool {
+        self.seems_in(source) && {
+            let operands = self.expansions.operands(file, source);
+            self.can_use(|word| operands.contains(&word))
+        }
     }
 
     /// Whether that seems possible at a glance.

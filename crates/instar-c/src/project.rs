@@ -12,9 +12,10 @@ use crate::memo::Memo;
 use crate::pasting::Expansions;
 pub(crate) use crate::reach::Files;
 use crate::reach::{Includes, Start};
+use crate::recollection::Recollection;
 use crate::source::{Snapshot, Source, path};
 use crate::syntax::Role;
-use crate::{Cache, Error, Settings, Tree};
+use crate::{Cache, Error, Settings, Tree, mentions};
 
 /// One version of the sources.
 #[derive(Debug)]
@@ -26,11 +27,13 @@ pub(crate) struct Project {
     /// The name of a database that was found, but is of no use.
     pub ignored: Option<String>,
     pub host: Arc<Host>,
+    pub recollection: Arc<Recollection>,
     pub guess: Arc<Guess>,
     user: Flags,
     includes: Includes,
     /// The surveyed files that may define each identifier, by their skims.
     definers: Memo<Digest, Arc<[Arc<str>]>>,
+    mentioning: Memo<Digest, Files>,
     expansions: OnceLock<Expansions>,
 }
 
@@ -55,7 +58,7 @@ impl Project {
         let [old, new] = &mut snapshots;
         let includes = [Includes::survey(old, &start)?, Includes::survey(new, &start)?];
         new.share_with(old);
-        let host = Arc::new(Host::new(&user, cache.lexicon.clone())?);
+        let (host, recollection) = cache.machine(&user)?;
         let guess = Arc::new(Guess::new(&snapshots));
         let (mut databases, mut includes) = (databases.into_iter(), includes.into_iter());
         let both = snapshots.map(Arc::new);
@@ -65,10 +68,12 @@ impl Project {
             ignored: ignored.clone(),
             database: databases.next().flatten(),
             host: host.clone(),
+            recollection: recollection.clone(),
             guess: guess.clone(),
             user: user.clone(),
             includes: includes.next().unwrap_or_default(),
             definers: Memo::default(),
+            mentioning: Memo::default(),
             expansions: OnceLock::new(),
         }))
     }
@@ -170,7 +175,9 @@ impl Project {
         };
         let files = self.snapshot.surveyed.iter().filter(|(_, source)| source.skim().invokes);
         let able = files.filter(|(_, it)| pasting.seems_in(it) && invokes(it));
-        able.filter(|(_, source)| pasting.may_be_in(source)).map(|(file, _)| file.clone()).collect()
+        able.filter(|(file, source)| pasting.may_be_in(file, source))
+            .map(|(file, _)| file.clone())
+            .collect()
     }
 
     pub(crate) fn expansions(&self) -> &Expansions {
@@ -179,14 +186,9 @@ impl Project {
 
     /// The files that may use `identifier`, themselves or through what they include.
     pub(crate) fn mentioning(&self, identifier: &str) -> Files {
-        let (word, pasting) = (Digest::of(identifier), self.expansions().pasting_of(identifier));
-        let is_end = |part: &str| {
-            part.len() > 2 && (identifier.starts_with(part) || identifier.ends_with(part))
-        };
-        let direct = self.snapshot.surveyed.iter().filter(|(_, source)| {
-            source.spells(word) || source.skim().pasted().any(is_end) || pasting.may_be_in(source)
-        });
-        self.with_readers(direct.map(|(file, _)| file.clone()))
+        self.mentioning.get(Digest::of(identifier), || {
+            self.with_readers(mentions::speakers(&self.snapshot, self.expansions(), identifier))
+        })
     }
 }
 

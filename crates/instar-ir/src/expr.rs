@@ -64,6 +64,12 @@ pub enum NamedKind {
     Prompt,
 }
 
+/// The name that the size of an array in a record goes by. The field's own name is not free, since
+/// a record with no tag is called after the field that has it for a type.
+pub fn array_name(field: &str) -> String {
+    format!("{field}[]")
+}
+
 /// An operation on one value, with the type of that value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
@@ -187,7 +193,9 @@ impl Expr {
     /// Shows `visitor` this expression and then everything in it.
     pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Expr)) {
         visitor(self);
-        self.operands().for_each(|operand| operand.visit(visitor));
+        for operand in self.operands() {
+            operand.visit(visitor);
+        }
     }
 
     /// Whether `test` holds of this expression or of anything in it.

@@ -19,7 +19,7 @@ mod sides;
 mod types;
 mod words;
 
-pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, bare};
+pub use expr::{BinaryOp, Expr, Named, NamedKind, UnaryOp, address_root, array_name, bare};
 pub use fine_print::{
     Alignment, Attribute, Automatic, FinePrint, Footprint, Force, Holder, Passing, Remark,
     Unordered,

@@ -61,7 +61,8 @@ pub trait Program: Sync {
     /// The global variable of this name.
     fn global(&self, name: &str) -> Definition<Global>;
 
-    /// The value of a named constant as the definition `scope` sees it, if it sees one.
+    /// The value of a named constant as the definition `scope` sees it, if it sees one. `None` does
+    /// not show a field or a size to be absent, since a unit knows only the records that it needs.
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64>;
 
     /// The functions and globals that may mention this function, global or field, or the size or

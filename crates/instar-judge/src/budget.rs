@@ -12,6 +12,9 @@ use crate::roles::Version;
 /// A function with more blocks is long.
 const LONG_FUNCTION: usize = 80;
 
+/// No length of a function buys more terms than this, which bounds the memory of an attempt.
+const MOST_TERMS: u64 = 1_000_000;
+
 /// How hard one attempt tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
@@ -91,7 +94,7 @@ impl Budget {
 
     pub(crate) fn workspace(&self, depth: Depth) -> Workspace {
         let terms = if depth == Depth::Quick { 30_000 } else { 100_000 };
-        let capacity = (terms / self.thrift + 100 * self.size) * self.effort;
+        let capacity = (terms / self.thrift + 100 * self.size).min(MOST_TERMS) * self.effort;
         Workspace::new(capacity as usize, self.allowance(depth, 0))
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use instar_ir::libc::Fact;
 use instar_ir::{Both, Callee, Language, Location, Name, Side};
 use instar_prove::obstacle::{Cause, Obstacle};
 use instar_prove::summary::{Follow, Guards, Plan, Reshape, Rounds, Summary, Surroundings};
@@ -60,7 +61,7 @@ impl<'a> Search<'a> {
         let guards = if is_long { Guards::Sealed } else { Guards::Open };
         let plain = Plan { guards, ..plan.clone() };
         let mut recipe = Recipe { plan: plain, depth, backwards: false, in_lockstep: false };
-        // A walk matches no update points, and is no better for more depth.
+        // A walk matches no update points. A thorough one is a step of its own.
         let may_walk = depth == Depth::Quick && self.around.language() == Language::C;
         let walk = Recipe { in_lockstep: true, ..recipe.clone() };
         if let Some(success) = (may_walk && is_long).then(|| self.repeat(&walk)).flatten() {
@@ -184,9 +185,18 @@ impl<'a> Search<'a> {
                 unrolled.map(|it| Recipe { plan: Plan { spelled: true, ..it.plan }, ..it }),
             );
         }
-        let is_event =
-            |name: &Name| self.has_body(name) && !self.around.written.new.model(name).is_silent();
+        let version = self.around.written.new;
+        let is_event = |name: &Name| {
+            self.has_body(name) && !version.model(name).is_silent()
+                || version.row(name).is_some_and(|row| row.has(Fact::Asks))
+        };
         if !self.budget.is_long() && self.around.roots.new.callees().any(is_event) {
+            // A callee that was opened to no avail makes every question harder.
+            let closed = |recipe: &mut Recipe| {
+                recipe.plan.opened.clear();
+                recipe.plan.confined = true;
+            };
+            variants.extend((!recipe.plan.opened.is_empty()).then(|| with(&closed)));
             variants.push(with(&|recipe| recipe.plan.confined = true));
         }
         let root = &self.around.roots.old.name;
@@ -289,8 +299,10 @@ impl<'a> Search<'a> {
     /// One attempt; it fails with nothing to say if it is the same as an earlier one.
     fn attempt(&mut self, recipe: &Recipe) -> Result<Success, Option<Box<Failure>>> {
         if recipe.in_lockstep {
-            let matches =
-                vec![differences::rule_out(self.claim, &recipe.plan.entered).ok_or(None)?];
+            let is_thorough = recipe.depth == Depth::Thorough;
+            let matches = vec![
+                differences::rule_out(self.claim, &recipe.plan.entered, is_thorough).ok_or(None)?,
+            ];
             return Ok(Success { recipe: recipe.clone(), matches });
         }
         let mut matches = vec![self.attempt_once(recipe)?];

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use instar_ir::{Both, Function, Name, Program, Side};
 use instar_solve::Term;
+use rustc_hash::FxHashMap;
 
 use crate::assumption::{Assumption, Purpose, Reading};
 use crate::callees::Callees;
@@ -21,6 +22,7 @@ pub struct Claim<'a> {
     assumptions: Arc<[Assumption]>,
     readings: Both<Reading<'a>>,
     roots: Both<Arc<Function>>,
+    calls: FxHashMap<Name, Both<usize>>,
 }
 
 /// The summaries of a claim under one plan, ready to be lined up.
@@ -66,13 +68,17 @@ impl<'a> Claim<'a> {
             |side| Reading::new(written, side, function, assumptions.clone(), Purpose::Proof);
         let readings = Both::from_fn(read);
         let roots = readings.map(|reading| reading.function(function).known()).both()?;
-        Some(Claim { written, assumptions, readings, roots })
+        let mut calls = FxHashMap::<_, Both<usize>>::default();
+        for side in Side::BOTH {
+            roots[side].callees().for_each(|it| calls.entry(it.clone()).or_default()[side] += 1);
+        }
+        Some(Claim { written, assumptions, readings, roots, calls })
     }
 
     /// The programs that it is about.
     pub fn around(&self) -> Surroundings<'_> {
         let assumed = self.readings.map(|reading| reading as &dyn Program);
-        Surroundings { written: self.written, assumed, roots: &self.roots }
+        Surroundings { written: self.written, assumed, roots: &self.roots, calls: &self.calls }
     }
 
     /// The versions as they were written, with only the filters that the assumptions put on runs.
@@ -96,10 +102,16 @@ impl<'a> Claim<'a> {
         is_sound.then(|| lockstep::list(self.around(), entered, alignment, advise))?
     }
 
-    /// A match that needs no summaries, because the versions have no departure.
-    pub fn keep_step(&self, entered: &BTreeSet<Name>, alignment: &Alignment) -> Option<Match> {
+    /// A match that needs no summaries, because the versions have no departure. A `thorough` walk
+    /// gives the solver more to spend.
+    pub fn keep_step(
+        &self,
+        entered: &BTreeSet<Name>,
+        alignment: &Alignment,
+        thorough: bool,
+    ) -> Option<Match> {
         let is_alike = same_signature(&self.roots.old, &self.roots.new)
-            && lockstep::is_empty(self.around(), entered, alignment);
+            && lockstep::is_empty(self.around(), entered, alignment, thorough);
         is_alike.then(|| Match {
             function: self.roots.old.name.clone(),
             assumptions: self.assumptions.clone(),

@@ -135,6 +135,13 @@ impl Callees<'_> {
     pub fn operation(&self, site: &Site) -> Option<Operation> {
         self.row_of(site.call()?)?.operation()
     }
+
+    /// Whether this version has no such field, or at least no use for one. A unit knows only the
+    /// records that it needs, so that `scope` does not see the field is not enough.
+    pub fn lacks_field(&self, scope: &str, field: &str) -> bool {
+        self.program.constant(scope, NamedKind::Field, field).is_none()
+            && self.program.users(field).is_empty()
+    }
 }
 
 /// A scalar in memory, by what the source calls it.

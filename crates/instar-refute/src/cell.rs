@@ -1,6 +1,6 @@
 //! The values that a run is given, and the keys under which both versions find them.
 
-use instar_ir::run::Source;
+use instar_ir::run::{Byte, Memory, Source, Value};
 use instar_ir::{Name, Type};
 
 /// What the bytes of a [`Source`] are.
@@ -62,6 +62,15 @@ impl Key {
 
     pub(super) const fn cell(source: Source, position: usize) -> Key {
         Key { source, offset: position as u32 * CELL }
+    }
+
+    /// Where the byte at an address comes from, if the script supplies it.
+    pub(super) fn behind(memory: &Memory, address: Value) -> Option<Key> {
+        let (object, offset) = memory.locate(address)?;
+        let Byte::Supplied(source, offset) = object.byte(offset.try_into().ok()?) else {
+            return None;
+        };
+        Some(Key { source, offset })
     }
 
     pub(super) fn position(self) -> usize {

@@ -43,6 +43,6 @@ impl Merit {
 }
 
 /// Whether a run ended other than by returning or by leaving the program on purpose.
-pub(super) fn ends_badly(run: &Run<'_>) -> bool {
+fn ends_badly(run: &Run<'_>) -> bool {
     !matches!(run.stop, None | Some(Stop::Exit(_)))
 }

@@ -3,10 +3,10 @@
 use instar_ir::Type;
 use instar_ir::run::Value;
 
-use super::cell::{Cell, Choice, INPUTS, edit_inputs};
+use super::cell::{Cell, Choice, INPUTS, Key, edit_inputs};
 use super::coverage::Comparison;
 use super::dice::Dice;
-use super::track::Clues;
+use super::track::{Clue, Echo, Test};
 
 /// A few random changes.
 pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
@@ -29,33 +29,74 @@ pub(super) fn vary(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
     cells
 }
 
-/// Changes something that a run read or compared just before it went astray.
-pub(super) fn steer(dice: &mut Dice, parent: &[Cell], clues: &Clues) -> Vec<Cell> {
-    let is_read = |key: &_| parent.iter().find(|cell| cell.key == *key).copied();
-    let read = Vec::from_iter(clues.reads.iter().filter_map(is_read));
-    let mut changed = None;
-    if let Some(last) = late(dice, clues.comparisons.len()).filter(|_| dice.random.bool()) {
-        let turned = turn(dice, &read, &clues.comparisons[last]);
-        changed = dice.random.choice(turned);
-    }
-    let Some(changed) = changed.or_else(|| {
-        let (mut cells, last) = (read.clone(), late(dice, read.len())?);
-        match alter(dice, read[last]) {
-            Some(cell) => cells[last] = cell,
-            None => drop(cells.remove(last)),
+/// Changes what decided a turn of a run, if some cell seems to have.
+pub(super) fn steer(dice: &mut Dice, parent: &[Cell], clue: &Clue<'_>) -> Option<Vec<Cell>> {
+    /// The most reads before a turn that are searched for the cell that decided it.
+    const WINDOW: usize = 32;
+    let latest = |count: usize| {
+        let mut cells = Vec::<Cell>::new();
+        for key in clue.reads.iter().rev().take(count.min(WINDOW)) {
+            let is_new = cells.iter().all(|cell| cell.key != *key);
+            cells.extend(parent.iter().find(|cell| is_new && cell.key == *key));
         }
-        Some(cells)
-    }) else {
-        return vary(dice, parent);
+        cells.reverse();
+        cells
     };
-    let is_kept = |cell: &&Cell| !read.contains(cell);
-    parent.iter().filter(is_kept).copied().chain(changed).collect()
+    let (read, changed) = match &clue.turn.test {
+        Test::Texts(echo) => return Some(with_text(parent, echo)),
+        Test::Numbers(comparison) if dice.unusual(80) => {
+            let holders = |count| {
+                let mut cells = latest(count);
+                cells.retain(|&cell| comparison.operands.iter().any(|&it| holds(cell, it)));
+                Some(cells).filter(|cells| !cells.is_empty())
+            };
+            let read = holders(clue.fresh)
+                .or_else(|| holders(WINDOW))
+                .unwrap_or_else(|| latest(clue.fresh));
+            let turned = turn(dice, &read, comparison);
+            (read, dice.random.choice(turned)?)
+        }
+        _ => {
+            let read = latest(clue.fresh);
+            let (mut cells, last) = (read.clone(), late(dice, read.len())?);
+            replace(dice, &mut cells, last);
+            (read, cells)
+        }
+    };
+    Some(parent.iter().filter(|cell| !read.contains(cell)).copied().chain(changed).collect())
 }
 
-/// A position among so many: the later, the likelier.
-fn late(dice: &mut Dice, count: usize) -> Option<usize> {
-    let mut positions = (0..count).rev();
-    positions.find(|_| dice.random.u8(..3) == 0).or(count.checked_sub(1))
+fn with_text(parent: &[Cell], echo: &Echo) -> Vec<Cell> {
+    let byte = |&(key, byte): &(Key, u8)| Cell {
+        key,
+        ty: Type::BYTE,
+        range: Type::BYTE.range(),
+        choice: Choice::Number(byte.into()),
+    };
+    let others = parent.iter().filter(|cell| echo.iter().all(|(key, _)| *key != cell.key));
+    others.copied().chain(echo.iter().map(byte)).collect()
+}
+
+/// Changes one of the first things that a run read, which are its arguments and what they point to.
+pub(super) fn restart(dice: &mut Dice, parent: &[Cell]) -> Vec<Cell> {
+    let mut cells = parent.to_vec();
+    if let Some(first) = late(dice, cells.len()).map(|late| cells.len() - 1 - late) {
+        replace(dice, &mut cells, first);
+    }
+    cells
+}
+
+fn replace(dice: &mut Dice, cells: &mut Vec<Cell>, position: usize) {
+    match alter(dice, cells[position]) {
+        Some(cell) => cells[position] = cell,
+        None => drop(cells.remove(position)),
+    }
+}
+
+/// A position among so many. Each doubling of the distance from the end is as likely as the next.
+pub(super) fn late(dice: &mut Dice, count: usize) -> Option<usize> {
+    let reach = 2_usize << dice.random.u32(..=count.checked_ilog2()?);
+    Some(count - 1 - dice.random.usize(..count.min(reach - 1)))
 }
 
 /// Another value that a test is likely to tell from this one.
@@ -63,6 +104,10 @@ fn alter(dice: &mut Dice, cell: Cell) -> Option<Cell> {
     let Some(number) = cell.integer().filter(|_| cell.range != (0, 1)) else {
         return match (cell.ty, cell.choice) {
             (Type::Pointer, Choice::Address(_)) => Some(Cell { choice: Choice::Number(0), ..cell }),
+            // The script takes any other number for an object of its own.
+            (Type::Pointer, _) => {
+                Some(Cell { choice: Choice::Number(dice.random.u64(1..)), ..cell })
+            }
             _ => nudge(dice, cell),
         };
     };

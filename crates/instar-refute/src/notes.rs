@@ -44,7 +44,11 @@ impl Notes {
             Probe::Write(_, extent) => {
                 self.types.extend(self.selected.get(&extent.address.bits).cloned().zip(extent.ty));
             }
-            Probe::Edge(_) | Probe::Block(_) | Probe::Comparison(..) | Probe::Mask(..) => {}
+            Probe::Edge(_)
+            | Probe::Block(_)
+            | Probe::Comparison(..)
+            | Probe::Mask(..)
+            | Probe::Texts(..) => {}
         }
     }
 

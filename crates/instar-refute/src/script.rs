@@ -7,9 +7,9 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use instar_ir::Type;
 use instar_ir::libc::{Record, Span};
 use instar_ir::run::Source;
+use instar_ir::{Name, Type};
 use rustc_hash::FxHashMap;
 
 use super::cell::{CELL, Cell, Choice, FIXED, Key, Range, Root};
@@ -31,6 +31,8 @@ pub(super) struct Script {
     numbered: FxHashMap<u64, Choice>,
     /// The scalars of memory that cannot hold every value of their type.
     limits: BTreeMap<Key, (Type, Values)>,
+    /// The field that each pointer was read from.
+    links: FxHashMap<Key, Name>,
     roots: Vec<Root>,
     sources: FxHashMap<Root, Source>,
 }
@@ -45,6 +47,7 @@ impl Script {
             wishes: FxHashMap::default(),
             numbered: FxHashMap::default(),
             limits: BTreeMap::new(),
+            links: FxHashMap::default(),
             roots: FIXED.into(),
             sources: FIXED.into_iter().zip((0..).map(Source)).collect(),
         }
@@ -57,6 +60,7 @@ impl Script {
         self.positions.clear();
         self.numbered.clear();
         self.limits.clear();
+        self.links.clear();
         self.wishes.clear();
         self.wishes.extend(wishes);
     }
@@ -193,7 +197,23 @@ impl Script {
         self.source(Root::Target(key))
     }
 
-    /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`.
+    /// Notes that the pointer at a key is this field of a record.
+    pub(super) fn follow(&mut self, key: Key, field: Name) {
+        self.links.insert(key, field);
+    }
+
+    /// How often the field at a key was followed on the way to its own record, as in a list.
+    fn rounds(&self, key: Key) -> usize {
+        let holder =
+            |key: &Key| if let Root::Target(it) = self.root(key.source) { Some(*it) } else { None };
+        let Some(field) = self.links.get(&key) else { return 0 };
+        std::iter::successors(holder(&key), holder)
+            .filter(|it| self.links.get(it) == Some(field))
+            .count()
+    }
+
+    /// The pointer at a key: usually fresh, sometimes null, sometimes one of `aliases`. Lists and
+    /// trees end soon.
     pub(super) fn pointer(&mut self, key: Key, aliases: &[Choice]) -> Choice {
         self.reads.push(key);
         if let Some(cell) = self.settled(key) {
@@ -203,6 +223,7 @@ impl Script {
         let choice = match self.wishes.get(&key) {
             Some(&Choice::Number(name)) if name != 0 => *self.numbered.entry(name).or_insert(fresh),
             Some(wish) => *wish,
+            None if self.rounds(key) > 0 && !self.dice.unusual(35) => Choice::Number(0),
             None if self.dice.unusual(10) => Choice::Number(0),
             None if self.dice.unusual(30) => self.dice.pick(aliases).unwrap_or(fresh),
             None => fresh,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use instar_ir::run::{Image, Source};
 use instar_ir::{
-    Action, BinaryOp, Definition, Expr, Function, Holder, Language, Module, Name, Returns, Type,
-    identifier,
+    Action, BinaryOp, Definition, Expr, Function, Holder, Language, Local, Module, Name, Returns,
+    Type, identifier,
 };
 use rustc_hash::FxHashMap;
 
@@ -240,7 +240,12 @@ pub(super) fn comparable(old: &Function, new: &Function) -> bool {
             parameters.map(|p| (p.ty.is_float(), p.ty == Type::Pointer, p.record.is_some()));
         (kinds.collect::<Vec<_>>(), matches!(function.returns, Returns::Record(_)))
     };
+    // With another name and another size, a pointer is to something else.
+    let is_replaced = |(old, new): (&Local, &Local)| {
+        old.name != new.name && old.pointee.zip(*new.pointee).is_some_and(|(a, b)| a != b)
+    };
     kinds(old) == kinds(new)
+        && !old.locals[..old.parameters].iter().zip(&new.locals).any(is_replaced)
 }
 
 /// The globals that a function names, each once.

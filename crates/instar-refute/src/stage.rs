@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::libc::{ERRORS, Field, Indicator, Span};
 use instar_ir::run::{
-    Byte, Extent, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
+    Extent, Memory, Outside, Owner, Probe, Site, Source, Start, Stop, Value, World,
 };
 use instar_ir::{Action, Global, Holder, Language, Location, Name, Named, Type, identifier};
 use rustc_hash::FxHashMap;
@@ -52,6 +52,8 @@ pub(super) struct Stage<'a> {
     pub(super) streams: FxHashMap<Option<Key>, Stream>,
     /// The fields that were selected and are enumerations, with their values.
     enumerated: FxHashMap<Key, Values>,
+    /// The latest field that was selected before the script had settled it.
+    selected: Option<(Key, Name)>,
     /// The object of `argv`, and `argc`.
     pub(super) command_line: Option<(Source, u64)>,
     pub(super) errno: Value,
@@ -78,6 +80,7 @@ impl<'a> Stage<'a> {
             history: History::default(),
             streams: FxHashMap::default(),
             enumerated: FxHashMap::default(),
+            selected: None,
             command_line: None,
             errno: Value::NULL,
             uses_records: false,
@@ -137,18 +140,21 @@ impl<'a> Stage<'a> {
     /// Notes that a field is about to be used, and where it comes from if it is an enumeration.
     fn select(&mut self, memory: &Memory, record: Value, field: &Named) {
         self.uses_records = true;
-        if let Some(labels) = self.setting.labels_of(&Holder::Field(field.name.clone()))
-            && let Some((object, offset @ 0..)) = memory.locate(record.plus(field.value))
-            && let Byte::Supplied(source, offset) = object.byte(offset as u64)
-        {
-            self.enumerated.insert(Key { source, offset }, labels);
+        let Some(key) = Key::behind(memory, record.plus(field.value)) else { return };
+        if self.setting.script().settled(key).is_none() {
+            self.selected = Some((key, field.name.clone()));
+            let labels = self.setting.labels_of(&Holder::Field(field.name.clone()));
+            self.enumerated.extend(labels.map(|labels| (key, labels)));
         }
     }
 
     fn is_arbitrary(&self, name: &Name) -> bool {
         let mut script = self.setting.script();
         let key = Key::cell(script.source(Root::Arbitrary(name.clone())), 0);
-        !self.setting.is_main() && script.flag(Key::USED_BEFORE, 70) && script.flag(key, 75)
+        // The state that only callees use is mostly in the way: they work best as they start.
+        let is_remote = self.setting.aim.is_some() && !self.setting.globals.contains(name);
+        let percent = if is_remote { 20 } else { 75 };
+        !self.setting.is_main() && script.flag(Key::USED_BEFORE, 70) && script.flag(key, percent)
     }
 }
 
@@ -187,6 +193,9 @@ impl World for Stage<'_> {
         let mut script = setting.script();
         if let Some(values) = possible {
             script.limit(key, ty, values);
+        }
+        if let Some((_, field)) = self.selected.take_if(|it| it.0 == key && ty == Type::Pointer) {
+            script.follow(key, field);
         }
         match script.read(key, ty) {
             Some(Choice::Number(bits)) => Value::number(ty, bits),
@@ -245,6 +254,7 @@ impl World for Stage<'_> {
     }
 
     fn probe(&mut self, memory: &Memory, probe: Probe<'_>) {
+        let probe = self.track.as_ref().map_or(probe, |track| track.in_context(probe));
         match probe {
             Probe::Edge(place) => self.trail.pass(place),
             Probe::Comparison(place, a, b) => self.trail.compare(place, a, b),
@@ -257,10 +267,10 @@ impl World for Stage<'_> {
             }
             Probe::Field(record, field) => self.select(memory, record, field),
             Probe::Entry(function) => self.setting.labels.borrow_mut().learn(function, false),
-            Probe::Assumption(_) | Probe::Block(_) | Probe::Mask(..) => {}
+            Probe::Assumption(_) | Probe::Block(_) | Probe::Mask(..) | Probe::Texts(..) => {}
         }
         if let Some(track) = &mut self.track {
-            track.take(probe, || self.setting.script().reads.len());
+            track.take(memory, probe, self.setting.script().reads.len());
         }
         if let Some(notes) = &mut self.notes {
             notes.take(self.setting, memory, probe);

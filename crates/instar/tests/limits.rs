@@ -36,3 +36,13 @@ fn the_longest_chain_of_branches_is_read() {
     check_pair(|side| format!("{ladder}\nint f(void) {{ return {side}; }}"))
         .says(1, &["incompatible f"]);
 }
+
+#[test]
+fn one_changed_case_among_thousands_is_found() {
+    let case = |side: usize, nth: usize| {
+        format!("case {nth}: return {};\n", 7 * nth + side * usize::from(nth == 1777))
+    };
+    let cases = |side| String::from_iter((0..2500).map(|nth| case(side, nth)));
+    check_pair(|side| format!("int f(int x) {{ switch (x) {{ {} }} return 0; }}", cases(side)))
+        .says(1, &["x = 1777"]);
+}

@@ -90,7 +90,10 @@ impl Tally {
             return None;
         };
         let (mut trial, mut story, mut assumes) = (Trial::new(pair), Vec::new(), false);
-        for change in report.items.iter().flat_map(|item| &item.changes) {
+        let relied_on = report.items.iter().flat_map(|item| {
+            item.changes.iter().filter(|change| item.is_proved() || change.limits_differences)
+        });
+        for change in relied_on {
             let Some(words) = &change.assumption else { continue };
             if reading::read(&mut trial, words, change).is_none() {
                 count("are not run, since an assumption is not understood");
@@ -107,7 +110,7 @@ impl Tally {
                 self.misses.push((trial.pair, format!("cannot paste {place}")));
                 return None;
             };
-            trial.mark(it.side(), index, &it.when);
+            trial.part(it.side(), index, &it.when);
             story.push(place);
         }
         count("have a list of differences");

@@ -14,12 +14,16 @@ static const char *const *alike;
 
 static struct { long n[24]; int cells[4]; struct record r; double x; const char *word; } in;
 static unsigned long state, seen;
+/* A difference whose condition crashes counts as met. An assumption must always have a value. */
+enum { ASSUMPTION = 1, DIFFERENCE };
 static int watching, marked, broken;
 static jmp_buf end;
 
 /* A condition is evaluated unseen: a call in it gives the result that the next real one will. */
-#define WHEN(...) (watching = 1, marked |= !!(__VA_ARGS__), watching = 0)
+#define WATCH(kind, ...) (watching = kind, marked |= !!(__VA_ARGS__), watching = 0)
+#define WHEN(...) WATCH(ASSUMPTION, __VA_ARGS__)
 #define UNLESS(...) WHEN(!(__VA_ARGS__))
+#define PARTS(...) WATCH(DIFFERENCE, __VA_ARGS__)
 #define EXACT(a, op, b) ((long double)(a) op (long double)(b) == (long double)((a) op (b)))
 #define UNSIGNED(a, b) ((__typeof__((a) + (b)))-1 > 0)
 #define MISSING 0x5eed1e55
@@ -76,7 +80,11 @@ static int mock_fprintf(void *stream, const char *format, ...) { PRINT(FPRINTF);
 static int mock_syslog(int level, const char *format, ...) { PRINT(level == 7 ? TRACE : SYSLOG); }
 static int mock_puts(const char *text) { see_text(wording(text)); return 1; }
 static void mock_exit(int status) { see('e'), see(status); _longjmp(end, 1); }
-static void crash(int signal) { broken |= watching, watching = 0, see('c'); _longjmp(end, 1); }
+static void crash(int signal) {
+    broken |= watching == ASSUMPTION, marked |= watching == DIFFERENCE;
+    watching = 0, see('c');
+    _longjmp(end, 1);
+}
 void note(long value) { see('n'), see(value), see(total), see(mask); }
 int probe(long value) { int result = draw(mix(seen, value)); see('p'), see(value); return result; }
 

@@ -65,6 +65,11 @@ impl Trial {
         self.watches[side][index].push(format!("WHEN({condition})"));
     }
 
+    /// Likewise for the condition of a difference, which is met too where it crashes.
+    pub(super) fn part(&mut self, side: usize, index: usize, condition: &str) {
+        self.watches[side][index].push(format!("PARTS({condition})"));
+    }
+
     /// Marks the runs that reach a line while a condition does not hold.
     pub(super) fn assume(&mut self, side: usize, index: usize, condition: &str) {
         self.watches[side][index].push(format!("UNLESS({condition})"));

@@ -105,7 +105,9 @@ impl<'a> Judge<'a> {
         let [old, new] = pair;
         // Most bodies are the very same, and a copy of a large table is dear.
         let is_linked_alike = |name: &Name| {
-            self.versions[0].name_within(old, name) == self.versions[1].name_within(new, name)
+            old.unit.label == new.unit.label && self.linker.is_settled(name)
+                || self.versions[0].name_within(old, name)
+                    == self.versions[1].name_within(new, name)
         };
         if old.body.is_some() && old.body == new.body && old.references.iter().all(is_linked_alike)
         {

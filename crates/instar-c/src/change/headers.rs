@@ -68,7 +68,7 @@ const HEADER_GONE: &str =
 struct Header<'a> {
     linker: &'a Linker,
     files: [&'a Arc<str>; 2],
-    units: [Unit; 2],
+    units: [Arc<Unit>; 2],
     /// The public headers of the old version.
     public: &'a Files,
 }

@@ -46,6 +46,9 @@ pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name>
     let is_single =
         |name: &Name| pairs.get(name).is_some_and(|pair| pair.iter().any(Option::is_none));
     let [removed, added] = Side::BOTH.map(|side| singles(linker, pairs, side, &is_single));
+    if removed.is_empty() || added.is_empty() {
+        return BTreeMap::new();
+    }
     let votes = votes(linker, pairs, &removed, &added);
     let mut ranked = Vec::new();
     for (old, new) in candidates(&removed, &added, &votes) {

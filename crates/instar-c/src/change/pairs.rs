@@ -1,8 +1,9 @@
 //! The definitions of both versions, side by side.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::Name;
+use rayon::prelude::*;
 
 use crate::Side;
 use crate::program::{Found, Linker};
@@ -14,11 +15,7 @@ pub(super) type Pairs = BTreeMap<Name, [Option<Found>; 2]>;
 pub(super) fn by_name(linker: &Linker) -> Pairs {
     let all =
         Side::BOTH.into_iter().flat_map(|side| linker.units.examined(side)).flat_map(Found::all);
-    let mut pairs = Pairs::new();
-    for name in all.map(|found| linker.name(&found)) {
-        pairs
-            .entry(name)
-            .or_insert_with_key(|name| Side::BOTH.map(|side| linker.find(side, name).pop()));
-    }
-    pairs
+    let names: BTreeSet<_> = Vec::from_iter(all).par_iter().map(|it| linker.name(it)).collect();
+    let pair = |name: &Name| Side::BOTH.map(|side| linker.find(side, name).pop());
+    names.par_iter().map(|name| (name.clone(), pair(name))).collect()
 }

@@ -24,7 +24,8 @@ pub(super) fn doubt(
             || unit.definitions.values().any(|d| d.malformed);
         unit.failure.is_some() || has_errors && is_spelled(&linker.units, other, found)
     });
-    let is_weak = |found: &Found| found.is_weak();
+    // Each of a thousand tests may have a definition of this name.
+    let in_product = || linker.external_in(other, identifier, |it| !path::is_test_or_example(it));
     let is_system_variable =
         found.kind == Kind::Data && found.symbol().is_some_and(|it| it.is_of_system);
     if found.malformed && side == Side::New {
@@ -53,7 +54,7 @@ pub(super) fn doubt(
         found.place.exported.then(|| linker.seeker(other, identifier)).flatten()
     {
         Some(format!("{file} names it in the {version} version, and gets another or none").into())
-    } else if found.place.exported && linker.external(other, identifier).iter().any(is_weak) {
+    } else if found.place.exported && in_product().iter().any(|it| it.is_weak()) {
         Some(format!("it overrides a weak `{identifier}`, which the {version} version uses").into())
     } else if found.place.exported && !name.contains(':') {
         let users = versions[other as usize].using(name);

@@ -13,6 +13,7 @@ use rucc_diag::SourceBytes;
 use rucc_session::{FileSystem, SearchPath};
 
 use super::{Dialect, Flags, Folder, Preprocessed, Target, supplied};
+use crate::digest::Digest;
 use crate::project::Project;
 use crate::source::{Source, TEMPLATES, path};
 use crate::syntax::Outline;
@@ -59,6 +60,10 @@ pub(crate) struct Reading {
     /// Whether this machine has no headers of the target's system.
     pub lacks_system: bool,
     refusal: Option<String>,
+    /// The paths that were asked for, but for the machine's own, each before a new line.
+    asked: String,
+    /// Stands for the answers.
+    answers: Digest,
 }
 
 /// The file system of one translation unit.
@@ -81,7 +86,7 @@ impl<'a> Headers<'a> {
     ) -> Result<(Preprocessed, Reading), String> {
         let headers = Headers { project, other, file, reading: Mutex::default() };
 
-        let Some(source) = headers.admit(file) else {
+        let Some(source) = headers.main() else {
             return Err(headers.reading().refusal.take().unwrap_or_else(|| "it is missing".into()));
         };
         let main = (&*format!("{TREE}{file}"), format!("{}\n{trailer}\n", source.text));
@@ -96,6 +101,29 @@ impl<'a> Headers<'a> {
         reading.target =
             Some(dialect.target).filter(|&target| target != Target::host() || reading.lacks_system);
         reading.refusal.take().map_or(Ok((preprocessed, reading)), Err)
+    }
+
+    /// Whether a version would answer all that an earlier reading of `file` asked in the same way.
+    /// Under the same options it then gives the same tokens.
+    pub(crate) fn repeat(
+        [project, other]: [&'a Project; 2],
+        file: &'a str,
+        earlier: &Reading,
+    ) -> bool {
+        let headers = Headers { project, other, file, reading: Mutex::default() };
+        headers.main();
+        earlier.asked.lines().for_each(|path| drop(headers.read(Path::new(path))));
+        let now = headers.reading();
+        now.refusal.is_none()
+            && (now.answers, &now.generated, &now.stand_ins)
+                == (earlier.answers, &earlier.generated, &earlier.stand_ins)
+    }
+
+    /// The file that the unit starts at.
+    fn main(&self) -> Option<Arc<Source>> {
+        let source = self.admit(self.file)?;
+        self.reading().answers = Digest::of(&*source.text);
+        Some(source)
     }
 
     fn search(&self, flags: &Flags, dialect: &Dialect) -> SearchPath {
@@ -205,7 +233,7 @@ impl<'a> Headers<'a> {
         let (how, text) = if let Some(built) = nearest(self.other, name, &only_there) {
             ("taken from the other version", built.text.clone())
         } else if let Some(template) = template() {
-            ("made from its template", guess.fill(&template.text).into())
+            ("made from its template", guess.fill(&template.text))
         } else if let Some(written) = guess.written(name) {
             ("guessed from the configure script", written)
         } else if let Some(installed) = host.library_header(name) {
@@ -267,6 +295,14 @@ impl FileSystem for Headers<'_> {
             // A relative path would start from wherever instar happens to be run.
             self.project.host.read(mounted).ok().filter(|_| mounted.has_root())
         };
+        if name.starts_with("/<") || self.project.database.is_some() {
+            let found = bytes.as_ref().map(|bytes| (bytes, self.identity(mounted)));
+            let mut reading = self.reading();
+            reading.asked.extend([&*name, "\n"]);
+            reading.answers = found.map_or(reading.answers.with(""), |(bytes, identity)| {
+                reading.answers.with(identity.as_os_str().as_encoded_bytes()).with(bytes.as_slice())
+            });
+        }
         Ok(bytes.ok_or(io::ErrorKind::NotFound)?)
     }
 

@@ -12,6 +12,7 @@ use rucc_lex::Keywords;
 use rucc_session::{FileSystem, Preinclude, SearchPath, Std, runtime};
 use rucc_target::TargetInfo;
 
+use super::probes::Probes;
 use super::{Dialect, Flags, Folder, Target};
 use crate::Error;
 use crate::memo::Memo;
@@ -36,6 +37,7 @@ pub(crate) struct Host {
     installed: Memo<Target, Vec<PathBuf>>,
     files: Memo<OsString, Option<SourceBytes>>,
     lexicon: Arc<Lexicon>,
+    pub(super) probes: Probes,
 }
 
 /// A translation unit with its macros expanded.
@@ -62,6 +64,7 @@ impl Host {
             installed: Memo::default(),
             files: Memo::default(),
             lexicon,
+            probes: Probes::default(),
         };
         host.folders = host.system_folders(user, &host.dialect);
         let versioned = |folder: &PathBuf| {

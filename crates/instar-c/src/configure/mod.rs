@@ -12,6 +12,7 @@ mod harmless;
 mod headers;
 mod host;
 pub(crate) mod platform;
+mod probes;
 mod supplied;
 mod target;
 mod user;

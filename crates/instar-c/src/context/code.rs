@@ -36,8 +36,9 @@ impl Code {
 
     /// The lines of a file that a definition stands on.
     pub(super) fn at(file: &str, place: &Place) -> Code {
-        let lines = file.split_inclusive('\n').take(place.last_line as usize);
-        Code::of(&String::from_iter(lines.skip(place.first_line.saturating_sub(1) as usize)))
+        let start = after_lines(file, place.first_line.saturating_sub(1));
+        let rest = after_lines(start, (place.last_line + 1).saturating_sub(place.first_line));
+        Code::of(&start[..start.len() - rest.len()])
     }
 
     pub(super) fn word(&self, at: usize) -> &str {
@@ -63,4 +64,19 @@ impl Code {
     pub(super) fn calls_around(&self, at: usize) -> impl Iterator<Item = &str> {
         self.around(at).filter(|&it| self.word(it) == "(").map(|it| self.before(it))
     }
+}
+
+/// A text without its first lines. They are counted a stretch at a time, which is many times faster.
+fn after_lines(mut text: &str, lines: u32) -> &str {
+    const STRETCH: usize = 4096;
+    let mut lines = lines as usize;
+    while lines > 0 && !text.is_empty() {
+        let (stretch, rest) = text.split_at(text.ceil_char_boundary(STRETCH));
+        let mut ends = memchr::memchr_iter(b'\n', stretch.as_bytes());
+        match ends.clone().count() {
+            count if count < lines => (text, lines) = (rest, lines - count),
+            _ => return ends.nth(lines - 1).map_or("", |end| &text[end + 1..]),
+        }
+    }
+    text
 }

@@ -91,6 +91,15 @@ impl Lowering<'_> {
                 slot
             }
             ExprKind::CompoundLiteral(decl) => self.define_static(decl)?,
+            // A macro that is given `&p->part` reaches through `p`, and `p` is what may be null.
+            ExprKind::Unary { op: UnaryOp::Deref, operand }
+                if let ExprKind::Unary { op: UnaryOp::AddrOf, operand: object } =
+                    self.tast[operand].kind
+                    && matches!(self.tast[object].kind, ExprKind::Member { .. })
+                    && self.tast[object].ty == ty =>
+            {
+                return self.place(object, purpose);
+            }
             ExprKind::Unary { op: UnaryOp::Deref, operand } => {
                 let pointer = self.value(operand)?;
                 let pointer = self.reached(pointer, ty, purpose);

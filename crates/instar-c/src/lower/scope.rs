@@ -94,6 +94,8 @@ impl<'a> Scope<'a> {
         let (tast, types, stream) = (self.tast, self.types, self.stream);
         let tagged = types.records().filter_map(|(record, info)| Some((record, info.tag?)));
         let aliases = types.aliases().iter().map(|alias| (alias.of, alias.name));
+        let aliased = aliases.clone().filter_map(|(ty, _)| innermost_record(types, ty));
+        let aliased = FxHashSet::from_iter(aliased);
         let decls = (0..tast.counts().decls).map(|index| &tast[DeclId::from_usize(index)]);
         let variables = decls.filter_map(|decl| Some((decl.ty, decl.name?)));
         let untagged = aliases
@@ -114,8 +116,9 @@ impl<'a> Scope<'a> {
             self.record_names
                 .insert(record, if *count == 1 { name } else { format!("{name}#{count}") }.into());
             for (index, field) in info.fields.iter().enumerate() {
-                let inner = innermost_record(types, field.ty)
-                    .filter(|&inner| types.record_info(inner).tag.is_none());
+                let inner = innermost_record(types, field.ty).filter(|&inner| {
+                    types.record_info(inner).tag.is_none() && !aliased.contains(&inner)
+                });
                 pending.extend(inner.map(|inner| (inner, self.field_name(record, index))));
             }
         }
@@ -194,7 +197,8 @@ impl<'a> Scope<'a> {
                 if let TypeKind::Array { elem, .. } = self.kind(field.ty)
                     && (index + 1 < info.fields.len() || self.bytes(field.ty) > self.bytes(elem))
                 {
-                    let key = constant_key(NamedKind::Size, &self.field_name(record, index));
+                    let name = instar_ir::array_name(&self.field_name(record, index));
+                    let key = constant_key(NamedKind::Size, &name);
                     constants.extend(self.bytes(field.ty).map(|bytes| (key, bytes)));
                 }
             }

@@ -28,8 +28,9 @@ impl Preprocessor<'_> {
         join: impl Fn(&Self, &[Token]) -> String,
     ) -> Token {
         let is_placed = parts.iter().any(|part| part.is_placed);
-        // A number that is pasted to more digits is another number, and stays that.
-        if !is_placed || made.kind == PpTokenKind::Number {
+        // A number that is pasted to more digits is another number, and stays that. With `_` in it,
+        // it is on its way to be part of a name.
+        if !is_placed || made.kind == PpTokenKind::Number && !join(self, parts).contains('_') {
             return made;
         }
         let stems: Vec<_> = parts.iter().map(|part| self.stem(part)).collect();

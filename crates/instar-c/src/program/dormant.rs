@@ -19,6 +19,9 @@ use crate::syntax::{Lexed, Line};
 use crate::unit::Body;
 use crate::{Kind, Side};
 
+/// A use in a header is taken to be dormant if so many of its readers do not compile it.
+const MOST_READERS: usize = 4;
+
 /// How a word stands for the name that is looked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Word {
@@ -63,7 +66,7 @@ pub(super) fn has_uses(units: &Units, side: Side, found: &Found) -> bool {
         if seen.as_ref().is_some_and(|seen| !seen.contains(file)) {
             return false;
         }
-        let pastes = pasting.may_be_in(source);
+        let pastes = pasting.may_be_in(file, source);
         let has_its_own =
             || source.outline().definitions.iter().any(|it| it.identifier == *name && !it.exported);
         if !pastes && !words.keys().any(|&word| source.spells(word))
@@ -110,13 +113,20 @@ impl Search<'_> {
         if uses.is_empty() {
             return false;
         }
-        let labels = self.units.among(self.side, readers);
-        let all = labels.filter_map(|label| self.units.get(self.side, &label)).flat_map(Found::all);
-        let compiled: Vec<_> = all.filter(|it| it.place.file == *self.file && !it.nested).collect();
-        uses.iter().any(|mention| {
-            let mut holders = compiled.iter().filter(|it| it.bytes.contains(&mention.at));
-            mention.word == Word::ConditionalMacro
-                || !holders.any(|holder| self.compiles(holder, mention, &uses))
+        if uses.iter().any(|mention| mention.word == Word::ConditionalMacro) {
+            return true;
+        }
+        let mut open = uses.clone();
+        let labels = self.units.among(self.side, readers).take(MOST_READERS);
+        !labels.filter_map(|label| self.units.get(self.side, &label)).any(|unit| {
+            for holder in
+                Found::all(unit).iter().filter(|it| it.place.file == *self.file && !it.nested)
+            {
+                open.retain(|it| {
+                    !holder.bytes.contains(&it.at) || !self.compiles(holder, it, &uses)
+                });
+            }
+            open.is_empty()
         })
     }
 

@@ -50,47 +50,85 @@ impl Linker {
     }
 
     /// The external definitions of an identifier, one for each file that has one.
-    pub(crate) fn external(&self, side: Side, identifier: &str) -> Arc<[Found]> {
-        self.external.get((side, identifier.into()), || {
-            let project = self.units.project(side);
-            let mut all = self.examined[side as usize].get(identifier).cloned().unwrap_or_default();
-            let mut files: Files = project.exporters(identifier);
-            if files.is_empty() && all.is_empty() {
-                files = project.pasting_exporters(identifier);
-            }
-            for file in &files {
-                let own = self.units.among(side, Files::from([file.clone()]));
-                let includers = std::iter::once_with(|| project.with_includers([file.clone()]))
-                    .flat_map(|files| self.units.among(side, files).take(INCLUDERS_ASKED));
-                let mut units =
-                    own.chain(includers).filter_map(|label| self.units.get(side, &label));
-                all.extend(units.find_map(|unit| Found::within(unit, identifier)));
-            }
-            // A file that is also included by another is best read as that compiles it.
-            let rank = |found: &Found| {
-                (found.problem.is_some(), !found.is_in_main_file(), found.unit.label.clone())
-            };
-            all.sort_by_cached_key(|found| (found.place.file.clone(), rank(found)));
-            all.dedup_by(|a, b| a.place.file == b.place.file);
-            all.into()
-        })
+    fn external(&self, side: Side, identifier: &str) -> Arc<[Found]> {
+        let all = || one_for_each_file(self.definitions(side, identifier, |_| true)).into();
+        self.external.get((side, identifier.into()), all)
+    }
+
+    /// Those of them whose files are `wanted`.
+    pub(crate) fn external_in(
+        &self,
+        side: Side,
+        name: &str,
+        wanted: impl Fn(&Arc<str>) -> bool,
+    ) -> Vec<Found> {
+        one_for_each_file(self.definitions(side, name, wanted))
+    }
+
+    /// Every reading of such a definition. Each may cost a compilation, so the cheapest come first.
+    fn definitions(
+        &self,
+        side: Side,
+        identifier: &str,
+        wanted: impl Fn(&Arc<str>) -> bool,
+    ) -> impl Iterator<Item = Found> {
+        let project = self.units.project(side);
+        let examined = self.examined[side as usize].get(identifier).map_or(&[][..], |all| all);
+        let mut files = project.exporters(identifier);
+        if files.is_empty() && examined.is_empty() {
+            files = project.pasting_exporters(identifier);
+        }
+        let mut files = Vec::from_iter(files.into_iter().filter(&wanted));
+        files.sort_by_key(|file| self.cost(side, file));
+        let compiled = files.into_iter().filter_map(move |file| {
+            let own = self.units.among(side, Files::from([file.clone()]));
+            let includers = std::iter::once_with(|| project.with_includers([file.clone()]))
+                .flat_map(|files| self.units.among(side, files).take(INCLUDERS_ASKED));
+            let mut units = own.chain(includers).filter_map(|label| self.units.get(side, &label));
+            units.find_map(|unit| Found::within(unit, identifier))
+        });
+        examined.iter().cloned().chain(compiled).filter(move |found| wanted(&found.place.file))
+    }
+
+    /// Grows with the work that it takes to have a file compiled.
+    fn cost(&self, side: Side, file: &str) -> Option<usize> {
+        let source = self.units.project(side).snapshot.sources.get(file);
+        source.filter(|_| !self.units.examined.contains(file)).map(|it| it.skim().weight())
     }
 
     /// Whether either version has several external definitions of an identifier.
     fn is_ambiguous(&self, identifier: &str) -> bool {
+        fn are_several(mut files: impl Iterator<Item = Arc<str>>) -> bool {
+            let first = files.next();
+            files.any(|file| Some(file) != first)
+        }
         let is_ambiguous_in = |side: Side| {
-            let examined = self.examined[side as usize].get(identifier).map_or(&[][..], |all| all);
-            let are_several = |files: Files| {
-                let mut files = files.iter().chain(examined.iter().map(|found| &found.place.file));
-                let first = files.next();
-                files.any(|file| Some(file) != first)
-            };
+            let examined = self.examined[side as usize].get(identifier).into_iter().flatten();
+            let known = examined.map(|found| found.place.file.clone());
             let project = self.units.project(side);
-            are_several(project.definers(identifier).iter().cloned().collect())
-                && are_several(project.exporters(identifier))
-                && self.external(side, identifier).len() > 1
+            let all = || self.definitions(side, identifier, |_| true);
+            are_several(project.definers(identifier).iter().cloned().chain(known.clone()))
+                && are_several(project.exporters(identifier).into_iter().chain(known))
+                && are_several(all().map(|found| found.place.file.clone()))
         };
         self.ambiguous.get(Digest::of(identifier), || Side::BOTH.into_iter().any(is_ambiguous_in))
+    }
+
+    /// Whether no change can bear on which definition a name of a unit means.
+    pub(crate) fn is_settled(&self, name: &str) -> bool {
+        let examined = |side: Side| {
+            let all = self.examined[side as usize].get(name).into_iter().flatten();
+            all.map(|found| (&found.unit.label, &found.place.file))
+        };
+        let is_in_doubt = |side: Side| {
+            let project = self.units.project(side);
+            let mut files = project.definers(name).to_vec();
+            files.retain(|file| self.units.may_differ_unseen(file));
+            !files.is_empty() && files.iter().any(|file| project.exporters(name).contains(file))
+        };
+        !name.contains([':', '.'])
+            && examined(Side::Old).eq(examined(Side::New))
+            && !Side::BOTH.into_iter().any(is_in_doubt)
     }
 
     fn qualified(&self, found: &Found) -> Name {
@@ -111,23 +149,33 @@ impl Linker {
         if name.contains(':') || !self.is_ambiguous(name) {
             return name.clone();
         }
-        let all = self.external(side, name);
-        let own = unit
-            .definitions
-            .get(name)
-            .and_then(|own| all.iter().find(|found| found.place.file == own.place.file));
-        let mut near: Vec<_> = all.iter().filter(|found| !found.unit.foreign).collect();
-        if near.len() > 1 {
-            near.retain(|found| path::folder(&found.place.file) == path::folder(&unit.label));
-        }
+        let own = || {
+            let file = &unit.definitions.get(name)?.place.file;
+            self.external_in(side, name, |it| it == file).pop()
+        };
+        let native = |is_near: bool| {
+            let wanted = |it: &Arc<str>| (path::folder(it) == path::folder(&unit.label)) == is_near;
+            let mut all = self.external_in(side, name, wanted);
+            all.retain(|found| !found.unit.foreign);
+            Some(all).filter(|all| !all.is_empty())
+        };
+        let only = || native(true).or_else(|| native(false)).filter(|all| all.len() == 1)?.pop();
+        // Tests and examples may have their own, which the program does not link with.
+        let of_product = || {
+            let is_product = |file: &Arc<str>| !path::is_test_or_example(file);
+            let mut all =
+                is_product(&unit.label).then(|| self.external_in(side, name, is_product))?;
+            all.pop().filter(|_| all.is_empty())
+        };
         // One variable must not go by two names, so it keeps the plain one if a unit that does not
         // define it may use it.
         let is_private = || {
+            let all = self.external(side, name);
             let mut users = self.units.among(side, self.units.project(side).mentioning(name));
             users.all(|label| all.iter().any(|found| found.unit.label == label))
         };
-        match own.or(near.first().copied().filter(|_| near.len() == 1)) {
-            Some(found) if found.kind == Kind::Function || is_private() => self.qualified(found),
+        match own().or_else(of_product).or_else(only) {
+            Some(found) if found.kind == Kind::Function || is_private() => self.qualified(&found),
             _ => name.clone(),
         }
     }
@@ -149,12 +197,10 @@ impl Linker {
         let mut labels = name.match_indices(':').map(|(colon, _)| &name[..colon]);
         let internal = labels.find_map(|label| Found::within(self.units.get(side, label)?, name));
         let external = || {
-            let all = Some(identifier)
-                .filter(|identifier| self.is_ambiguous(identifier))
-                .map(|identifier| self.external(side, identifier))?;
-            all.iter()
-                .find(|found| **self.units.file(Side::New, &found.place.file) == *file)
-                .cloned()
+            let is_named = |it: &Arc<str>| **self.units.file(Side::New, it) == *file;
+            let all =
+                self.is_ambiguous(identifier).then(|| self.external_in(side, identifier, is_named));
+            all?.into_iter().next()
         };
         internal.or_else(external).into_iter().collect()
     }
@@ -176,13 +222,20 @@ impl Linker {
         let mut labels: Vec<_> =
             self.units.among(side, candidates.iter().filter(is_own).cloned().collect()).collect();
         // One is enough, so those that cost least are asked first.
-        let sources = &self.units.project(side).snapshot.sources;
-        labels.sort_by_cached_key(|label| {
-            (!self.units.examined.contains(label), sources.get(label).map(|it| it.skim().weight()))
-        });
+        labels.sort_by_key(|label| self.cost(side, label));
         labels
             .into_iter()
             .filter_map(|label| self.units.get(side, &label))
             .any(|unit| unit.definitions.contains_key("main"))
     }
+}
+
+/// A file that is also included by another is best read as that compiles it.
+fn one_for_each_file(readings: impl Iterator<Item = Found>) -> Vec<Found> {
+    let mut all = Vec::from_iter(readings);
+    all.sort_by_cached_key(|it| {
+        (it.place.file.clone(), it.problem.is_some(), !it.is_in_main_file(), it.unit.label.clone())
+    });
+    all.dedup_by(|a, b| a.place.file == b.place.file);
+    all
 }

@@ -9,6 +9,7 @@ mod found;
 mod linker;
 mod strangers;
 mod units;
+mod users;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -24,7 +25,7 @@ pub(crate) use units::Units;
 use crate::digest::Digest;
 use crate::lower::constant_key;
 use crate::memo::Memo;
-use crate::source::words;
+use crate::source::{path, words};
 use crate::unit::{Body, Unit, Usage};
 use crate::{Kind, Side};
 
@@ -133,6 +134,16 @@ impl Version {
         }
     }
 
+    /// The program's own definition of a variable that tests or examples define too. They share its
+    /// name, so nothing is known of what is done with it.
+    fn redefined_by_tests(&self, name: &str) -> Option<Global> {
+        let all = Some(self.find(name)).filter(|all| all.len() > 1)?;
+        let mut own = all.iter().filter(|found| !path::is_test_or_example(&found.place.file));
+        let found = own.next().filter(|found| found.problem.is_none() && own.next().is_none())?;
+        let Body::Data(global) = self.body(found)? else { return None };
+        Some(Global { name: name.into(), read_only: false, aliased: Origin(true), ..global })
+    }
+
     /// The most that any code does with a global.
     fn usage(&self, found: &Found) -> Usage {
         let (units, identifier) = (&self.linker.units, &found.place.identifier);
@@ -159,46 +170,6 @@ impl Version {
             }
         }
         most
-    }
-
-    /// The definitions that may refer to a function, global or field.
-    pub(crate) fn using(&self, name: &str) -> Vec<Found> {
-        let (units, linked) = (&self.linker.units, self.linked(name));
-        let definition = self.linker.find(self.side, linked).into_iter().next();
-        let own_name = definition.as_ref().map_or(linked, |found| &found.name);
-        let identifier = own_name.rsplit([':', '.']).next().unwrap_or_default();
-        let labels: BTreeSet<_> = match &definition {
-            Some(found) if !found.place.exported => [found.unit.label.clone()].into(),
-            // A positional initialiser uses a field without naming it, but a new field changes a
-            // header, and so every unit that sees it is examined.
-            _ => units
-                .among(self.side, units.project(self.side).mentioning(identifier))
-                .chain(units.examined.iter().cloned())
-                .collect(),
-        };
-        let within = |unit: Arc<Unit>| {
-            let users = unit.users(own_name, identifier).into_iter();
-            users.filter_map(|user| Found::within(unit.clone(), user)).collect::<Vec<_>>()
-        };
-        labels.iter().filter_map(|label| units.get(self.side, label)).flat_map(within).collect()
-    }
-
-    /// Whether a definition refers to this very function or global. If it could not be read, it
-    /// must at least spell the name, and no other definition may have that name.
-    pub(crate) fn surely_uses(&self, user: &Found, name: &str) -> bool {
-        let Some(mut body) = self.body(user) else {
-            let sources = &self.linker.units.project(self.side).snapshot.sources;
-            let text = sources.get(&user.place.file).and_then(|it| it.text.get(user.bytes.clone()));
-            let identifier = instar_ir::identifier(name);
-            let is_visible = name == identifier || name.starts_with(&*user.unit.label);
-            return is_visible && text.is_some_and(|text| words::has(text, identifier));
-        };
-        let mut is_used = false;
-        body.rename(|other| {
-            is_used |= **other == *name;
-            other.clone()
-        });
-        is_used
     }
 
     /// The value of a label or macro that a unit does not use, found by making it use it.
@@ -247,6 +218,9 @@ impl Program for Version {
 
     fn global(&self, name: &str) -> Definition<Global> {
         self.globals.get(name.into(), || {
+            if let Some(global) = self.redefined_by_tests(name) {
+                return Definition::Known(global.into());
+            }
             self.define(name, Kind::Data, |body, found| {
                 let (Body::Data(global), usage) = (body, self.usage(found)) else { return None };
                 let (read_only, aliased) = (

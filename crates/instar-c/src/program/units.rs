@@ -170,37 +170,37 @@ impl Units {
                 && old == new
         };
         let likeness = |label: &Arc<str>| {
-            let [old, new] = Side::BOTH.map(|side| Likeness::of(&self.job(side, label, "")));
-            let ((old, before), (mut new, after)) = old.zip(new)?;
+            let jobs = Side::BOTH.map(|side| self.job(side, label, ""));
+            let ((old, before), (new, after)) =
+                Likeness::of(&jobs[0]).zip(Likeness::of(&jobs[1]))?;
             if old.digest != new.digest {
                 for (side, input) in Side::BOTH.into_iter().zip([before, after]) {
-                    let compile = || Unit::compile(&self.job(side, label, ""), Some(input)).into();
+                    let compile = || Unit::compile(&jobs[side as usize], input);
                     self.compiled.get((side, label.clone()), compile);
                 }
                 return None;
             }
-            new.reads.extend(old.reads);
-            Some((label.clone(), new))
+            Some((label.clone(), &old.reads(&jobs[0]) | &new.reads(&jobs[1]), new))
         };
         let suspects = Vec::from_iter(self.examined.iter().filter(is_suspect));
         let same: Vec<_> = suspects.into_par_iter().with_max_len(1).filter_map(likeness).collect();
-        same.iter().for_each(|(label, _)| _ = self.examined.remove(label));
+        same.iter().for_each(|(label, ..)| _ = self.examined.remove(label));
         self.compile_examined();
         // An error in a changed file must show, even in a declaration that nothing needs.
         let units = Side::BOTH.into_iter().flat_map(|side| self.examined(side));
         let read = |unit: Arc<Unit>| Vec::from_iter(unit.reading.files.iter().cloned());
         let mut checked: FxHashSet<_> = units.flat_map(read).collect();
-        for (label, Likeness { reads, definitions, .. }) in same {
+        for (label, reads, likeness) in same {
             if reads.iter().any(|file| !checked.contains(&**file)) {
                 checked.extend(reads.iter().map(ToString::to_string));
                 self.examined.insert(label);
                 continue;
             }
             // The lines of a definition in a changed file may have moved.
-            if definitions.iter().all(|(file, _)| !reads.contains(file)) {
+            if likeness.definitions.iter().all(|(file, _)| !reads.contains(file)) {
                 self.dirty.remove(&label);
             }
-            self.cleared.extend(definitions);
+            self.cleared.extend_from_slice(&likeness.definitions);
         }
     }
 
@@ -223,6 +223,13 @@ impl Units {
     pub(crate) fn file<'a>(&'a self, side: Side, file: &'a Arc<str>) -> &'a Arc<str> {
         let is_single = self.projects.iter().any(|project| project.snapshot.single() == Some(file));
         self.project(side).snapshot.single().filter(|_| is_single).unwrap_or(file)
+    }
+
+    /// Whether a file may define something else in the two versions, and no examined unit tell so.
+    pub(super) fn may_differ_unseen(&self, file: &str) -> bool {
+        let is_filtered = || !self.dirty.is_subset(&self.suspected);
+        (self.dirty.contains(file) || self.changed.contains(file)) && !self.suspected.contains(file)
+            || !self.labels.iter().all(|labels| labels.contains(file)) && is_filtered()
     }
 
     /// Whether the user wants to hear of differences in `file`.
@@ -252,11 +259,11 @@ impl Units {
     pub(crate) fn get(&self, side: Side, label: &str) -> Option<Arc<Unit>> {
         let label = self.labels[side as usize].get(label)?;
         let side = if self.dirty.contains(label) { side } else { Side::New };
-        Some(self.compiled.get((side, label.clone()), || self.compile(side, label, "").into()))
+        Some(self.compiled.get((side, label.clone()), || self.compile(side, label, "")))
     }
 
     /// Compiles a unit afresh, with `trailer` after its text.
-    pub(crate) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Unit {
+    pub(crate) fn compile(&self, side: Side, label: &Arc<str>, trailer: &str) -> Arc<Unit> {
         Unit::compile(&self.job(side, label, trailer), None)
     }
 

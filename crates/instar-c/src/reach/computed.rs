@@ -73,16 +73,21 @@ impl Computed {
         sought: &mut FxHashSet<String>,
     ) -> FxHashSet<Piece> {
         let (mut pieces, mut pending) = (FxHashSet::default(), operands.to_vec());
-        while let Some(piece) = pending.pop() {
-            let (kind, name) = &piece;
-            if *kind == PpTokenKind::Ident && !pieces.contains(&piece) {
-                let (word, is_new) = (Digest::of(name), sought.insert(name.clone()));
-                let files = snapshot.surveyed.iter().take_while(|_| is_new);
-                let defining = files.filter(|(_, it)| it.skim().may_have(word, Role::Macro));
-                defining.for_each(|(file, source)| self.read(file, &source.text));
-                pending.extend(self.bodies.get(name).into_iter().flatten().cloned());
+        while !pending.is_empty() {
+            pending.retain(|piece| pieces.insert(piece.clone()));
+            let names = pending.iter().filter(|(kind, _)| *kind == PpTokenKind::Ident);
+            let names = Vec::from_iter(names.map(|(_, name)| name));
+            let fresh = names.iter().filter(|&&name| sought.insert(name.clone()));
+            let words = Vec::from_iter(fresh.map(Digest::of));
+            // One pass serves all the words of a round, since a tree may have very many files.
+            for (file, source) in snapshot.surveyed.iter().take_while(|_| !words.is_empty()) {
+                let skim = source.skim();
+                if words.iter().any(|&word| skim.may_have(word, Role::Macro)) {
+                    self.read(file, &source.text);
+                }
             }
-            pieces.insert(piece);
+            pending =
+                names.iter().filter_map(|&name| self.bodies.get(name)).flatten().cloned().collect();
         }
         pieces
     }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashSet;
 use walkdir::{DirEntry, WalkDir};
 
 use super::file::Source;
@@ -21,6 +22,8 @@ pub(super) struct Disk {
     pub unlisted: Vec<(String, String)>,
     /// What git tracks here, if it was asked and this is a working tree.
     pub index: Option<Vec<Listed>>,
+    /// What git neither tracks nor ignores, once that is asked.
+    pub untracked: OnceLock<Option<FxHashSet<String>>>,
 }
 
 impl Disk {

@@ -97,7 +97,7 @@ impl Listing {
                 }
                 let object = repository.git.resolve(revision)?;
                 listing.add_objects(&repository, &repository.git.list(&object)?);
-                listing.add_generated(disk);
+                listing.add_generated(disk, &repository.git);
                 listing.object = Some((repository, object));
             }
             Tree::Staged(folder) => {
@@ -109,7 +109,7 @@ impl Listing {
                     return Err(refuse(format!("{} has conflicts; resolve them", file.path)));
                 }
                 listing.add_objects(&repository, index);
-                listing.add_generated(disk);
+                listing.add_generated(disk, &repository.git);
                 listing.object = Some((repository, String::new()));
             }
         }
@@ -151,13 +151,18 @@ impl Listing {
     }
 
     /// Lends a revision what a build left in the working tree.
-    fn add_generated(&mut self, disk: &Disk) {
+    fn add_generated(&mut self, disk: &Disk, git: &Git) {
         let tracked: FxHashSet<_> = disk.index.iter().flatten().map(|it| &*it.path).collect();
-        // A file of the revision that was moved or copied is not a build's work.
+        // A file of the revision that was moved or copied is not a build's work, unless git ignores it.
         let names: FxHashSet<_> = self.files.keys().map(|file| path::name(file)).collect();
+        let is_ignored = |file: &str| {
+            let untracked = disk.untracked.get_or_init(|| git.untracked().ok());
+            untracked.as_ref().is_some_and(|untracked| !untracked.contains(file))
+        };
         let is_new = |file: &str| {
             !names.contains(path::name(file))
-                || file.ends_with("config.h") && !self.files.contains_key(file)
+                || !self.files.contains_key(file)
+                    && (file.ends_with("config.h") || file.ends_with(".h") && is_ignored(file))
         };
         let made =
             disk.files.iter().filter(|(file, _)| !tracked.contains(&***file) && is_new(file));

@@ -71,6 +71,12 @@ impl Tokens<'_> {
         items
     }
 
+    /// The tags that an item gives a body, outside its code.
+    pub(crate) fn tags(&self, item: &Item) -> impl Iterator<Item = Symbol> {
+        let opens = (item.tokens.start + 2..item.code).filter(|&at| self.is(at, Punct::LBrace));
+        opens.filter(|&at| self.is_tag_keyword(at - 2)).filter_map(|at| self.identifier(at - 1))
+    }
+
     /// The shape of the item at `start`, where its code starts, and where it ends.
     fn extent(&self, start: usize) -> (Shape, usize, usize) {
         if let Some(end) = self.stray_end(start) {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rucc_lex::{Keyword, PpToken, Punct};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Item, Lexed, Line, Shape, Tokens};
 use crate::Kind;
@@ -20,12 +20,17 @@ pub(crate) struct Outline {
     pub defines: Vec<Define>,
     /// The macro that guards it against a second inclusion; empty for `#pragma once`.
     pub guard: Option<String>,
+    /// The tags that it gives a body, outside functions.
+    pub tags: Vec<Digest>,
     /// The arguments of macros at file scope, which may well define them.
     pub generated: Vec<Digest>,
     /// Stands for all its tokens.
     pub digest: Digest,
-    /// The words in its functions, initialisers and macros.
-    mentioned: FxHashSet<Digest>,
+    /// The words in its functions, initialisers and macros, each with the relays that have it.
+    /// There are none for a word that also stands in other code.
+    mentioned: FxHashMap<Digest, Vec<Arc<str>>>,
+    /// The words in its declarations, and in the heads of its definitions.
+    declaring: FxHashSet<Digest>,
 }
 
 /// Something that looks like a definition.
@@ -59,12 +64,12 @@ impl Outline {
         };
         outline.defines = Define::all(&lexed, outline.guard.as_deref());
         for line in lexed.lines() {
-            if let Line::Directive("define", [_, rest @ ..]) = line {
-                outline.mention(&lexed, rest);
+            if let Line::Directive("define", [name, rest @ ..]) = line {
+                outline.mention(&lexed, rest, lexed.word(name));
             }
         }
         let (code, left_out) = balanced_code(&lexed);
-        outline.mention(&lexed, &left_out);
+        outline.mention(&lexed, &left_out, None);
         let tokens = Tokens::new(&code, &lexed.keywords);
         for item in tokens.items() {
             outline.read_item(&lexed, &tokens, &item);
@@ -79,16 +84,37 @@ impl Outline {
 
     /// Whether code in this file has this word. A mere declaration does not count.
     pub(crate) fn spells(&self, word: Digest) -> bool {
-        self.mentioned.contains(&word)
+        self.mentioned.contains_key(&word)
+    }
+
+    /// Whether a word stands outside its code, where only a macro can come to use anything.
+    pub(crate) fn declares_with(&self, word: Digest) -> bool {
+        self.declaring.contains(&word)
+    }
+
+    /// The macros and static inline functions in which a word stands, if it stands nowhere else.
+    /// It is then used only where one of these *relays* is.
+    pub(crate) fn relays(&self, word: Digest) -> Option<&[Arc<str>]> {
+        self.mentioned.get(&word).map(Vec::as_slice).filter(|relays| !relays.is_empty())
     }
 
     /// The words that it [spells](Outline::spells).
+    #[cfg(test)]
     pub(crate) fn words(&self) -> impl Iterator<Item = Digest> {
-        self.mentioned.iter().copied()
+        self.mentioned.keys().copied()
     }
 
-    fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken]) {
-        self.mentioned.extend(tokens.iter().filter_map(|token| lexed.word(token)).map(Digest::of));
+    fn mention(&mut self, lexed: &Lexed, tokens: &[PpToken], relay: Option<&str>) {
+        let relay = relay.map(Arc::<str>::from);
+        for word in tokens.iter().filter_map(|token| lexed.word(token)).map(Digest::of) {
+            let relays =
+                self.mentioned.entry(word).or_insert_with(|| Vec::from_iter(relay.clone()));
+            match (&relay, relays.last()) {
+                (Some(relay), Some(last)) if last != relay => relays.push(relay.clone()),
+                (Some(_), _) => {}
+                (None, _) => relays.clear(),
+            }
+        }
     }
 
     fn read_item(&mut self, lexed: &Lexed, tokens: &Tokens, item: &Item) {
@@ -99,7 +125,13 @@ impl Outline {
             let arguments = tokens.identifiers(start + 1..tokens.after(start + 1));
             self.generated.extend(arguments.map(|word| Digest::of(lexed.interner.resolve(word))));
         }
-        self.mention(lexed, &tokens.all[if invoked { start } else { item.code }..end]);
+        let digest = |word| Digest::of(lexed.interner.resolve(word));
+        self.declaring.extend(tokens.identifiers(start..item.code).map(digest));
+        self.tags.extend(tokens.tags(item).map(digest));
+        let relay =
+            item.defined().next().filter(|_| !invoked && is_plain_inline(lexed, tokens, item));
+        let code = &tokens.all[if invoked { start } else { item.code }..end];
+        self.mention(lexed, code, relay.map(|it| lexed.interner.resolve(it.name)));
         let (first, last) = (tokens.all[start].span, tokens.all[end - 1].span);
         let position = |byte| lexed.tokens.partition_point(|token| token.span.lo < byte);
         let mut digest = None;
@@ -115,6 +147,18 @@ impl Outline {
             });
         }
     }
+}
+
+/// Whether an item is a static inline function whose head has no attribute, and no macro with
+/// arguments, which might rename it or have it run unnamed.
+fn is_plain_inline(lexed: &Lexed, tokens: &Tokens, item: &Item) -> bool {
+    let head = &tokens.all[item.tokens.start..item.code];
+    let open = head.iter().position(|token| token.punct() == Some(Punct::LParen));
+    let mut words = head.iter().filter_map(|token| lexed.word(token));
+    item.shape == Shape::Function
+        && item.storage == Some(Keyword::Static)
+        && open.is_some_and(|open| tokens.after(item.tokens.start + open) == item.code)
+        && words.any(|word| word.contains("inline") || word.contains("INLINE"))
 }
 
 impl Sketch {

@@ -67,6 +67,8 @@ pub(super) fn definitions(
                 );
             }
         }
+        let tags = stream.tokens.tags(item).filter(|_| stream.in_tree(item.tokens.start));
+        unit.tags.extend(tags.map(|tag| Digest::of(stream.name(tag))));
         let leftover = collector.leftover(item, flaw);
         if (!understood || leftover.is_some()) && stream.in_tree(item.tokens.start) {
             unit.obscure.extend(words(stream, item));

@@ -10,6 +10,7 @@ use crate::configure::{Flags, platform};
 use crate::digest::Digest;
 use crate::interface::{Declarations, Symbols};
 use crate::preprocess::Trouble;
+use crate::project::Files;
 
 /// Headers that only other kinds of machine have.
 const FOREIGN_HEADERS: [&str; 12] = [
@@ -27,27 +28,71 @@ const FOREIGN_HEADERS: [&str; 12] = [
     "android/",
 ];
 
+/// A unit as it is under one set of options.
+struct Attempt {
+    unit: Arc<Unit>,
+    /// The files of it in which differences were looked for, if any were.
+    changed: Option<Files>,
+    /// The names in its flawed items that nothing declares.
+    undeclared: Vec<String>,
+    /// The options with the standard headers that declare some of those.
+    completed: Option<Flags>,
+}
+
+impl Attempt {
+    fn make(job: &Job, flags: &Flags, input: Option<Input>) -> Result<Arc<Attempt>, String> {
+        let read =
+            || Unit::read_with(job, flags, input.map_or_else(|| Input::read(job, flags), Ok)?);
+        if !job.trailer.is_empty() {
+            return read().map(Arc::new);
+        }
+        let (recollection, subject) = (&job.projects[0].recollection, job.subject(flags));
+        let holds = |earlier: &Attempt| {
+            earlier.changed == Attempt::changed(job, &earlier.unit)
+                && job.repeats(&earlier.unit.reading)
+        };
+        recollection
+            .recall(&subject, holds)
+            .map_or_else(|| Ok(recollection.keep(&subject, read()?)), Ok)
+    }
+
+    fn changed(job: &Job, unit: &Unit) -> Option<Files> {
+        (!job.changed.is_empty()).then(|| job.changed_among(&unit.reading))
+    }
+
+    /// Options under which more of it may be readable.
+    fn supplement(&self, job: &Job, flags: &Flags) -> Option<Flags> {
+        let (project, mut supplement) = (job.projects[0], self.completed.clone());
+        if project.database.is_none() && !self.undeclared.is_empty() {
+            for definition in project.guesser().definitions(job.file, &self.undeclared) {
+                supplement.get_or_insert_with(|| flags.clone()).define(&definition);
+            }
+        }
+        supplement
+    }
+
+    fn unread(&self) -> usize {
+        let bodiless = self.unit.definitions.values().filter(|it| it.body.is_none());
+        self.unit.leftovers.len() + bodiless.count()
+    }
+}
+
 impl Unit {
     /// Starts from its tokens, if they are at hand. This never fails or panics.
-    pub(crate) fn compile(job: &Job, input: Option<Input>) -> Unit {
+    pub(crate) fn compile(job: &Job, input: Option<Input>) -> Arc<Unit> {
         job.guarded(|| Unit::read(job, input))
-            .unwrap_or_else(|failure| Unit::sketched(job, failure))
+            .unwrap_or_else(|failure| Unit::sketched(job, failure).into())
     }
 
-    fn read(job: &Job, input: Option<Input>) -> Result<Unit, String> {
-        let read = |flags: &Flags, input: Option<Input>| {
-            Unit::read_with(job, flags, input.map_or_else(|| Input::read(job, flags), Ok)?)
-        };
-        let (unit, supplement) = read(&job.projects[0].flags(job.file), input)?;
-        let unread = |unit: &Unit| {
-            unit.leftovers.len() + unit.definitions.values().filter(|d| d.body.is_none()).count()
-        };
-        let second = supplement.and_then(|flags| read(&flags, None).ok()).map(|(second, _)| second);
-        Ok(second.filter(|second| unread(second) < unread(&unit)).unwrap_or(unit))
+    fn read(job: &Job, input: Option<Input>) -> Result<Arc<Unit>, String> {
+        let flags = job.projects[0].flags(job.file);
+        let first = Attempt::make(job, &flags, input)?;
+        let second =
+            first.supplement(job, &flags).and_then(|it| Attempt::make(job, &it, None).ok());
+        Ok(second.filter(|second| second.unread() < first.unread()).unwrap_or(first).unit.clone())
     }
 
-    /// The unit, and options under which more of it may be readable.
-    fn read_with(job: &Job, flags: &Flags, input: Input) -> Result<(Unit, Option<Flags>), String> {
+    fn read_with(job: &Job, flags: &Flags, input: Input) -> Result<Attempt, String> {
         let Input { preprocessed, plain, reading } = input;
         let (stream, file) = (Stream::new(&preprocessed, &plain)?, job.file);
         let mut unit =
@@ -91,14 +136,13 @@ impl Unit {
         let is_incomplete =
             is_header || !unit.missing.is_empty() || !unit.reading.stand_ins.is_empty();
         let undeclared = unknown::names(&stream, &items, flaws.keys().map(|&index| &items[index]));
-        let mut supplement =
-            unknown::standard_headers(&stream, &undeclared, flags).filter(|_| is_incomplete);
-        if project.database.is_none() && !undeclared.is_empty() {
-            for definition in project.guesser().definitions(file, &undeclared) {
-                supplement.get_or_insert_with(|| flags.clone()).define(&definition);
-            }
-        }
-        Ok((unit, supplement))
+        Ok(Attempt {
+            changed: Attempt::changed(job, &unit),
+            completed: unknown::standard_headers(&stream, &undeclared, flags)
+                .filter(|_| is_incomplete),
+            undeclared: undeclared.into_iter().map(str::to_owned).collect(),
+            unit: unit.into(),
+        })
     }
 
     /// A unit of which only the outline is known.

@@ -21,6 +21,8 @@ pub(crate) struct Unit {
     pub definitions: BTreeMap<Name, Defined>,
     /// The values of the named constants that it knows, by [`crate::lower::constant_key`].
     pub constants: FxHashMap<Digest, u64>,
+    /// The tags that files of the tree give a body in it.
+    pub tags: FxHashSet<Digest>,
     /// What its code does with each global.
     pub usage: FxHashMap<Name, Usage>,
     /// The definitions that refer to each name. One without a body counts by its identifiers.
@@ -39,7 +41,7 @@ pub(crate) struct Unit {
     pub foreign: bool,
     /// How many `#error` lines it meets.
     pub refusals: usize,
-    pub reading: Reading,
+    pub reading: Arc<Reading>,
     pub symbols: Symbols,
     /// What it offers to those who include it; nothing unless it is a header.
     pub declarations: Declarations,

@@ -39,17 +39,16 @@ impl<'a> Context<'a> {
 
     /// Stands for the declarations that `item` reaches, in any order.
     pub(super) fn of(&self, item: &Item) -> Digest {
-        let mut pending: Vec<_> = self.stream.tokens.identifiers(item.tokens.clone()).collect();
-        let (mut names, mut digests) = (FxHashSet::default(), FxHashSet::default());
-        while let Some(name) = pending.pop() {
-            for &(declarer, digest) in
-                self.declarers.get(&name).filter(|_| names.insert(name)).into_iter().flatten()
+        let (mut pending, mut digests) = (vec![item.tokens.clone()], FxHashSet::default());
+        let mut met = vec![false; self.stream.interner().len()];
+        while let Some(tokens) = pending.pop() {
+            let names = self.stream.tokens.identifiers(tokens);
+            let fresh =
+                names.filter(|name| !std::mem::replace(&mut met[name.raw() as usize], true));
+            for &(declarer, digest) in fresh.filter_map(|name| self.declarers.get(&name)).flatten()
             {
-                if digests.insert(digest) {
-                    pending.extend(
-                        self.stream.tokens.identifiers(declarer.tokens.start..declarer.code),
-                    );
-                }
+                pending
+                    .extend(digests.insert(digest).then_some(declarer.tokens.start..declarer.code));
             }
         }
         Digest(digests.iter().fold(0, |sum: u64, digest| sum.wrapping_add(digest.0)))

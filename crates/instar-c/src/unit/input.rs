@@ -10,6 +10,7 @@ use super::positions;
 use crate::configure::{Flags, Headers, Preprocessed, Reading};
 use crate::limits;
 use crate::project::{Files, Project};
+use crate::recollection::Subject;
 use crate::syntax::Tokens;
 
 /// One unit of one version.
@@ -25,6 +26,22 @@ pub(crate) struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// What its results are kept under, when it is read with these options.
+    pub(super) fn subject(&self, flags: &Flags) -> Subject {
+        let (file, label, flags) = (self.file.into(), self.label.clone(), flags.clone());
+        Subject { file, label, flags, has_database: self.projects[0].database.is_some() }
+    }
+
+    /// Whether its version reads as the one of an earlier reading did.
+    pub(super) fn repeats(&self, earlier: &Reading) -> bool {
+        Headers::repeat(self.projects, self.file, earlier)
+    }
+
+    /// Those of the files of a reading in which differences are looked for.
+    pub(super) fn changed_among(&self, reading: &Reading) -> Files {
+        reading.files.iter().filter_map(|file| self.changed.get(&**file)).cloned().collect()
+    }
+
     /// Gives some work the stack that macros need, and keeps a panic to this one file.
     pub(super) fn guarded<T>(&self, work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
         let deep = || stacker::maybe_grow(limits::STACK, limits::STACK, work);
@@ -40,7 +57,7 @@ impl Job<'_> {
 pub(crate) struct Input {
     pub(super) preprocessed: Preprocessed,
     pub(super) plain: Vec<PpToken>,
-    pub(super) reading: Reading,
+    pub(super) reading: Arc<Reading>,
 }
 
 impl Input {
@@ -51,7 +68,7 @@ impl Input {
             input.standard = Std::C23;
             input.keywords = input.dialect.keywords(&mut input.interner, Std::C23);
         }
-        Ok(Input { preprocessed: input, plain, reading })
+        Ok(Input { preprocessed: input, plain, reading: reading.into() })
     }
 }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::Stream;
 use super::input::{Input, Job};
 use super::slice::{self, Purpose};
+use crate::configure::Reading;
 use crate::digest::Digest;
 use crate::project::Files;
 
@@ -17,23 +18,34 @@ use crate::project::Files;
 pub(crate) struct Likeness {
     /// Stands for all that its definitions depend on.
     pub digest: Digest,
-    /// The changed files that it reads.
-    pub reads: Files,
+    reading: Arc<Reading>,
     /// The file and the bytes of each of its definitions.
     pub definitions: Vec<(Arc<str>, Range<usize>)>,
 }
 
 impl Likeness {
-    /// With the tokens, from which the unit can be compiled. `None` if it cannot be read.
-    pub(crate) fn of(job: &Job) -> Option<(Likeness, Input)> {
+    /// With the tokens from which the unit can be compiled, if it had to be read for this. `None` if
+    /// it cannot be read.
+    pub(crate) fn of(job: &Job) -> Option<(Arc<Likeness>, Option<Input>)> {
+        let (project, flags) = (job.projects[0], job.projects[0].flags(job.file));
+        let subject = job.subject(&flags);
         let read = || {
-            let input = Input::read(job, &job.projects[0].flags(job.file))?;
-            Ok((Likeness::read(job, &input)?, input))
+            let holds = |earlier: &Likeness| job.repeats(&earlier.reading);
+            if let Some(known) = project.recollection.recall(&subject, holds) {
+                return Ok((known, None));
+            }
+            let input = Input::read(job, &flags)?;
+            Ok((project.recollection.keep(&subject, Likeness::read(&input)?), Some(input)))
         };
         job.guarded(read).ok()
     }
 
-    fn read(job: &Job, input: &Input) -> Result<Likeness, String> {
+    /// The changed files that it reads.
+    pub(crate) fn reads(&self, job: &Job) -> Files {
+        job.changed_among(&self.reading)
+    }
+
+    fn read(input: &Input) -> Result<Likeness, String> {
         let stream = Stream::new(&input.preprocessed, &input.plain)?;
         let items = slice::needed(&stream, stream.tokens.items(), Purpose::Comparing, |_| false);
         let troubles = stream.input.faults.iter().map(|fault| format!("{:?}", fault.trouble));
@@ -50,7 +62,6 @@ impl Likeness {
                 digest = digest.with(&**file).with(stream.text(extent));
             }
         }
-        let read = input.reading.files.iter().filter_map(|file| job.changed.get(&**file));
-        Ok(Likeness { digest, reads: read.cloned().collect(), definitions })
+        Ok(Likeness { digest, reading: input.reading.clone(), definitions })
     }
 }

@@ -40,7 +40,7 @@ impl Stream<'_> {
     }
 
     /// `tokens`, and the brackets around them if only with those they are a whole macro.
-    fn with_brackets_of_macro(&self, tokens: Range<usize>) -> Range<usize> {
+    pub(super) fn with_brackets_of_macro(&self, tokens: Range<usize>) -> Range<usize> {
         let widen = |inner: &Range<usize>| {
             let open = inner.start.checked_sub(1)?;
             let encloses =

@@ -3,12 +3,13 @@
 //! The parser is given each token's index as its position. A span in the typed tree is therefore
 //! a range of tokens, which tells exactly what came out of which macro.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
 use instar_ir::Location;
 use rucc_base::{Interner, Symbol};
-use rucc_diag::{BytePos, SourceFile, Span};
+use rucc_diag::{BytePos, FileId, SourceFile, Span};
 use rucc_lex::{PpToken, Punct, TokenFlags};
 
 use crate::configure::{Preprocessed, tree_path};
@@ -28,6 +29,8 @@ pub(crate) struct Stream<'a> {
     pub input: &'a Preprocessed,
     /// For each file that was read, its name in reports and whether it belongs to the tree.
     files: Vec<(Arc<str>, bool)>,
+    /// The file of the latest position that was looked up. The next is mostly in it too.
+    latest: Cell<Option<FileId>>,
 }
 
 /// Source text with one space for each run of white space outside its literals.
@@ -54,10 +57,14 @@ fn file_at(input: &Preprocessed, position: BytePos) -> Option<&SourceFile> {
 }
 
 pub(super) fn text_at(input: &Preprocessed, span: Span) -> &[u8] {
+    text_in(file_at(input, span.lo), span)
+}
+
+fn text_in(file: Option<&SourceFile>, span: Span) -> &[u8] {
     let text = |file: &'_ SourceFile| {
         (span.lo - file.start) as usize..span.hi.saturating_sub(file.start) as usize
     };
-    file_at(input, span.lo).and_then(|file| file.bytes().get(text(file))).unwrap_or_default()
+    file.and_then(|file| file.bytes().get(text(file))).unwrap_or_default()
 }
 
 impl<'a> Stream<'a> {
@@ -67,7 +74,12 @@ impl<'a> Stream<'a> {
             None => (file.name.as_str().into(), false),
         };
         let files = input.sources.files().iter().map(name).collect();
-        let stream = Stream { tokens: Tokens::new(plain, &input.keywords), input, files };
+        let stream = Stream {
+            tokens: Tokens::new(plain, &input.keywords),
+            input,
+            files,
+            latest: Cell::default(),
+        };
         match input.faults.last() {
             Some(Fault { at, trouble: Trouble::Fatal(reason) }) => {
                 Err(format!("{}: {reason}", stream.locate(*at).0))
@@ -87,6 +99,13 @@ impl<'a> Stream<'a> {
         self.input.interner.resolve(symbol)
     }
 
+    fn file(&self, position: BytePos) -> Option<&'a SourceFile> {
+        let sources = &self.input.sources;
+        let latest = self.latest.get().filter(|&file| sources.file(file).contains(position));
+        self.latest.set(latest.or_else(|| sources.lookup_file(position)));
+        Some(sources.file(self.latest.get()?))
+    }
+
     /// Where a token stands in the text: for one that a macro made, where that was invoked.
     fn origin(&self, token: usize) -> Span {
         self.input.tokens.get(token).map_or(Span::DUMMY, |token| token.report_span())
@@ -94,10 +113,13 @@ impl<'a> Stream<'a> {
 
     /// The line of a position in the text, and whether its file belongs to the tree.
     pub(super) fn locate(&self, position: BytePos) -> (Location, bool) {
-        self.input.sources.lookup(position).map_or_else(Default::default, |at| {
-            let (file, in_tree) = self.files[at.file.index()].clone();
-            (Location { file, line: at.line }, in_tree)
-        })
+        self.file(position).and_then(|file| file.position(position)).map_or_else(
+            Default::default,
+            |at| {
+                let (file, in_tree) = self.files[at.file.index()].clone();
+                (Location { file, line: at.line }, in_tree)
+            },
+        )
     }
 
     pub(crate) fn location(&self, token: usize) -> Location {
@@ -111,30 +133,29 @@ impl<'a> Stream<'a> {
 
     /// The file of the tree that a token stands in.
     pub(super) fn tree_file(&self, token: usize) -> Option<&Arc<str>> {
-        let file = self.input.sources.lookup_file(self.origin(token).lo)?;
-        let (name, in_tree) = &self.files[file.index()];
+        let (name, in_tree) = &self.files[self.file(self.origin(token).lo)?.id.index()];
         in_tree.then_some(name)
     }
 
     fn is_tree_position(&self, position: BytePos) -> bool {
-        self.input.sources.lookup_file(position).is_some_and(|file| self.files[file.index()].1)
+        self.file(position).is_some_and(|file| self.files[file.id.index()].1)
     }
 
     pub(super) fn text(&self, span: Span) -> &'a [u8] {
-        text_at(self.input, span)
+        text_in(self.file(span.lo), span)
     }
 
     /// The text that `tokens` come from, as far as it lies in the file of the first.
     pub(super) fn extent(&self, tokens: Range<usize>) -> Span {
         let first = self.origin(tokens.start);
-        let Some(file) = file_at(self.input, first.lo) else { return first };
+        let Some(file) = self.file(first.lo) else { return first };
         let last = tokens.rev().find(|&token| file.contains(self.origin(token).lo));
         last.map_or(first, |last| first.to(self.written(last)))
     }
 
     /// The offset of a position in its file.
     pub(super) fn offset(&self, position: BytePos) -> usize {
-        file_at(self.input, position).map_or(0, |file| (position - file.start) as usize)
+        self.file(position).map_or(0, |file| (position - file.start) as usize)
     }
 
     /// Where in their file those of `tokens` stand that lie within `extent`, in order.
@@ -151,8 +172,7 @@ impl<'a> Stream<'a> {
     fn written(&self, token: usize) -> Span {
         let name = self.origin(token);
         let invoked = self.invoked(token).and_then(|name| self.input.macros.get(name));
-        let (Some(true), Some(file)) =
-            (invoked.map(|it| it.takes_arguments), file_at(self.input, name.lo))
+        let (Some(true), Some(file)) = (invoked.map(|it| it.takes_arguments), self.file(name.lo))
         else {
             return name;
         };
@@ -201,7 +221,7 @@ impl<'a> Stream<'a> {
 
     /// An expression in the words of the source, with the macros that lie wholly within it.
     pub(crate) fn quote(&self, span: Span) -> String {
-        self.quote_up_to(self.range(span), CONDITION_TOKENS).0
+        self.quote_up_to(self.with_brackets_of_macro(self.range(span)), CONDITION_TOKENS).0
     }
 
     /// The text of some tokens, and whether it is short enough to be given whole.
@@ -264,7 +284,7 @@ impl<'a> Stream<'a> {
         }
         // Within another macro, only the line on which the tokens are spelled names this one.
         let [first, last] = [first, last].map(|token| self.input.tokens[token].span);
-        let before = self.text(Span::new(file_at(self.input, first.lo)?.start, first.lo));
+        let before = self.text(Span::new(self.file(first.lo)?.start, first.lo));
         let line =
             before[before.len().saturating_sub(200)..].rsplit(|&byte| byte == b'\n').next()?;
         let name = str::from_utf8(line).ok()?.split_whitespace().next_back()?;

@@ -85,7 +85,9 @@ fn variant(
         units: labels.into_iter().collect(),
         ..base.clone()
     };
-    Variant { name: Vec::from_iter(target.into_iter().chain(options)).join(" "), settings, reaches }
+    let name = Vec::from_iter(target.into_iter().chain(options)).join(" ");
+    let defined = choice.macros.iter().filter(|(_, value)| value.is_some());
+    Variant { name, settings, reaches, defines: defined.map(|(name, _)| name.clone()).collect() }
 }
 
 /// Both versions of a file.

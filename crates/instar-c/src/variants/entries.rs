@@ -24,6 +24,7 @@ pub(crate) fn entries(units: &Units, settings: &Settings) -> (String, Vec<Varian
         name,
         settings: Settings { way, units: labels, ..settings.clone() },
         reaches: Vec::new(),
+        defines: Vec::new(),
     };
     let first = firsts.pop_first().filter(|_| firsts.is_empty());
     (first.unwrap_or_else(|| "entry 1".into()), groups.into_iter().map(variant).collect())

@@ -14,6 +14,8 @@ pub struct Variant {
     pub settings: Settings,
     /// The changed code that it is meant to turn on.
     pub reaches: Vec<Lines>,
+    /// The macros that it defines to that end.
+    pub defines: Vec<String>,
 }
 
 /// What can be done about the changes in branches that are off.

@@ -11,3 +11,4 @@ mod reach;
 mod scripts;
 mod sources;
 mod support;
+mod users;

@@ -146,7 +146,7 @@ fn unchanged_files_answer_when_asked() {
     let program = comparison.program(Side::Old);
     assert_eq!(program.users("get"), ["hook", "one.c:main"].map(Into::into));
     assert_eq!(program.users("s.y"), ["get".into()]);
-    assert_eq!(comparison.callers("get"), ["one.c:main".into()]);
+    assert_eq!(comparison.callers("get"), [("one.c:main".into(), "one.c".into())]);
     let constants = [
         (NamedKind::Macro, "UNUSED"),
         (NamedKind::Label, "B"),

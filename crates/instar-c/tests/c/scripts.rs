@@ -119,6 +119,7 @@ fn autoconf_defines_what_stands_under_no_condition() {
         dnl AC_DEFINE([GONE], [1])
         if test "$enable_slow" = yes; then
             AC_DEFINE([USE_SLOW], [1], [Go slowly])
+            AC_DEFINE([calloc], [rpl_calloc])
         fi
         AC_ARG_WITH([depth], [], [AC_DEFINE([DEPTH], [3])])
         case "$host" in
@@ -129,15 +130,14 @@ fn autoconf_defines_what_stands_under_no_condition() {
             AC_DEFINE([BROKEN], [1])
             ;;
         esac"#;
-    let template =
-        "#undef ROOM\n#undef GONE\n#undef USE_SLOW\n#undef KIND\n#undef BROKEN\n#undef DEPTH";
+    let template = "#undef ROOM\n#undef GONE\n#undef USE_SLOW\n#undef KIND\n#undef BROKEN\n#undef DEPTH\n#undef calloc";
     for files in
         [&[("configure.ac", script), ("config.h.in", template)][..], &[("configure.ac", script)]]
     {
         assert!(configured(
             files,
             CONFIG,
-            "ROOM == 64 && KIND == 2 && !(GONE || USE_SLOW || BROKEN)"
+            "ROOM == 64 && KIND == 2 && !(GONE || USE_SLOW || BROKEN || defined calloc)"
         ));
         assert!(holds_with(files, CONFIG, "DEPTH == 3", &Settings::default()));
     }
@@ -178,7 +178,8 @@ END
             . auto/feature
         fi
         ngx_type="void *"; . auto/types/sizeof
-        ngx_param=NGX_PTR_SIZE; ngx_value=$ngx_size; . auto/types/value"#;
+        ngx_param=NGX_PTR_SIZE; ngx_value=$ngx_size; . auto/types/value
+        have=NGX_SPARE value=0 . auto/define"#;
     for prefix in ["ngx", "web"] {
         let own = |text: &str| text.replace("ngx", prefix).replace("NGX", &prefix.to_uppercase());
         let [script, unix, probe] = [script, unix, "echo $ngx_feature_name"].map(own);
@@ -186,7 +187,7 @@ END
         let head = own("#include <ngx_auto_headers.h>\n#include <ngx_auto_config.h>");
         let holds = |test| configured(&files, &head, &own(test));
         assert!(holds("NGX_SSL && NGX_HAVE_UNISTD_H && NGX_HAVE_PIPE && NGX_PTR_SIZE"));
-        assert!(!holds("NGX_DEBUG || NGX_WIN32 || NGX_HAVE_KQUEUE"));
+        assert!(!holds("NGX_DEBUG || NGX_WIN32 || NGX_HAVE_KQUEUE || NGX_SPARE"));
     }
 }
 

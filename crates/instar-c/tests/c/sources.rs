@@ -92,6 +92,21 @@ fn what_a_build_left_serves_every_revision_and_is_no_change() {
 }
 
 #[test]
+fn an_ignored_header_is_the_work_of_a_build_even_if_a_source_has_its_name() {
+    let sandbox = Sandbox::new();
+    let text = "#include <asm/types.h>\nint f(void) { return WIDTH + 1; }";
+    let database = r#"[{"directory": ".", "file": "a.c", "command": "cc -Imade -c a.c"}]"#;
+    let files = [("a.c", text), ("generic/types.h", "#define WIDTH 8"), (".gitignore", "made")];
+    let old = sandbox.commit("v1", &files);
+    let new = sandbox.commit("v2", &[("a.c", &text.replace('1', "2"))]);
+    sandbox.write("repo/made/asm/types.h", "#include \"../../generic/types.h\"");
+    sandbox.write("repo/compile_commands.json", database);
+    let comparison = open(&old, &new);
+    assert_eq!(summary(&comparison), ["changed f"]);
+    assert!(is_noted(&comparison, "made/asm/types.h"));
+}
+
+#[test]
 fn a_header_that_was_moved_but_not_committed_does_not_leak_into_the_revision() {
     let sandbox = Sandbox::new();
     let old = sandbox.commit(

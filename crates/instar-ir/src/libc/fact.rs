@@ -25,6 +25,10 @@ pub enum Fact {
     /// It has a twin for large files, whose name ends in `64`.
     LargeFile,
 
+    /// When it succeeds, its result is not negative.
+    Natural,
+    /// What it allocates has no value yet.
+    Unfilled,
     /// It shows `errno`, whatever its arguments.
     ReadsErrno,
     /// It overwrites this buffer of the library's, to which earlier results may still point.

@@ -17,7 +17,12 @@ impl<W: World> Machine<'_, W> {
         let arguments: Vec<Value> = call.arguments.iter().map(|a| self.evaluate(a)).collect();
         let name = match &call.callee {
             Callee::Direct(name) => name.clone(),
-            Callee::Opaque(operation) => return self.access_volatile(call, operation, &arguments),
+            Callee::Opaque(operation) => {
+                let ty = call.result.map(|local| self.local(local).ty);
+                let result = self.access_shared(operation, &arguments, ty)?;
+                self.receive(call, result);
+                return Ok(());
+            }
             Callee::Indirect(target) => {
                 let callee = self.evaluate(target);
                 match self.memory.locate(callee).map(|(object, at)| (&object.owner, at)) {
@@ -55,31 +60,6 @@ impl<W: World> Machine<'_, W> {
         let result = self.world.call(&mut self.memory, outside)?;
         self.receive(call, Some(result));
         Ok(())
-    }
-
-    /// A volatile object may behave like any other, but a loop that watches one is no sure hang.
-    fn access_volatile(
-        &mut self,
-        call: &Call,
-        operation: &str,
-        arguments: &[Value],
-    ) -> Result<(), Stop> {
-        self.effects += 1;
-        match (operation, arguments, call.result) {
-            ("volatile load", &[address, _], Some(local)) => {
-                let ty = self.local(local).ty;
-                *self.local(local) = self.access().load(address, ty);
-                Ok(())
-            }
-            ("volatile store", &[address, value, _], _) => self.access().store(address, value),
-            ("volatile copy", &[to, from, size], _) => self.access().copy(to, from, size.bits),
-            // A whole record is read into a temporary.
-            (_, &[to, from], None) if operation.starts_with("volatile load") => {
-                let size = self.memory.locate(to).map_or(0, |(temporary, _)| temporary.size);
-                self.access().copy(to, from, size)
-            }
-            _ => Err(Stop::UNMODELLED),
-        }
     }
 
     fn receive(&mut self, call: &Call, result: Option<Value>) {

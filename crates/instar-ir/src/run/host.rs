@@ -28,6 +28,10 @@ impl<W: World> Host for Machine<'_, W> {
         self.world.print(&mut self.memory, stream, bytes, Site(&self.frames))
     }
 
+    fn probe(&mut self, probe: Probe<'_>) {
+        self.probe(probe);
+    }
+
     fn compared(&mut self, a: u8, b: u8, position: u64) {
         let [a, b] = [a, b].map(|byte| Value::number(Type::BYTE, byte.into()));
         let place = self.place(position.min(32) as usize);

@@ -28,6 +28,8 @@ pub struct Machine<'a, W> {
     pub(super) pending: Vec<(Value, Arc<Global>)>,
     /// How often the world has been consulted or told something.
     pub(super) effects: u64,
+    /// Whether the next volatile store ends an atomic update.
+    pub(super) is_updating: bool,
     pub(super) watch: Watch,
     steps: u64,
     budget: u64,
@@ -47,6 +49,7 @@ impl<'a, W: World> Machine<'a, W> {
             texts: FxHashMap::default(),
             pending: Vec::new(),
             effects: 0,
+            is_updating: false,
             watch: Watch::default(),
             steps: 0,
             budget,
@@ -107,9 +110,9 @@ impl<'a, W: World> Machine<'a, W> {
         self.world.probe(&self.memory, probe);
     }
 
-    /// A hash of the statement being run and of a `part` of it.
+    /// A hash of the statement being run and of a `part` of it. An initialiser is in no statement.
     pub(super) fn place(&self, part: usize) -> u64 {
-        let Frame { function, block, statement, .. } = self.frame();
+        let Some(Frame { function, block, statement, .. }) = self.frames.last() else { return 0 };
         FxBuildHasher.hash_one((function.at.line, function.blocks.len(), block, statement, part))
     }
 

@@ -17,6 +17,7 @@ mod image;
 mod library;
 mod machine;
 mod memory;
+mod shared;
 mod trap;
 mod value;
 mod whole;

@@ -74,6 +74,8 @@ pub enum Probe<'a> {
     Mask(Value, Value),
     /// Two numbers were compared.
     Comparison(u64, Value, Value),
+    /// The texts at two addresses are about to be compared, up to so many bytes.
+    Texts([Value; 2], u64),
     /// An assumption held.
     Assumption(Site<'a>),
     /// Memory was written or freed.

@@ -1,15 +1,19 @@
 //! Which statements of a function are new, and which old one each of the others is. This is a guess
 //! from their shapes and their order; it only ever chooses what to propose.
 
+use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use instar_ir::{Action, Both, Callee, Exit, Expr, Function, Side};
+use instar_ir::{Action, Both, Callee, Exit, Expr, Function, Location, Side};
 use instar_prove::Site;
 use rustc_hash::FxHasher;
 use similar::{Algorithm, DiffOp, capture_diff_slices};
 
 use super::shape::exact_shape;
+
+/// How many statements from a new one its twin is looked for.
+const TWINS_APART: usize = 4;
 
 /// The statements and tests of the two versions of a function, set against each other.
 pub(super) struct Edits {
@@ -38,7 +42,35 @@ impl Edits {
                 edits.lone[Side::New].extend_from_slice(new);
             }
         }
+        edits.settle_twins();
         edits
+    }
+
+    /// Where a statement is added beside its twin, a diff may take either for the old one. It is
+    /// the one from which control goes on as it did.
+    fn settle_twins(&mut self) {
+        for added in self.lone.new.iter_mut().filter(|it| it.action().is_some()) {
+            let index = self.kept.partition_point(|it| it.new.at().line < added.at().line);
+            let near = index.saturating_sub(TWINS_APART)..self.kept.len().min(index + TWINS_APART);
+            let is_mistaken = |pair: &&mut Both<Site>| {
+                outline(&pair.new) == outline(added)
+                    && follower(&pair.old) == follower(added)
+                    && follower(&pair.old) != follower(&pair.new)
+            };
+            if let Some(pair) = self.kept[near].iter_mut().find(is_mistaken) {
+                std::mem::swap(&mut pair.new, added);
+            }
+        }
+    }
+
+    /// The lines of the old version at which something is gone, or before which something is new.
+    pub(super) fn old_lines(&self) -> BTreeSet<Location> {
+        let after = |added: &Site| {
+            let index = self.kept.partition_point(|it| it.new.at().line < added.at().line);
+            self.kept.get(index).or(self.kept.last()).map(|it| &it.old)
+        };
+        let sites = self.lone.old.iter().chain(self.lone.new.iter().filter_map(after));
+        sites.map(|site| site.at().clone()).collect()
     }
 
     /// The sites that only the new version has, without those that may just have moved.
@@ -52,6 +84,11 @@ impl Edits {
 fn is_written(site: &Site) -> bool {
     !matches!(site.action(), Some(Action::Check(..) | Action::Forget(_) | Action::Remark(_)))
         && !matches!(site.exit(), Some(Exit::Jump(_) | Exit::Unreachable))
+}
+
+/// The outline of what the source says next on the way from a statement.
+fn follower(site: &Site) -> Option<u64> {
+    site.later(is_written).pop().as_ref().map(outline)
 }
 
 /// A hash by which the same statement is recognised in the other version.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use instar_ir::libc::{Operation, Row};
 use instar_ir::{Action, BlockId, Both, Exit, Expr, Function, LocalId, Side, SlotId, Type};
-use instar_ir::{address_root, identifier};
+use instar_ir::{Name, address_root, identifier};
 use instar_prove::assumption::{NoMissingValue, Write, is_fresh_store};
 use instar_prove::summary::flow::Flow;
 use instar_prove::{Assumption, Member, Site};
@@ -55,7 +55,19 @@ fn scalars(_: &Scope<'_>, Both { old, new }: Pair<'_>) -> Vec<Proposal> {
         let is_renamed = |it: &instar_ir::Local| new.locals.iter().all(|new| new.name != it.name);
         let by_position = || old.locals.get(local.0).is_some_and(is_renamed).then_some(local.0);
         let id = LocalId(old.locals.iter().position(|it| it.name == *name).or_else(by_position)?);
-        (id.0 >= old.parameters && uses_missing_value(old, id) == Use::Sometimes).then(|| {
+        let writes = |function: &Function, name: &Name| {
+            let assigned =
+                function.statements().filter(|it| !matches!(it.action, Action::Forget(_)));
+            let targets = assigned.filter_map(|it| it.action.target());
+            targets.filter(|it| function.locals[it.0].name == *name).count()
+        };
+        // Where both versions may lack the value alike, to give it to one would part them.
+        let is_mended = || {
+            writes(new, name) > writes(old, &old.locals[id.0].name)
+                || uses_missing_value(new, *local) == Use::Never
+        };
+        let is_missed = id.0 >= old.parameters && uses_missing_value(old, id) == Use::Sometimes;
+        (is_missed && is_mended()).then(|| {
             let start = value.ty().convert(bits, old.locals[id.0].ty);
             let proposal = unused(NoMissingValue::Local(old.clone(), id, start), site);
             Proposal { value: Some(value.ty().number(bits) as i64), ..proposal }
@@ -158,10 +170,12 @@ fn is_endless_head(function: &Function, block: BlockId) -> bool {
     matches!(&function.blocks[block.0].terminator.exit, Exit::Branch(condition, ..) if condition.value.constant().is_some())
 }
 
-/// The slot of `old` that has the name of one of `new`.
+/// The slot of `old` that has the name of one of `new`. Where blocks share a name, order decides.
 fn namesake(Both { old, new }: Pair<'_>, slot: SlotId) -> Option<SlotId> {
     let name = Some(&new.slots[slot.0].name).filter(|name| !name.is_empty())?;
-    old.slots.iter().position(|known| known.name == *name).map(SlotId)
+    let earlier = new.slots[..slot.0].iter().filter(|it| it.name == *name).count();
+    let namesakes = Vec::from_iter((0..old.slots.len()).filter(|&it| old.slots[it].name == *name));
+    namesakes.get(earlier).or(namesakes.first()).copied().map(SlotId)
 }
 
 /// Arrays and records get the constants that the new version writes into them first.

@@ -2,7 +2,7 @@
 //! way to an old one.
 
 use instar_ir::libc::{Fact, Resource};
-use instar_ir::{Action, Both, Exit, Expr, Language, Side, bare, identifier};
+use instar_ir::{Action, Both, Exit, Expr, Language, Side, Type, bare, identifier};
 use instar_prove::assumption::{Lost, Route};
 use instar_prove::{Assumption, Member, Site};
 
@@ -69,7 +69,8 @@ fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
     let Assumption::Lost(Lost { route: Route { call, .. }, .. }) = assumption else { return None };
     let release = scope.versions.new.release(call.call()?)?;
     let borrowed = || {
-        let Expr::Load(_, place) = bare(&call.call()?.arguments[release.position]) else {
+        let Expr::Load(Type::Pointer, place) = bare(&call.call()?.arguments[release.position])
+        else {
             return None;
         };
         let field = Member::at(place).filter(|_| release.is_direct)?;

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Action, Both, Exit, Language, Side, identifier};
-use instar_prove::assumption::Unobserved;
+use instar_ir::{
+    Action, Both, Condition, Exit, Expr, Language, Side, address_root, bare, identifier,
+};
+use instar_prove::assumption::{Holds, Unobserved};
 use instar_prove::{Assumption, Site};
 
 use super::proposal::Proposal;
@@ -30,7 +32,49 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
         let changed = [changed.old, changed.new].into_iter().flatten();
         changed.fold(proposal.about(name).warned_by(warn), |proposal, site| proposal.at(&site))
     };
-    calls.into_iter().map(propose).collect()
+    let added = calls.values().flat_map(|sites| changed(sites).new);
+    let mut handles = Vec::new();
+    for check in added.flat_map(|log| handle_checks(scope, log)) {
+        handles.extend(Some(check).filter(|it| !handles.contains(it)));
+    }
+    let valid = |it: Site| Proposal::new(Class::Logging, Holds::Check(it.clone())).at(&it);
+    let handles = Vec::from_iter(handles.into_iter().map(valid));
+    handles.into_iter().chain(calls.into_iter().map(propose)).collect()
+}
+
+/// The checks by which the statement of a call reaches the log that it passes, as a macro does that
+/// first tests `conn->log->level`. A pointer that the function tests for null is not among them.
+fn handle_checks(scope: &Scope<'_>, log: &Site) -> Vec<Site> {
+    let logger = log.callee().and_then(|name| scope.versions.new.program.function(name).known());
+    let fixed = logger.filter(|it| it.variadic).map_or(0, |it| it.parameters.saturating_sub(1));
+    let sites = || scope.sites_of(Side::New, &log.function.name);
+    let guards = |it: &&Site| {
+        it.at() == log.at()
+            && matches!(it.exit(), Some(Exit::Branch(_, then, _)) if *then == log.block)
+    };
+    let Some(guard) = sites().find(guards) else { return Vec::new() };
+    let is_handle = |it: &&Expr| {
+        guard.mentions(|part| matches!(part, Expr::Load(_, at) if address_root(at) == *it))
+    };
+    let handle = log.operands().into_iter().take(fixed).find(is_handle);
+    let is_tested = |pointer: &Expr| {
+        let is_it = |it: &Expr| bare(it) == pointer;
+        sites().any(|site| match site.exit() {
+            Some(Exit::Branch(test, ..)) => match bare(&test.value) {
+                Expr::Binary(_, a, b) => {
+                    is_it(a) && b.constant() == Some(0) || is_it(b) && a.constant() == Some(0)
+                }
+                tested => is_it(tested),
+            },
+            _ => false,
+        })
+    };
+    let leads_to_it = |site: &&Site| {
+        matches!(site.action(), Some(Action::Check(Condition { value: Expr::Accessible(pointer, _), .. }, _))
+            if handle.is_some_and(|it| it.contains(&|part| *part == **pointer)) && !is_tested(pointer))
+    };
+    let is_near = |it: &&Site| it.at() == log.at() && [guard.block, log.block].contains(&it.block);
+    sites().filter(is_near).filter(leads_to_it).cloned().collect()
 }
 
 /// The calls of each version that the other has not as often.

@@ -175,10 +175,9 @@ impl<'a> Scope<'a> {
                 self.program(Side::Old).global(name) == instar_ir::Definition::Absent
                     && self.program(Side::New).global(name).known().is_some()
             }
-            // A unit knows only the records that it needs, so the others are asked too.
             Member::Field(name) => {
                 self.constant(Side::Old, NamedKind::Field, name).is_none()
-                    && self.program(Side::Old).users(name).is_empty()
+                    && self.versions.old.lacks_field(&self.root(Side::Old).name, name)
             }
         }
     }

@@ -63,8 +63,9 @@ fn listed(mut deeds: Vec<String>) -> String {
         is_within
     });
     if deeds.len() > MOST_DEEDS {
-        deeds.drain(MOST_DEEDS - 1..deeds.len() - 1);
-        deeds.insert(MOST_DEEDS - 1, "does more".into());
+        let left_out = deeds.drain(MOST_DEEDS - 1..deeds.len() - 1).count();
+        let steps = if left_out == 1 { "step" } else { "steps" };
+        deeds.insert(MOST_DEEDS - 1, format!("takes {left_out} more {steps}"));
     }
     match deeds.split_last() {
         None => GOES_ON.into(),
@@ -102,6 +103,7 @@ impl Actor<'_> {
             Action::Call(call) => Some(match (phrase(call.arguments.len()), &call.callee) {
                 (Some(whole), _) => format!("calls {whole}"),
                 (None, Callee::Direct(name)) => format!("calls {}", identifier(name)),
+                (None, Callee::Opaque(what)) if what.starts_with("asm ") => "runs assembly".into(),
                 (None, Callee::Opaque(what)) => format!("does what is not modelled ({what})"),
                 (None, Callee::Indirect(_)) => "calls through a pointer".into(),
             }),
@@ -175,7 +177,7 @@ impl Actor<'_> {
         let ahead: Vec<_> = self.straight_from(start).collect();
         let rejoins = goal.and_then(|goal| ahead.iter().position(|&at| at == goal));
         let end = match rejoins {
-            _ if stop == Some(&Stop::Lost) => return "does more than is compared here".into(),
+            _ if stop == Some(&Stop::Lost) => return self.lost(start),
             Some(end) if is_behind => end,
             _ if is_behind => ahead.len(),
             // What both would do next says something only if it is the end.
@@ -191,6 +193,15 @@ impl Actor<'_> {
             }
             (false, _) if rejoins.is_some() && is_behind => format!("also {}", listed(deeds)),
             _ => listed(deeds),
+        }
+    }
+
+    /// Where it was given up: in a loop that the other version lacks, or in a long stretch.
+    fn lost(&self, at: Position) -> String {
+        let line = self.next_line(at).unwrap_or(at.location(self.function).line);
+        match self.parting.trail(self.side).contains(&at) && at.index == 0 {
+            true => format!("goes round the loop at line {line}"),
+            false => format!("goes on at line {line}"),
         }
     }
 

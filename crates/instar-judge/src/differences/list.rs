@@ -63,11 +63,15 @@ pub(crate) fn of_function(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option
 }
 
 /// A match, if the versions have no difference at all.
-pub(crate) fn rule_out(claim: &Claim<'_>, entered: &BTreeSet<Name>) -> Option<Match> {
+pub(crate) fn rule_out(
+    claim: &Claim<'_>,
+    entered: &BTreeSet<Name>,
+    thorough: bool,
+) -> Option<Match> {
     if is_rewritten(claim.around().roots.map(|root| &**root)) {
         return None;
     }
-    claim.keep_step(entered, &guess(claim.around().roots.map(|root| &**root)).alignment)
+    claim.keep_step(entered, &guess(claim.around().roots.map(|root| &**root)).alignment, thorough)
 }
 
 impl From<&Departure<Note>> for Difference {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hash};
 use std::mem::discriminant;
 
-use instar_ir::{Action, Callee, Exit, Expr, Function, LocalId, Name};
+use instar_ir::{Action, Callee, Exit, Expr, Fault, Function, LocalId, Name};
 use instar_prove::lockstep::Position;
 use rustc_hash::FxBuildHasher;
 
@@ -66,6 +66,9 @@ impl<'a> Sentence<'a> {
         let function = self.function;
         let kind = match (at.action(function), &function.blocks[at.block.0].terminator.exit) {
             (Some(Action::Point(_) | Action::Forget(_)), _) | (None, Exit::Jump(_)) => None,
+            // An assumption adds to one version, and takes the place of checks in it.
+            (Some(Action::Assume(_)), _) => None,
+            (Some(Action::Check(_, fault)), _) if *fault != Fault::Assertion => None,
             (Some(Action::Call(call)), _) => Some(match &call.callee {
                 Callee::Direct(name) | Callee::Opaque(name) => hash(name),
                 Callee::Indirect(_) => hash("*"),

@@ -10,7 +10,7 @@ use instar_ir::{Action, BinaryOp, Both, Condition, Definition, Expr, Fault, Func
 use instar_ir::{Language, Local, LocalId, Location, Name, NamedKind, Origin, Program, Side};
 use instar_ir::{Statement, Type, UnaryOp};
 
-use super::code::{Code, Hazard, beyond, values};
+use super::code::{Code, Hazard, beyond};
 
 /// Says whether a run tells two versions of a function apart, and where in the new one.
 pub(crate) type Refute = fn(Both<&dyn Program>, &Name) -> Option<Option<Location>>;
@@ -20,9 +20,14 @@ const DANGER: &str =
 
 pub(super) fn find(code: &Code<'_>) -> Option<Hazard> {
     code.added(|_, function: &Function| {
-        let mut found = Vec::new();
+        let (mut found, mut assigned) = (Vec::new(), vec![Vec::new(); function.locals.len()]);
+        for statement in function.statements() {
+            if let Action::Assign(local, value) = &statement.action {
+                assigned[local.0].push(value);
+            }
+        }
         function.visit(|expr, at| {
-            if is_wrap_test(function, expr) {
+            if is_wrap_test(&assigned, expr) {
                 found.push((shape(expr), Hazard::new(at, DANGER.into())));
             }
         });
@@ -31,17 +36,18 @@ pub(super) fn find(code: &Code<'_>) -> Option<Hazard> {
 }
 
 /// Whether an expression is like `a + b < a` or `a * b / a != b`, for signed numbers or a pointer.
-fn is_wrap_test(function: &Function, expr: &Expr) -> bool {
+/// `values` has what is assigned to each local.
+fn is_wrap_test(values: &[Vec<&Expr>], expr: &Expr) -> bool {
     let Expr::Binary(op, left, right) = expr else { return false };
     let is_pointer = left.ty() == Type::Pointer;
     let undoes = |result: &Expr, term: &Expr| {
         let assigned = match result {
-            Expr::Local(_, local) => values(function, *local).collect(),
-            _ => vec![result],
+            Expr::Local(_, local) => &values[local.0][..],
+            _ => &[result],
         };
         // A variable that is set more than once is rather a cursor than a sum.
         let [Expr::Binary(inner, a, b)] = assigned[..] else { return false };
-        let is_steady = !matches!(term, Expr::Local(_, it) if values(function, *it).count() > 1);
+        let is_steady = !matches!(term, Expr::Local(_, it) if values[it.0].len() > 1);
         is_steady
             && result != term
             && match (op, inner) {

@@ -1,6 +1,6 @@
 //! The last search for a witness: one that is aimed at the differences, once no proof is left to try.
 
-use instar_ir::{Callee, Language, Side};
+use instar_ir::{Callee, Language, Name, Side};
 use instar_refute::{Aim, Route, Witness};
 
 use super::case::Case;
@@ -27,6 +27,15 @@ impl Case<'_> {
         let aim = Aim { routes: &routes(differences, first), calls: &self.calls() };
         let better = || self.trial(&tiers.up_to(Tier::NoCrash))?.run_aimed(aim, known.as_ref());
         better().or(known)
+    }
+
+    /// A witness from a search that is aimed at the calls of a function.
+    pub(super) fn witness_through(&self, callee: &Name) -> Option<Witness> {
+        let calls = self.roots.new.calls();
+        let own = calls.filter(|(call, _)| call.callee == Callee::Direct(callee.clone()));
+        let routes = own.map(|(_, at)| Route::from([(Side::New, at.clone())]));
+        let routes = Vec::from_iter(routes.take(MOST_ROUTES));
+        self.usual_trial()?.run_aimed(Aim { routes: &routes, calls: &[] }, None)
     }
 
     /// The constants that the program passes in each of its calls, if those are few and known.

@@ -10,6 +10,7 @@ use instar_refute::Witness;
 use instar_solve::Term;
 
 use super::case::Case;
+use crate::Class;
 use crate::classes::{Proposal, stand_ins};
 use crate::search::Recipe;
 
@@ -83,6 +84,8 @@ impl Case<'_> {
     }
 }
 
+/// The new check that a proposal takes not to fire.
 fn check(proposal: &Proposal) -> Option<&Holds> {
-    if let Assumption::Holds(check) = &proposal.assumption { Some(check) } else { None }
+    let Assumption::Holds(check) = &proposal.assumption else { return None };
+    (proposal.class != Class::Logging).then_some(check)
 }

@@ -66,6 +66,7 @@ impl<'a> Judge<'a> {
         }
         let shows_through = |it: &Case<'a>| {
             it.usual_trial().is_some_and(|it| it.run().or_else(|| it.run_hints()).is_some())
+                || it.witness_through(name).is_some()
         };
         if is_contested && !cases.iter().any(shows_through) {
             let names =

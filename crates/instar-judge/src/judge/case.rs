@@ -16,6 +16,9 @@ use crate::{Finding, Options};
 /// The work that all distances for one function may take, in terms made or edited.
 pub(super) const SKETCHES: u64 = 300_000;
 
+/// Each attempt makes edited copies of a function, so a longer one would take gigabytes.
+const MOST_STATEMENTS: usize = 200_000;
+
 /// The two versions and what may be assumed of them.
 #[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {
@@ -66,6 +69,10 @@ impl<'a> Judge<'a> {
         modular: bool,
     ) -> Result<Case<'a>, Box<Finding>> {
         let roots = self.definitions(|program| program.function(name))?;
+        if [&roots.old, &roots.new].iter().any(|it| it.statements().count() > MOST_STATEMENTS) {
+            let reason = format!("it is longer than the limit of {MOST_STATEMENTS} statements");
+            return Err(Finding::unproven(reason).into());
+        }
         Ok(Case {
             judge: self,
             budget: Budget::new(&roots, &self.versions.old, self.options.effort),

@@ -61,6 +61,15 @@ impl Case<'_> {
         }
         let all = tiers.up_to(tier);
         let success = self.line_up(&all, depth).map_err(Setback::Failed)?;
+        self.conclude(success, all)
+    }
+
+    /// A proof statement by statement, if the versions keep step under these assumptions.
+    pub(super) fn prove_by_walking(&self, all: Vec<&Proposal>) -> Option<Result<Proved, Setback>> {
+        self.walk(&all, Depth::Thorough).map(|success| self.conclude(success, all))
+    }
+
+    fn conclude(&self, success: Success, all: Vec<&Proposal>) -> Result<Proved, Setback> {
         let (success, needed) = self.minimise(success, all);
         let proof = match Proof::of_function(self.judge.written(), &success.matches) {
             Ok(proof) => proof,
@@ -75,7 +84,8 @@ impl Case<'_> {
 
     fn line_up(&self, assumed: &[&Proposal], depth: Depth) -> Result<Success, Box<Failure>> {
         if assumed.len() > MOST_SUMMARISED && self.judge.language() == Language::C {
-            return self.walk(assumed, depth).ok_or(Obstacle::from(Cause::TooLarge).into());
+            let success = (depth == Depth::Quick).then(|| self.walk(assumed, depth)).flatten();
+            return success.ok_or(Obstacle::from(Cause::TooLarge).into());
         }
         let unrolls = assumed.iter().any(|proposal| proposal.needs_unrolling);
         let rounds = if unrolls { Rounds::All } else { Rounds::None };
@@ -83,11 +93,10 @@ impl Case<'_> {
         trial.search().run(&Plan { rounds, ..self.plan.clone() }, depth)
     }
 
-    /// Compares the versions statement by statement, which is no better for more depth.
+    /// Compares the versions statement by statement.
     fn walk(&self, assumed: &[&Proposal], depth: Depth) -> Option<Success> {
         let recipe = Recipe { plan: self.plan.clone(), depth, backwards: false, in_lockstep: true };
-        let may_walk = depth == Depth::Quick && self.judge.language() == Language::C;
-        may_walk.then(|| self.repeat(assumed, &recipe))?
+        (self.judge.language() == Language::C).then(|| self.repeat(assumed, &recipe))?
     }
 
     /// Drops the assumptions that a proof does not need, whole runs of them at a time.

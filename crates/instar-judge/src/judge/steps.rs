@@ -17,13 +17,14 @@ use crate::budget::{Depth, Texture};
 use crate::failure::Failure;
 
 /// Each step either settles the function or leaves what it learnt to the next.
-const STEPS: [fn(&mut Inquiry<'_>) -> Step; 7] = [
+const STEPS: [fn(&mut Inquiry<'_>) -> Step; 8] = [
     prove_quickly,
     prove_quickly_assuming,
     run_both_versions,
     stop_if_rewritten,
     prove_thoroughly,
     prove_thoroughly_assuming_no_fault,
+    walk_assuming_all,
     run_what_the_solver_suggests,
 ];
 
@@ -117,6 +118,16 @@ fn prove_thoroughly_assuming_no_fault(inquiry: &mut Inquiry<'_>) -> Step {
     inquiry.assuming(widest, Depth::Thorough)
 }
 
+/// A walk needs no invariant where the statements of the versions keep step. It comes late since it
+/// knows less than a summary, and so may need an assumption that the other does not.
+fn walk_assuming_all(inquiry: &mut Inquiry<'_>) -> Step {
+    let all = (inquiry.tiers)().up_to(Tier::NoOverflow);
+    match inquiry.case.prove_by_walking(all) {
+        Some(outcome) => inquiry.take(outcome, Tier::NoOverflow),
+        None => Continue(()),
+    }
+}
+
 fn run_what_the_solver_suggests(inquiry: &mut Inquiry<'_>) -> Step {
     let run = || inquiry.case.trial(&(inquiry.tiers)().up_to(Tier::NoCrash))?.run_hints();
     inquiry.witness = inquiry.witness.clone().or_else(run);
@@ -134,7 +145,11 @@ impl Inquiry<'_> {
     }
 
     fn assuming(&mut self, tier: Tier, depth: Depth) -> Step {
-        match self.case.prove_assuming((self.tiers)(), tier, depth) {
+        self.take(self.case.prove_assuming((self.tiers)(), tier, depth), tier)
+    }
+
+    fn take(&mut self, outcome: Result<Proved, Setback>, tier: Tier) -> Step {
+        match outcome {
             Ok(proved) => return Break(Some(proved)),
             Err(Setback::Refused(Refusal::Refuted(witness))) => {
                 self.witness = Some(*witness);

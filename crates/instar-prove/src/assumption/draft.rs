@@ -172,8 +172,15 @@ impl<'a> Draft<'a> {
             *index += self.inserted.iter().filter(|it| it.0 == *block && it.1 <= *index).count();
         }
         self.inserted.sort_by_key(|&(_, index, _)| index);
-        for (block, index, statement) in self.inserted.drain(..).rev() {
-            self.function.blocks[block.0].statements.insert(index, statement);
+        for (block, index, mut statement) in self.inserted.drain(..).rev() {
+            let Block { statements, terminator } = &mut self.function.blocks[block.0];
+            // What is assumed of a statement of the source is a part of that.
+            if let Action::Assume(_) = statement.action {
+                let next =
+                    statements.get_mut(index).map_or(&mut terminator.words, |it| &mut it.words);
+                statement.words.0.starts = next.0.starts.take();
+            }
+            statements.insert(index, statement);
         }
         self.skipped.sort_by_key(|&(_, index, _)| index);
         for (block, index, condition) in self.skipped.drain(..).rev() {

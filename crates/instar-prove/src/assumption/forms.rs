@@ -7,6 +7,7 @@ use instar_ir::{
 use instar_ir::{Module, Name, Returns, Side, Statement, Terminator};
 
 use super::draft::Versions;
+use super::results::Bounds;
 use super::scattering::scatter;
 
 /// The edits for one function.
@@ -16,6 +17,7 @@ pub(super) struct Forms {
     edits: Vec<fn(&mut Function)>,
     /// The slots of a size that the other version has fewer of.
     lone_slots: Vec<SlotId>,
+    bounds: Bounds,
 }
 
 impl Forms {
@@ -49,17 +51,20 @@ impl Forms {
         let is_c = written[side].program.language() == instar_ir::Language::C;
         let lone_slots =
             (0..sizes[side].len()).filter(|it| is_c && is_lone(it)).map(SlotId).collect();
-        Forms { function: name.clone(), edits, lone_slots }
+        let bounds = roots.map(Option::as_deref).both().map(|roots| Bounds::of(written, roots));
+        Forms { function: name.clone(), edits, lone_slots, bounds: bounds.unwrap_or_default() }
     }
 
     pub(super) fn concern(&self, function: &Name) -> bool {
-        self.function == *function && !(self.edits.is_empty() && self.lone_slots.is_empty())
+        let is_idle = self.edits.is_empty() && self.lone_slots.is_empty() && self.bounds.is_empty();
+        self.function == *function && !is_idle
     }
 
     pub(super) fn apply(&self, function: &mut Function) {
         if self.function == function.name {
             self.edits.iter().for_each(|edit| edit(function));
             self.lone_slots.iter().for_each(|&slot| scatter(function, slot));
+            self.bounds.state(function);
         }
     }
 }

@@ -4,7 +4,8 @@
 use instar_ir::{Action, BinaryOp, BlockId, Condition, Exit, Expr, Name};
 
 use super::draft::{Draft, Meaning};
-use super::words::{conjunct, constant, negation, operand, place};
+use super::words::{affirmation, conjunct, constant, negation, operand, place};
+use crate::lockstep::Position;
 use crate::site::Site;
 use crate::summary::flow::landing;
 
@@ -60,7 +61,8 @@ impl Meaning for Holds {
                 let (first, mut tests) =
                     leading_tests(site, self.targets().map(|[taken, _]| taken));
                 if tests.is_empty() {
-                    return format!("{} at {}", having(test, *truth), place(site));
+                    let text = if *truth { affirmation(test) } else { negation(test) };
+                    return format!("{text} at {}", place(site));
                 }
                 tests.push(conjunct(&having(test, !truth)));
                 format!("!({}) at {}", tests.join(" && "), place(&first))
@@ -100,8 +102,8 @@ fn having(test: &Condition, truth: bool) -> String {
     if truth { test.text.to_string() } else { negation(test) }
 }
 
-/// For the `b` of `a && b`: the site of `a`, and the tests that lead from there to `b`. Had any
-/// gone the other way, control would have gone to `taken` too.
+/// For the `b` of `a && b`: the site of `a`, and the tests that lead from there to `b`. They are
+/// part of its statement, or had any gone the other way, control would have gone to `taken` too.
 fn leading_tests(site: &Site, taken: Option<BlockId>) -> (Site, Vec<String>) {
     let (function, mut first, mut tests) = (&site.function, site.clone(), Vec::new());
     let is_part_of_test = |action: &Action| {
@@ -118,7 +120,9 @@ fn leading_tests(site: &Site, taken: Option<BlockId>) -> (Site, Vec<String>) {
         let [before] = &before[..] else { break };
         let Some(Exit::Branch(test, then, otherwise)) = before.exit() else { break };
         let (truth, other) = if *then == first.block { (true, otherwise) } else { (false, then) };
-        if taken.map(|it| landing(function, it)) != Some(landing(function, *other)) {
+        let start = Position::start(first.block);
+        let is_within = start.words(function).starts.is_none() && before.at() == site.at();
+        if !is_within && taken.map(|it| landing(function, it)) != Some(landing(function, *other)) {
             break;
         }
         tests.insert(0, conjunct(&having(test, truth)));

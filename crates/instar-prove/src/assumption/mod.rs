@@ -14,6 +14,7 @@ mod holds;
 mod lost;
 mod reading;
 mod relaid;
+mod results;
 mod scattering;
 mod setting;
 mod tables;

@@ -31,6 +31,18 @@ pub fn negation(condition: &Condition) -> String {
     }
 }
 
+/// A condition in a form that reads as one, where the source tests a bare value.
+pub(super) fn affirmation(condition: &Condition) -> String {
+    let text = &**condition.text;
+    let is_bare = matches!(bare(&condition.value), Expr::Local(..) | Expr::Load(..))
+        && loose_operators(text).is_empty();
+    match condition.value.ty() {
+        Type::Pointer if is_bare => format!("{text} != NULL"),
+        _ if is_bare => format!("{text} != 0"),
+        _ => text.into(),
+    }
+}
+
 /// The text, in parentheses if it has an operator that binds less tightly than `<<`.
 pub(super) fn operand(text: &str) -> String {
     if loose_operators(text).is_empty() { text.into() } else { format!("({text})") }

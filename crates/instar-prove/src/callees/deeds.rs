@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use instar_ir::libc::{Channel, Fact, Kin, Operation, Parameter, Resource, Row};
+use instar_ir::libc::{self, Channel, Fact, Kin, Parameter, Resource, Row, Syntax};
 use instar_ir::{
     Action, BlockId, Call, Callee, Definition, Exit, Expr, Function, Name, Type, bare,
 };
@@ -113,7 +113,11 @@ impl Walk<'_> {
                 self.body(&activation, depth - 1, scene)
             }
             Definition::Absent if let Some(row) = self.version.like_row(name) => {
-                self.library(name, row, &arguments, scene)
+                let number = |position: usize| match Vec::from_iter(arguments.get(position)?)[..] {
+                    [&Source::Number(number)] => Some(number as i64),
+                    _ => None,
+                };
+                self.library(name, libc::row_for(name, number).unwrap_or(row), &arguments, scene)
             }
             _ => self.deed(Deed::Calls(name.clone(), arguments), scene),
         }
@@ -241,7 +245,9 @@ impl Walk<'_> {
             let parameter = row.parameter(position);
             let is_scanned =
                 parameter == Parameter::Rest && row.parameters.contains(&Parameter::ScanFormat);
-            if parameter.is_written() || is_scanned {
+            // Such as the length that `getsockname` is given, and sets.
+            let is_answered = parameter == Parameter::Ignored && row.has(Fact::Asks);
+            if parameter.is_written() || is_scanned || is_answered {
                 self.each(argument(position), |it| Deed::Writes(it, None), scene)?;
             }
             if row.format() == Some(position) && position + 1 < arguments.len() {
@@ -259,8 +265,11 @@ impl Walk<'_> {
                 )?;
             }
         }
-        if row.acquires() == Some(Resource::Memory) && row.operation() != Some(Operation::Allocate)
-        {
+        // A program can reach `environ`, and the inside of a stream.
+        if row.parses() == Some(Syntax::Variable) || row.has(Fact::Asks) && row.stream().is_some() {
+            self.deed(Deed::Reads(Source::Unknown), scene)?;
+        }
+        if row.acquires() == Some(Resource::Memory) && !row.has(Fact::Unfilled) {
             self.deed(Deed::Writes(Source::Fresh, None), scene)?;
         }
         let descriptor = |number| Sources::from([Source::Number(number)]);

@@ -46,7 +46,7 @@ impl Callees<'_> {
             let mut survey = Survey { version: self, logger, log, appends, ends, state };
             // A tree may carry its own `poll` for the systems that lack one.
             let stands_in = |name: &str| {
-                libc::row(name).is_some_and(|it| it.facts.is_empty() && only_helps(it))
+                libc::row(name).is_some_and(|it| has_no_known_effect(it) && only_helps(it))
             };
             let skips = |it: &Function| {
                 it.name != logger.name && (self.is_tracer(it) || stands_in(&it.name))
@@ -208,5 +208,9 @@ fn only_helps(row: &Row) -> bool {
         || row.unlocks()
         || row.has(Fact::Writes)
         || row.parameters == [Parameter::Stream] && row.facts.iter().all(|it| *it == Fact::Unseen)
-        || row.facts.is_empty() && has_pointer && row.positions(names_outside).count() == 0
+        || has_no_known_effect(row) && has_pointer && row.positions(names_outside).count() == 0
+}
+
+fn has_no_known_effect(row: &Row) -> bool {
+    row.facts.iter().all(|fact| *fact == Fact::Natural)
 }

@@ -3,18 +3,20 @@
 //! Each inference follows calls to a fixed depth and is remembered by name and depth, so its
 //! answer does not depend on what was asked before.
 
+mod allocators;
 mod answers;
 mod deeds;
 mod footprint;
 mod loggers;
 mod logs;
 mod model;
+mod ranges;
 mod releases;
 mod sources;
 mod spelling;
 mod state;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Arc, OnceLock};
 
 pub use answers::{Log, Memo};
@@ -24,6 +26,7 @@ use instar_ir::{Action, BlockId, Call, Callee, Condition, Definition, Exit, Expr
 use instar_ir::{LocalId, Name, Program, Statement, address_root, bare, identifier};
 pub use logs::stream;
 pub use model::Model;
+pub(crate) use ranges::{Range, hull};
 pub use releases::Release;
 pub use sources::{Source, Sources};
 
@@ -52,6 +55,7 @@ pub struct Callees<'a> {
     models: Memo<Model>,
     logs: Memo<Option<Log>>,
     results: Memo<Arc<Sources>>,
+    ranges: Memo<Option<Range>>,
     releases: Memo<Option<Release>>,
     footprints: Memo<Option<Footprint>>,
     float_environment: OnceLock<BTreeSet<Name>>,
@@ -62,7 +66,7 @@ impl<'a> Callees<'a> {
     /// Nothing is inferred until it is asked for.
     pub fn new(program: &'a dyn Program, declared: Declared) -> Self {
         let (endless, models, logs, float_environment, lends_memory) = Default::default();
-        let (results, releases, footprints) = Default::default();
+        let (results, ranges, releases, footprints) = Default::default();
         let pointers = Pointers::new(program);
         Callees {
             program,
@@ -72,6 +76,7 @@ impl<'a> Callees<'a> {
             models,
             logs,
             results,
+            ranges,
             releases,
             footprints,
             float_environment,
@@ -162,7 +167,8 @@ impl<'a> Callees<'a> {
             || self.endless.get(name, depth, || match self.callee(name) {
                 Definition::Absent => libc::row(name).is_some_and(|row| !row.returns()),
                 Definition::Known(function) if depth > 0 => {
-                    !can_return(&function, |call| self.endless(call, depth - 1))
+                    // What gives its caller a value is taken to come back.
+                    !can_return(&function, |it| it.result.is_none() && self.endless(it, depth - 1))
                 }
                 _ => false,
             })
@@ -272,26 +278,34 @@ pub fn is_own(address: &Expr) -> bool {
     matches!(address_root(address), Expr::Slot(_))
 }
 
-/// Whether some path reaches a return without a call that `stops`.
+/// Whether some path reaches a return without a call that `stops`. Asking that may compile another
+/// file, so paths with fewer calls come first.
 fn can_return(function: &Function, stops: impl Fn(&Call) -> bool) -> bool {
+    let calls = |BlockId(index)| {
+        let actions = function.blocks[index].statements.iter().map(|statement| &statement.action);
+        actions.filter_map(|it| if let Action::Call(call) = it { Some(call) } else { None })
+    };
     let mut seen = vec![false; function.blocks.len()];
-    let mut pending = vec![BlockId(0)];
-    while let Some(BlockId(index)) = pending.pop() {
-        let block = &function.blocks[index];
-        let stopped = |action: &Action| matches!(action, Action::Call(call) if stops(call));
-        if std::mem::replace(&mut seen[index], true)
-            || block.statements.iter().any(|s| stopped(&s.action))
-        {
+    let mut pending = VecDeque::from([BlockId(0)]);
+    while let Some(block @ BlockId(index)) = pending.pop_front() {
+        if std::mem::replace(&mut seen[index], true) || calls(block).any(&stops) {
             continue;
         }
-        match &block.terminator.exit {
+        let next = match &function.blocks[index].terminator.exit {
             Exit::Return(_) => return true,
-            Exit::Branch(condition, then, otherwise) => match condition.value.constant() {
-                Some(0) => pending.push(*otherwise),
-                Some(_) => pending.push(*then),
-                None => pending.extend([then, otherwise]),
-            },
-            exit => pending.extend(exit.successors()),
+            Exit::Branch(condition, then, otherwise)
+                if let Some(truth) = condition.value.constant() =>
+            {
+                vec![if truth == 0 { *otherwise } else { *then }]
+            }
+            exit => exit.successors(),
+        };
+        for next in next {
+            if calls(next).next().is_none() {
+                pending.push_front(next)
+            } else {
+                pending.push_back(next)
+            }
         }
     }
     false

@@ -1,9 +1,9 @@
-//! Recognises the functions that only release or only allocate, by what their bodies do.
+//! Recognises the functions that only release, by what their bodies do.
 
 use std::collections::BTreeSet;
 
-use instar_ir::libc::{Operation, Resource};
-use instar_ir::{Call, Callee, Definition, Name, identifier};
+use instar_ir::libc::Resource;
+use instar_ir::{Call, Callee, Name, identifier};
 
 use super::Callees;
 use super::deeds::Deed;
@@ -86,29 +86,6 @@ impl Callees<'_> {
         self.usual_callee(call).and_then(|name| self.walk(&name, arguments, &|_| false, &mut note));
         members
     }
-
-    /// Whether a call gives memory that has no value yet, as `malloc` does, and does nothing else.
-    pub fn allocates(&self, call: &Call) -> bool {
-        let Some(name) = self.usual_callee(call) else { return false };
-        let Definition::Known(function) = self.callee(&name) else {
-            return self.row(&name).and_then(|row| row.operation()) == Some(Operation::Allocate);
-        };
-        let mut bears = |deed, _| {
-            !matches!(deed, Deed::Writes(Source::Fresh | Source::Stashed | Source::Unknown, _))
-        };
-        // A function with a format only reports that there is no memory.
-        let results = || self.results(&function);
-        results().contains(&Source::Fresh)
-            && results().iter().all(|it| matches!(it, Source::Fresh | Source::Number(0)))
-            && self
-                .walk(
-                    &name,
-                    Activation::unknown_arguments(function.parameters),
-                    &|it| it.variadic,
-                    &mut bears,
-                )
-                .is_some()
-    }
 }
 
 impl Survey {
@@ -139,6 +116,7 @@ impl Survey {
             Deed::Opaque(what, arguments) => {
                 let is_global = |it: &Source| matches!(it, Source::Global(_));
                 what.starts_with("asm \"\"")
+                    || what.starts_with("atomic") && what.contains("fence")
                     || what.starts_with("atomic")
                         && arguments.first().is_some_and(|it| it.iter().all(is_global))
                         && arguments

@@ -20,14 +20,28 @@ impl Condition {
         self.0.is_empty()
     }
 
-    /// Adds the cases of another. A case that implies another is left out.
+    /// Adds the cases of another. A case that implies another is left out, and so is a test
+    /// without which an earlier case would be met.
     pub(super) fn widen(&mut self, other: Condition) {
-        for case in other.0 {
+        for mut case in other.0 {
+            while let Some(idle) = (0..case.len()).find(|&it| self.is_met_unless(&case, it)) {
+                case.remove(idle);
+            }
             if !self.0.iter().any(|weaker| implies(&case, weaker)) {
                 self.0.retain(|stronger| !implies(stronger, &case));
                 self.0.push(case);
             }
         }
+    }
+
+    /// Whether a case with the opposite of one of its tests would imply one of these.
+    fn is_met_unless(&self, case: &[Phrase], index: usize) -> bool {
+        let follows = |conjunct: &Phrase| {
+            let mut others = case.iter().enumerate().filter(|(other, _)| *other != index);
+            are_opposite(conjunct, &case[index]) || others.any(|(_, it)| it.text == conjunct.text)
+        };
+        let opposes = |known: &[Phrase]| known.iter().any(|it| are_opposite(it, &case[index]));
+        self.0.iter().any(|known| opposes(known) && known.iter().all(follows))
     }
 
     /// Leaves out the cases in which `other`, at the same place, is met too.
@@ -52,6 +66,18 @@ impl Condition {
 
 fn implies(case: &[Phrase], weaker: &[Phrase]) -> bool {
     weaker.iter().all(|conjunct| case.iter().any(|it| it.text == conjunct.text))
+}
+
+/// This goes by the texts. A mistake drops a test, which only makes a condition looser.
+fn are_opposite(a: &Phrase, b: &Phrase) -> bool {
+    const OPPOSITES: [[&str; 2]; 3] = [[" == ", " != "], [" < ", " >= "], [" > ", " <= "]];
+    [(a, b), (b, a)].into_iter().any(|(a, b)| {
+        let turns = |[from, to]: [&str; 2]| {
+            a.text.contains(from) && a.text.replacen(from, to, 1) == *b.text
+        };
+        a.negated().text == b.text
+            || a.binding == Binding::Comparison && OPPOSITES.into_iter().any(turns)
+    })
 }
 
 /// What all cases start or end with is said once.
@@ -94,4 +120,7 @@ fn what_cases_share_is_said_once() {
     assert_eq!(text(&["a b d", "a c d"]), "a && (b || c) && d");
     assert_eq!(text(&["a b", "c", "b"]), "c || b");
     assert_eq!(text(&["a b", "c d"]), "(a && b) || (c && d)");
+    assert_eq!(text(&["a b", "a !b"]), "a");
+    assert_eq!(text(&["a b", "a !b c"]), "a && (b || c)");
+    assert_eq!(text(&["a b", "!b c"]), "(a && b) || (!b && c)");
 }

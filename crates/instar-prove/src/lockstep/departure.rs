@@ -10,7 +10,7 @@ use super::parting::Parting;
 use super::path::{Subject, Visit};
 use super::running::Runner;
 use super::scene::{Advice, Scene};
-use super::values::Values;
+use super::values::{THOROUGH, Values};
 use crate::summary::Surroundings;
 
 /// How many terms a list may take, besides those for each anchor.
@@ -37,9 +37,13 @@ pub(crate) fn is_empty(
     around: Surroundings<'_>,
     entered: &BTreeSet<Name>,
     alignment: &Alignment,
+    thorough: bool,
 ) -> bool {
     let pairing = Pairing::new(around.roots.map(|root| &**root), around.language(), alignment);
     let Some(mut runner) = Runner::new(around, &pairing, entered) else { return false };
+    if thorough {
+        runner.values.allowance = THOROUGH;
+    }
     let (mut pending, mut seen) = (vec![None], BTreeSet::new());
     while let Some(anchor) = pending.pop() {
         let region = runner.explore(anchor);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use instar_ir::{Action, Condition, Expr, Side};
 use instar_solve::Term;
 
-use super::flow::changes;
+use super::flow::{Position, changes};
 use super::parting::Gap;
 use super::path::{Called, Check, Path, Stop, Subject};
 use super::running::Runner;
@@ -23,6 +23,7 @@ impl Runner<'_> {
             for (index, &check) in own.checks.iter().enumerate() {
                 let is_shared = passed.contains(&check.holds)
                     || other.stop == Some(Stop::Crash)
+                    || path.facts.contains(&check.holds)
                     || self.was_passed(path, side, check)
                     || self.values.proves(&[path.premises(), passed.clone()].concat(), check.holds)
                     || self.is_made_next(path, side.other(), check.holds);
@@ -46,8 +47,8 @@ impl Runner<'_> {
             }
             _ => return false,
         };
-        let gives = |action: &Action| match action {
-            Action::Check(earlier, _) | Action::Assume(earlier) => {
+        let gives = |from: Position, _| match from.action(flow.function) {
+            Some(Action::Check(earlier, _) | Action::Assume(earlier)) => {
                 subject(earlier) == (checked, is_pointer)
             }
             _ => false,

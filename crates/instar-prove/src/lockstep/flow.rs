@@ -142,7 +142,8 @@ impl<'a> Flow<'a> {
         live
     }
 
-    fn before(&self, at: Position) -> Vec<Position> {
+    /// The positions that control can come to `at` from.
+    pub(super) fn before(&self, at: Position) -> Vec<Position> {
         let end = |&block: &BlockId| Position {
             block,
             index: self.function.blocks[block.0].statements.len(),
@@ -153,12 +154,12 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Whether every way to `at` passes an action that `gives` something, and after it none that
-    /// `takes` it away.
+    /// Whether every way to `at` takes a step that `gives` something, and after it passes no action
+    /// that `takes` it away.
     pub(super) fn is_given(
         &self,
         at: Position,
-        gives: impl Fn(&Action) -> bool,
+        gives: impl Fn(Position, Position) -> bool,
         takes: impl Fn(&Action) -> bool,
     ) -> bool {
         let (mut seen, mut pending) = (BTreeSet::new(), vec![at]);
@@ -166,12 +167,11 @@ impl<'a> Flow<'a> {
             if here == Position::ENTRY {
                 return false;
             }
-            for earlier in self.before(here).into_iter().filter(|&it| seen.insert(it)) {
-                match earlier.action(self.function) {
-                    Some(action) if takes(action) => return false,
-                    Some(action) if gives(action) => {}
-                    _ => pending.push(earlier),
+            for earlier in self.before(here).into_iter().filter(|&it| !gives(it, here)) {
+                if earlier.action(self.function).is_some_and(&takes) {
+                    return false;
                 }
+                pending.extend(seen.insert(earlier).then_some(earlier));
             }
         }
         true
@@ -184,10 +184,9 @@ impl<'a> Flow<'a> {
             _ => None,
         });
         let holds = |&(assignment, value): &(&Action, &Expr)| {
-            let takes = |action: &Action| {
-                changes(action, value) || action != assignment && action.target() == Some(local)
-            };
-            self.is_given(at, |action| action == assignment, takes)
+            let takes = |action: &Action| changes(action, value) || action.target() == Some(local);
+            let gives = |from: Position, _| from.action(self.function) == Some(assignment);
+            !changes(assignment, value) && self.is_given(at, gives, takes)
         };
         assignments.take(MOST_DEFINITIONS).find(holds).map(|(_, value)| value)
     }

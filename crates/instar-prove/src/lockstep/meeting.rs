@@ -72,7 +72,8 @@ impl Runner<'_> {
             path.runs[side].stop = None;
         }
         self.passed = passes_edits.then(BTreeSet::new);
-        let region = self.walk(path, false);
+        let mut region = self.walk(path, false);
+        anchor.inspect(|&anchor| self.values.rule_out(anchor, &mut region.gaps));
         Region { passed: self.passed.take().unwrap_or_default(), ..region }
     }
 

@@ -20,6 +20,7 @@ mod condition;
 mod departure;
 mod faults;
 mod flow;
+mod given;
 mod literal;
 mod meeting;
 mod parting;

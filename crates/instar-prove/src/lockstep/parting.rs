@@ -23,6 +23,13 @@ impl Gap {
     pub(super) fn new(path: Rc<Path>, subject: Subject, fails: Term) -> Gap {
         Gap { path, subject, fails }
     }
+
+    /// What is true of a run that comes to it. A check that fails has a gap of its own.
+    pub(super) fn premises(&self) -> Vec<Term> {
+        let runs = Side::BOTH.iter().filter(|_| self.subject.fault().is_none());
+        let passed = runs.flat_map(|&side| &self.path.runs[side].checks).map(|check| check.holds);
+        self.path.premises().into_iter().chain(passed).chain([self.fails]).collect()
+    }
 }
 
 /// A way in which the versions may part.

@@ -17,6 +17,8 @@ use crate::summary::{Counterparts, EventKind, Surroundings, same_signature};
 
 /// How deep calls are followed.
 const DEEPEST: usize = 3;
+/// A callee that only computes is followed if it has at most this many blocks.
+const SMALL: usize = 16;
 
 pub(super) struct Runner<'a> {
     pub values: Values<'a>,
@@ -304,7 +306,13 @@ impl<'a> Runner<'a> {
     ) -> Option<Arc<Function>> {
         let calls = self.values.around.calls_of(name);
         let is_uneven = calls.old != calls.new || !self.answers_for_itself(name);
-        let callee = is_uneven.then(|| self.values.around.assumed[side].function(name))?.known()?;
+        let computes = matches!(
+            self.values.around.written[side].model(name),
+            Model::Pure { reads: false, .. }
+        );
+        let callee =
+            (is_uneven || computes).then(|| self.values.around.assumed[side].function(name))?;
+        let callee = callee.known().filter(|it| is_uneven || it.blocks.len() <= SMALL)?;
         let parameters = callee.locals[..callee.parameters].iter().map(|parameter| parameter.ty);
         let fits = parameters.eq(arguments.iter().map(|&(ty, _)| ty))
             && !matches!(callee.returns, Returns::Record(_));

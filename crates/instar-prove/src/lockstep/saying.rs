@@ -10,13 +10,15 @@ use super::literal::{Literal, Quote, Saying, Ways};
 use super::path::{Called, Path, Subject, Test};
 use super::values::Values;
 
+/// A version, and an entry of its log.
+type Moment = (Side, usize);
+
 impl Values<'_> {
     /// One of the phrases of what a version evaluated at a moment, which has the value of `expr`.
     fn quote(
         &self,
         path: &Path,
-        side: Side,
-        moment: usize,
+        (side, moment): Moment,
         index: usize,
         expr: &Expr,
     ) -> Option<Quote> {
@@ -51,15 +53,9 @@ impl Values<'_> {
     }
 
     /// A phrase, and those whose value was copied into it without loss.
-    fn with_sources(
-        &self,
-        path: &Path,
-        side: Side,
-        moment: usize,
-        index: usize,
-        expr: &Expr,
-    ) -> Vec<Quote> {
-        let mut quotes = Vec::from_iter(self.quote(path, side, moment, index, expr));
+    fn with_sources(&self, path: &Path, when: Moment, index: usize, expr: &Expr) -> Vec<Quote> {
+        let (side, moment) = when;
+        let mut quotes = Vec::from_iter(self.quote(path, when, index, expr));
         let copied = match expr {
             Expr::Cast(ty, inner) if holds_all(*ty, inner.ty()) => inner,
             _ => expr,
@@ -67,7 +63,7 @@ impl Values<'_> {
         if let Expr::Local(ty, local) = copied
             && let Some((earlier, value)) = self.assignment(path, side, moment, *local)
         {
-            let sources = self.with_sources(path, side, earlier, 1, value).into_iter();
+            let sources = self.with_sources(path, (side, earlier), 1, value).into_iter();
             quotes.extend(sources.filter(|it| it.phrase.ty.is_some_and(|it| holds_all(*ty, it))));
         }
         quotes
@@ -78,12 +74,12 @@ impl Values<'_> {
         let saying = tested.and_then(|(side, moment, at)| {
             match &self.pairing.root(side).blocks[at.block.0].terminator.exit {
                 Exit::Branch(condition, ..) => {
-                    let whole = self.quote(path, side, moment, 0, &condition.value)?;
+                    let whole = self.quote(path, (side, moment), 0, &condition.value)?;
                     let order = self.comparison(path, &whole, test.outcome);
                     Some(order.unwrap_or(Saying::Truth(whole, test.outcome)))
                 }
                 Exit::Switch(subject, cases, _) => {
-                    let subject = self.quote(path, side, moment, 0, &subject.value)?;
+                    let subject = self.quote(path, (side, moment), 0, &subject.value)?;
                     let label = &cases[test.case?].value;
                     let label = self.quoting(side, moment, constant(label, &subject)?, label)?;
                     Some(self.order(path, [subject, label], Ways::of("==", test.outcome)?))
@@ -136,7 +132,7 @@ impl Values<'_> {
                     _ => 1,
                 };
                 let operands = at.operands(root).into_iter().take(count).nth(index);
-                let quote = |expr| self.with_sources(path, side, run.log.len() - 1, index, expr);
+                let quote = |expr| self.with_sources(path, (side, run.log.len() - 1), index, expr);
                 operands.map_or(Vec::new(), quote)
             }),
             Subject::Variable(locals) => Both::from_fn(|side| {
@@ -147,7 +143,7 @@ impl Values<'_> {
                 let named = Quote { side, moment: end, phrase, exprs, is_call: false };
                 let assigned = self.assignment(path, side, end, local);
                 let quotes =
-                    assigned.map(|(moment, it)| self.with_sources(path, side, moment, 1, it));
+                    assigned.map(|(moment, it)| self.with_sources(path, (side, moment), 1, it));
                 // A variable that was widened differs too if the same number is cut short in one.
                 let is_widened =
                     ty.bits() < self.pairing.root(Side::New).locals[locals.new.0].ty.bits();
@@ -163,10 +159,10 @@ impl Values<'_> {
                     return Vec::new();
                 };
                 match writer == side {
-                    true => self.with_sources(path, side, moment, 1, value),
+                    true => self.with_sources(path, (side, moment), 1, value),
                     false => {
                         let before = address.clone().load(value.ty());
-                        Vec::from_iter(self.quote(path, writer, moment, 0, &before))
+                        Vec::from_iter(self.quote(path, (writer, moment), 0, &before))
                     }
                 }
             }),

@@ -14,6 +14,8 @@ use crate::summary::Surroundings;
 
 /// What the solver may spend on the paths from one anchor.
 const ALLOWANCE: Allowance = Allowance { conflicts: 300, wires: 8_000, work: 150_000 };
+/// Likewise in the last attempt at a proof, which ends at the first gap.
+pub(super) const THOROUGH: Allowance = Allowance { conflicts: 5_000, wires: 40_000, work: 600_000 };
 
 /// The variables of one version at some moment.
 #[derive(Clone, Debug)]
@@ -50,6 +52,7 @@ pub(super) enum Unknown {
 pub(super) struct Values<'a> {
     pub graph: Graph,
     solver: Solver,
+    pub allowance: Allowance,
     pub around: Surroundings<'a>,
     pub pairing: &'a Pairing<'a>,
     /// The anchor from which the present paths start, or else the entry.
@@ -66,20 +69,34 @@ impl<'a> Values<'a> {
     pub(super) fn new(around: Surroundings<'a>, pairing: &'a Pairing<'a>) -> Self {
         let (anchor, defined, unknowns, globals, lone_slots) = Default::default();
         let (graph, solver) = (Graph::new(), Solver::new(ALLOWANCE));
-        Values { graph, solver, around, pairing, anchor, defined, unknowns, globals, lone_slots }
+        let allowance = ALLOWANCE;
+        Values {
+            graph,
+            solver,
+            allowance,
+            around,
+            pairing,
+            anchor,
+            defined,
+            unknowns,
+            globals,
+            lone_slots,
+        }
     }
 
     /// The state at an anchor, from which all further paths start.
     pub(super) fn start_at(&mut self, anchor: Option<usize>) -> State {
         // Once much is spent, a function gets little more than logic.
-        let share = 1 + self.solver.spent() / (2 * ALLOWANCE.work);
-        self.solver.allowance.work = self.solver.spent() + ALLOWANCE.work / (share * share);
+        let (spent, work) = (self.solver.spent(), self.allowance.work);
+        let share = 1 + spent / (2 * work);
+        self.solver.allowance =
+            Allowance { work: spent + work / (share * share), ..self.allowance };
         self.anchor = anchor;
         self.defined.clear();
         self.start()
     }
 
-    fn start(&mut self) -> State {
+    pub(super) fn start(&mut self) -> State {
         State {
             locals: BTreeMap::new(),
             memory: self.unknown(Unknown::Memory(0), Sort::Memory),

@@ -206,7 +206,8 @@ impl<'a> Values<'a> {
             Expr::Slot(slot) => &root.slots[slot.0].name,
             _ => return None,
         };
-        Some(&**name).filter(|name| !name.is_empty())
+        // A parameter that was taken out of a recursion has a prime, which the source does not.
+        Some(name.trim_end_matches('\'')).filter(|name| !name.is_empty())
     }
 
     /// What a variable of one version, or its partner of the same type, is called at a visit.

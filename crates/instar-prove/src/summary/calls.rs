@@ -68,7 +68,7 @@ impl Evaluator<'_> {
         state: &mut State,
     ) -> Evaluated<Option<Term>> {
         let is_c = self.around.language() == Language::C;
-        if is_c && self.around.written[self.side].uses_float_environment(name) && self.has_floats()
+        if is_c && self.has_floats() && self.around.written[self.side].uses_float_environment(name)
         {
             let what = format!(
                 "`{}` uses the rounding mode or the flags of floating point, which are not modelled",
@@ -124,7 +124,7 @@ impl Evaluator<'_> {
         let model = self.declared_model(name).unwrap_or(model);
         if self.plan.confined
             && matches!(model, Model::Unknown | Model::Release)
-            && self.row(name).is_none()
+            && self.row(name).is_none_or(|row| row.has(Fact::Asks))
             && let Some(result) = self.confined_call(name, &site, state)
         {
             return Ok(result);
@@ -157,9 +157,11 @@ impl Evaluator<'_> {
     }
 
     fn has_floats(&self) -> bool {
-        let mut found = false;
-        self.frames[0].function.visit(|expr, _| found |= expr.ty().is_float());
-        found
+        *self.has_floats.get_or_init(|| {
+            let mut found = false;
+            self.frames[0].function.visit(|expr, _| found |= expr.ty().is_float());
+            found
+        })
     }
 
     fn chooses_to_follow(&self, function: &Function, changed: bool) -> bool {

@@ -10,6 +10,9 @@ use super::state::{State, Variable};
 use super::{EventKind, Step};
 use crate::callees::{Footprint, Source};
 
+/// A larger record is left in memory.
+const LARGEST_RECORD: u64 = 32;
+
 /// An object by its address and its size.
 type Object = (Term, u64);
 
@@ -23,7 +26,13 @@ impl Evaluator<'_> {
     ) -> Option<Option<Term>> {
         let footprints =
             self.around.written.map(|it| it.footprint(name, site.arguments.len())).both()?;
-        let footprint: Footprint = footprints.old.or(footprints.new);
+        let mut footprint: Footprint = footprints.old.or(footprints.new);
+        // The C library takes null for a result that is not wanted.
+        let is_null = |source: &Source| matches!(*source, Source::Argument(it) if self.space.graph.value(site.arguments[it].1) == Some(0));
+        if self.row(name).is_some() {
+            footprint.reads.retain(|it| !is_null(it));
+            footprint.writes.retain(|it| !is_null(it));
+        }
         let is_plain = |&position: &usize| {
             self.literal(site.arguments[position].1).is_some_and(|it| !counts(it))
         };
@@ -68,6 +77,50 @@ impl Evaluator<'_> {
         let result = event.result;
         self.steps.push(Step::Event(event));
         Some(result)
+    }
+
+    /// The operands of a pure function that reads nothing but small records that it takes by value:
+    /// their content stands for their addresses, and for all memory.
+    pub(super) fn by_value(
+        &mut self,
+        name: &Name,
+        values: &[Term],
+        state: &mut State,
+    ) -> Option<Vec<Term>> {
+        // A footprint leaves out `errno` and the locale, which only a further call could read.
+        let callees = self
+            .around
+            .written
+            .map(|it| it.callee(name).known().filter(|it| it.calls().next().is_none()))
+            .both()?;
+        let is_record = |position: usize| {
+            [&callees.old, &callees.new]
+                .iter()
+                .all(|it| position < it.parameters && it.locals[position].record.is_some())
+        };
+        let records = Vec::from_iter((0..values.len()).filter(|&it| is_record(it)));
+        records.first()?;
+        let footprints = self.around.written.map(|it| it.footprint(name, values.len())).both()?;
+        let Footprint { reads, writes, .. } = footprints.old.or(footprints.new);
+        let is_unpacked = |it: &Source| matches!(it, Source::Argument(it) if records.contains(it));
+        if !writes.is_empty() || !reads.iter().all(is_unpacked) {
+            return None;
+        }
+        let mut operands = Vec::new();
+        for (position, &value) in values.iter().enumerate() {
+            if !records.contains(&position) {
+                self.expose(value, state);
+                operands.push(value);
+                continue;
+            }
+            let size =
+                *self.sizes.get(&value).filter(|&&size| size % 4 == 0 && size <= LARGEST_RECORD)?;
+            for offset in (0..size).step_by(4) {
+                let address = self.graph().offset(value, offset);
+                operands.push(self.load(address, 32, state));
+            }
+        }
+        Some(operands)
     }
 
     /// The variable that a global is or an argument points into, if both versions have it.

@@ -59,6 +59,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) unfolding: bool,
     /// Whether either version looks at `errno`.
     pub(super) uses_errno: OnceCell<bool>,
+    /// Whether the function that is summarised computes with floats.
+    pub(super) has_floats: OnceCell<bool>,
     flows: FxHashMap<(Name, Side, bool), Rc<Flow>>,
     blocks_left: usize,
 }
@@ -104,6 +106,7 @@ pub fn summarise(
         passed_floats: FxHashMap::default(),
         unfolding: false,
         uses_errno: OnceCell::new(),
+        has_floats: OnceCell::new(),
         flows: FxHashMap::default(),
     };
     let mut state = State { path: Term::TRUE, alive: Term::TRUE, values };

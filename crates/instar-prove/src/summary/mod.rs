@@ -291,6 +291,7 @@ impl fmt::Display for EventKind {
         match self {
             EventKind::Call(name) => write!(f, "call `{}`", instar_ir::identifier(name)),
             EventKind::IndirectCall => write!(f, "call through a pointer"),
+            EventKind::Opaque(what) if what.starts_with("asm ") => write!(f, "run assembly"),
             EventKind::Opaque(what) => write!(f, "do what is not modelled ({what})"),
             EventKind::Output => write!(f, "write an output"),
         }

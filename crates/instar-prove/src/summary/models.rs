@@ -51,7 +51,8 @@ impl Evaluator<'_> {
             }
             (Model::Errno, []) => Some(self.errno()),
             (Model::Pure { reads, total }, _) => {
-                let operands = self.operands(values, reads, state);
+                let by_value = reads.then(|| self.by_value(name, &values, state)).flatten();
+                let operands = by_value.unwrap_or_else(|| self.operands(values, reads, state));
                 if !total {
                     let ends = super::recursion::ends(self.graph(), name, &operands);
                     self.demand(state, ends);

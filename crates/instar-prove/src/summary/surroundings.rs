@@ -17,6 +17,8 @@ pub struct Surroundings<'a> {
     pub assumed: Both<&'a dyn Program>,
     /// The function being judged, with the assumptions built in.
     pub roots: &'a Both<Arc<Function>>,
+    /// How many calls of each function those have.
+    pub(crate) calls: &'a FxHashMap<Name, Both<usize>>,
 }
 
 impl Surroundings<'_> {
@@ -52,7 +54,7 @@ impl Surroundings<'_> {
 
     /// How many calls of a function each version of the one being judged has.
     pub(crate) fn calls_of(&self, name: &str) -> Both<usize> {
-        self.roots.map(|root| root.callees().filter(|callee| ***callee == *name).count())
+        self.calls.get(name).copied().unwrap_or_default()
     }
 }
 

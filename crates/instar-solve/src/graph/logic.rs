@@ -7,9 +7,6 @@
 
 use super::{Graph, Node, Op, Sort, Term};
 
-/// The steps that one operation on diagrams may take.
-const STEPS: u32 = 3000;
-
 impl Graph {
     /// `!a`.
     pub fn not(&mut self, a: Term) -> Term {
@@ -56,7 +53,7 @@ impl Graph {
         if self.sort(a) != Sort::Truth {
             return self.select_value(condition, a, b);
         }
-        self.diagrams.steps_left = STEPS;
+        self.diagrams.begin(1);
         self.decide(condition, a, b).unwrap_or_else(|| {
             let atom = self.node(Op::Select, Sort::Truth, &[condition, a, b]);
             self.diagrams.decided.insert([condition, a, b], atom);
@@ -74,14 +71,14 @@ impl Graph {
 
     /// A simpler condition that agrees with `condition` wherever `care` holds.
     pub fn restrict(&mut self, condition: Term, care: Term) -> Term {
-        self.diagrams.steps_left = STEPS;
+        self.diagrams.begin(1);
         self.restricted(condition, care).unwrap_or(condition)
     }
 
     /// `value` without the selections at its top that `context` decides.
     pub fn resolve(&mut self, mut value: Term, context: Term) -> Term {
         while let Some([condition, a, b]) = self.choice(value) {
-            self.diagrams.steps_left = STEPS / 20;
+            self.diagrams.begin(20);
             value = match self.restricted(condition, context) {
                 Some(Term::TRUE) => a,
                 Some(Term::FALSE) => b,

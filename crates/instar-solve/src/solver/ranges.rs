@@ -1,5 +1,5 @@
-//! What comparisons of one value with constants say of each other. That is all that a `switch`
-//! and a chain of tests need to be found alike, and it takes no circuit.
+//! What comparisons of one value with constants, or of two values, say of each other. That is all that a
+//! `switch` and a chain of tests need to be found alike, and it takes no circuit.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -25,7 +25,27 @@ pub(super) fn refute(graph: &mut Graph, query: &[Term]) -> bool {
             all = graph.and(all, possible);
         }
     }
-    all == Term::FALSE
+    let orders = orders(graph, query);
+    orders.into_iter().fold(all, |all, order| graph.and(all, order)) == Term::FALSE
+}
+
+/// For each two values that are compared in several ways: one is less, or they are equal.
+fn orders(graph: &mut Graph, query: &[Term]) -> Vec<Term> {
+    let atoms = BTreeSet::from_iter(query.iter().flat_map(|&condition| graph.atoms(condition)));
+    let mut orders = Vec::new();
+    for &less in &atoms {
+        if let (Op::Less(signed), &[a, b]) = (graph.op(less), graph.operands(less))
+            && graph.value(b).is_none()
+        {
+            let (equal, greater) = (graph.equal(a, b), graph.less(signed, b, a));
+            if atoms.contains(&equal) || atoms.contains(&greater) {
+                let (either, both) = (graph.or(equal, greater), graph.and(equal, greater));
+                let (neither, just_one) = (graph.not(either), graph.without(either, both));
+                orders.push(graph.select(less, neither, just_one));
+            }
+        }
+    }
+    orders
 }
 
 /// The combinations of truth values that `atoms` can have. They change only at a limit, just past

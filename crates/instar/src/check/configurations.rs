@@ -93,8 +93,23 @@ impl Check<'_> {
                 && !known.contains(&(&difference.name, &difference.fingerprint))
         })?;
         judged.items.retain(|item| item.fingerprint.is_some());
-        Ok(Judged { notes: Vec::new(), ..judged })
+        judged.notes = Vec::from_iter(fold_new_option(base, variant, &mut judged.items));
+        Ok(judged)
     }
+}
+
+/// No build of the old version had an option that only the new one knows. So where the edits that
+/// make it are open, what else it changes goes from the items to a note.
+fn fold_new_option(base: &Comparison, variant: &Variant, items: &mut Vec<Item>) -> Option<String> {
+    let is_open = |item: &Item, status| item.status == status && item.needs_review();
+    let has_open = |status| items.iter().any(|item| is_open(item, status));
+    if !has_open(Status::Changed) || !has_open(Status::Affected) {
+        return None;
+    }
+    let option = variant.defines.iter().find(|name| !base.has_name(Side::Old, name))?;
+    let folded = items.extract_if(.., |item| is_open(item, Status::Affected));
+    let names = Vec::from_iter(folded.map(|item| item.name)).join(", ");
+    Some(format!("{option} is a new option, with which these are not proved either: {names}"))
 }
 
 fn meets(item: &Item, at: &Lines) -> bool {

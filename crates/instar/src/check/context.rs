@@ -56,13 +56,10 @@ impl<'a> Context<'a> {
 
     pub(super) fn add_users(&self, item: &mut Item, difference: &Difference) {
         let callers = self.comparison.callers(&difference.name);
-        let unchanged = callers.iter().filter(|caller| !self.edited.contains(&***caller));
-        let program = self.comparison.program(Side::New);
-        let is_test = |caller: &str| {
-            let function = program.function(caller).known();
-            function.is_some_and(|it| instar_c::is_test_or_example(&it.at.file))
-        };
-        let names = BTreeSet::from_iter(unchanged.map(|it| (is_test(it), identifier(it))));
+        let unchanged = callers.iter().filter(|(caller, _)| !self.edited.contains(&**caller));
+        let ranked =
+            unchanged.map(|(it, file)| (instar_c::is_test_or_example(file), identifier(it)));
+        let names = BTreeSet::from_iter(ranked);
         let mut seen = BTreeSet::new();
         let names = names.into_iter().map(|(_, name)| name).filter(|name| seen.insert(*name));
         item.callers = names.map(String::from).collect();

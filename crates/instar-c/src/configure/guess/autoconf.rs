@@ -80,6 +80,8 @@ impl Reader<'_> {
 
     fn call(&mut self, name: &str, arguments: &[&str], is_certain: bool) {
         match (name, arguments) {
+            // By custom this replaces a function where the system's is faulty.
+            ("AC_DEFINE", [_, value, ..]) if value.starts_with("rpl_") && !is_certain => {}
             ("AC_DEFINE" | "AC_DEFINE_UNQUOTED", [name, rest @ ..]) if is_name(name) => {
                 let written = rest.first().copied().unwrap_or("1");
                 let in_string = || written.starts_with('"').then(|| format!("\"{name}\""));

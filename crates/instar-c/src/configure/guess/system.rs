@@ -1,14 +1,14 @@
 //! The questions that a configure script asks of the machine, answered from its headers.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use rucc_lex::{Convert, Keyword, PpToken, Punct};
+use rucc_lex::{Convert, PpToken};
 use rucc_session::SearchPath;
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::configure::probes::Declared;
 use crate::configure::{Flags, Host, Preprocessed};
-use crate::syntax::Tokens;
+use crate::digest::Digest;
 
 /// Libraries whose name is not that of a header or of a folder of headers.
 const LIBRARIES: [(&str, &str); 8] = [
@@ -30,40 +30,7 @@ pub(super) struct System<'a> {
     pub host: &'a Host,
     /// The system headers that the sources include.
     pub included: &'a BTreeSet<String>,
-    pub declared: &'a OnceLock<Declared>,
-}
-
-/// What those headers declare, in capitals.
-#[derive(Debug, Default)]
-pub(super) struct Declared {
-    names: FxHashSet<String>,
-    /// The words between the braces of each structure.
-    structures: FxHashMap<String, FxHashSet<String>>,
-}
-
-impl Declared {
-    fn of(probe: &Preprocessed) -> Declared {
-        let mut declared = Declared::default();
-        let capitals = |word| probe.interner.resolve(word).to_uppercase();
-        let plain: Vec<PpToken> = probe.tokens.iter().map(|token| token.to_pp()).collect();
-        let tokens = Tokens::new(&plain, &probe.keywords);
-        declared.names.extend(probe.macros.names().iter().map(|name| name.to_uppercase()));
-        declared.names.extend(
-            tokens.items().iter().flat_map(|item| &item.declarators).map(|d| capitals(d.name)),
-        );
-        for at in (0..plain.len()).filter(|&at| tokens.is_tag_keyword(at)) {
-            let Some(open) = (at + 1..at + 3).find(|&open| tokens.is(open, Punct::LBrace)) else {
-                continue;
-            };
-            let words = tokens.identifiers(open..tokens.after(open)).map(capitals);
-            match tokens.identifier(at + 1) {
-                _ if tokens.keyword(at) == Some(Keyword::Enum) => declared.names.extend(words),
-                Some(tag) => declared.structures.entry(capitals(tag)).or_default().extend(words),
-                None => {}
-            }
-        }
-        declared
-    }
+    pub declared: &'a OnceLock<Arc<Declared>>,
 }
 
 impl System<'_> {
@@ -80,14 +47,25 @@ impl System<'_> {
             ["sys/types.h", "stdarg.h", "stddef.h", "stdint.h", "stdlib.h", "string.h", "unistd.h"];
         self.declared.get_or_init(|| {
             let headers = BASIC.into_iter().chain(self.included.iter().map(String::as_str));
-            let text = headers.map(|name| format!("#include <{name}>\n")).collect();
-            let probe = self.preprocess(text, &["_GNU_SOURCE".into()]);
-            probe.as_ref().map(Declared::of).unwrap_or_default()
+            let text = String::from_iter(headers.map(|name| format!("#include <{name}>\n")));
+            self.host.probes.declared.get(Digest::of(&text), || {
+                let probe = self.preprocess(text.clone(), &["_GNU_SOURCE".into()]);
+                probe
+                    .as_ref()
+                    .map(|it| Declared::of(&it.tokens, &it.interner, &it.keywords, &it.macros))
+                    .unwrap_or_default()
+                    .into()
+            })
         })
     }
 
     /// Whether a script's trial program compiles. A call of an undeclared function would not link.
     pub(super) fn compiles(&self, program: &str, defines: &[String]) -> bool {
+        let trial = Digest::from_iter(defines).with(program);
+        self.host.probes.trials.get(trial, || self.is_correct(program, defines))
+    }
+
+    fn is_correct(&self, program: &str, defines: &[String]) -> bool {
         let is_fine = |all: &[rucc_diag::Diagnostic]| !all.iter().any(|d| d.severity.is_fatal());
         let input = Some(format!("{program}\n"))
             .filter(|text| text.len() <= TRIAL_BYTES)
@@ -141,7 +119,10 @@ impl System<'_> {
 
     /// `SYS_TIME_H` may be `sys/time.h` or `sys_time.h`.
     pub(super) fn has_header_spelled(&self, feature: &str) -> bool {
-        let spelled = |name: &&String| name.to_uppercase().replace(['/', '.', '-'], "_") == feature;
+        let spelled = |name: &&String| {
+            name.len() == feature.len()
+                && name.to_uppercase().replace(['/', '.', '-'], "_") == feature
+        };
         let stem = feature.trim_end_matches("_H").to_lowercase();
         let plain = [format!("{stem}.h"), format!("{}.h", stem.replacen('_', "/", 1))];
         self.included.iter().filter(spelled).chain(&plain).any(|name| self.has_header(name))

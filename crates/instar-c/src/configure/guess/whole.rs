@@ -8,9 +8,12 @@ use rustc_hash::FxHashSet;
 
 use super::answers::{Answers, Scripts};
 use super::convention::{self, Convention};
-use super::system::{Declared, System};
+use super::system::System;
 use super::{autoconf, cmake, make, meson, shell, template};
+use crate::configure::probes::Declared;
 use crate::configure::{Flags, Host, supplied};
+use crate::digest::Digest;
+use crate::memo::Memo;
 use crate::source::{Snapshot, TEMPLATES, path};
 
 const SCRIPTS: [&str; 5] =
@@ -28,9 +31,10 @@ pub(crate) struct Guess {
     is_cmake: bool,
     /// Whether the tree is a program of a BSD, which knows no other system.
     is_bsd: bool,
-    declared: OnceLock<Declared>,
+    declared: OnceLock<Arc<Declared>>,
     answers: OnceLock<Answers>,
     header: OnceLock<Arc<str>>,
+    filled: Memo<Digest, Arc<str>>,
 }
 
 /// A guess with what it needs to answer.
@@ -72,6 +76,7 @@ impl Guess {
             declared: OnceLock::new(),
             answers: OnceLock::new(),
             header: OnceLock::new(),
+            filled: Memo::default(),
         }
     }
 
@@ -191,8 +196,9 @@ impl Guesser<'_> {
     }
 
     /// A template with its questions answered.
-    pub(in crate::configure) fn fill(&self, text: &str) -> String {
-        template::fill(text, &|name| self.value(name))
+    pub(in crate::configure) fn fill(&self, text: &str) -> Arc<str> {
+        let fill = || template::fill(text, &|name| self.value(name)).into();
+        self.guess.filled.get(Digest::of(text), fill)
     }
 
     /// Adds what the build puts on the command line of `file`.
@@ -210,10 +216,10 @@ impl Guesser<'_> {
     }
 
     /// The definitions that the makefiles around `file` have for names that nothing declares.
-    pub(crate) fn definitions(&self, file: &str, names: &BTreeSet<&str>) -> Vec<String> {
+    pub(crate) fn definitions(&self, file: &str, names: &[String]) -> Vec<String> {
         let trees = self.trees.iter().rev().filter(|tree| tree.single().is_none());
         let makefiles: Vec<_> = trees.flat_map(|tree| make::around(tree, file)).collect();
         let definition = |name| makefiles.iter().find_map(|it| make::definition(&it.text, name));
-        names.iter().copied().filter_map(definition).collect()
+        names.iter().map(String::as_str).filter_map(definition).collect()
     }
 }

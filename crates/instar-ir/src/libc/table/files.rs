@@ -50,7 +50,7 @@ rows! {
     posix_fadvise(Int, Int, Int, Int) -> ZERO or ErrorNumber: Unseen, Sure, LargeFile;
 
     dup(Fd) -> FD or MinusOne: Acquires(Descriptor), Like(Control);
-    dup2(Fd, Fd) -> Argument(1) or MinusOne: Like(Control);
+    dup2(Fd, Fd) -> Argument(1) or MinusOne: Natural, Like(Control);
     dup3(Fd, Fd, Int) -> Argument(1) or MinusOne: Like(Control);
     flock(Fd, Int) -> ZERO or MinusOne: Like(Control);
     lockf(Fd, Int, Int) -> ZERO or MinusOne: Like(Control), LargeFile;

@@ -27,12 +27,12 @@ rows! {
     recvmsg(Fd, Edited, Int) -> Value or MinusOne: Receives;
 
     select(Ignored, Watched, Watched, Watched, In) -> Ready or MinusOne: Like(Pause);
-    poll(Edited, Size, Int) -> Value or MinusOne;
+    poll(Edited, Size, Int) -> Value or MinusOne: Natural;
     epoll_create(Ignored) -> FD or MinusOne: Acquires(Descriptor), Like(Open);
     epoll_create1(Int) -> FD or MinusOne: Acquires(Descriptor), Like(Open);
     epoll_ctl(Fd, Int, Fd, In) -> ZERO or MinusOne: Like(Control);
     epoll_ctl(Fd, Command(2), Fd, Ignored) -> ZERO or MinusOne: Like(Control); // EPOLL_CTL_DEL
-    epoll_wait(Fd, Edited, Int, Int) -> Value or MinusOne;
+    epoll_wait(Fd, Edited, Int, Int) -> Value or MinusOne: Natural;
 
     gethostname(Room(1), Size) -> ZERO or MinusOne;
     gethostbyname(Str) -> Object(&HOSTENT) or NotFound: Asks, Static(NetworkEntry);

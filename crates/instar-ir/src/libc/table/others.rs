@@ -1,6 +1,10 @@
 //! The functions of which only the name is known. That is enough to keep a witness from giving
 //! them results that they cannot have.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
+
 const PREFIXES: &str = "__ aio_ argp_ argz_ backtrace cfget cfset clock_ cnd_ epoll_ ether_ \
     fts_ iconv if_ inet_ inotify_ isw malloc_ mbs mq_ mtx_ posix_ pthread_ sched_ sem_ shm_ \
     tcget tcset thrd_ timerfd_ tss_ wcs wmem";
@@ -44,9 +48,11 @@ const MATHEMATICS: &str = "cabs carg cexp cimag clog conj cpow creal csqrt drem 
 
 /// Whether `name` is listed here, or is a variant of a function that is listed or has a row.
 pub(super) fn contains(name: &str, has_row: impl Fn(&str) -> bool) -> bool {
-    let lists = |list: &str, name: &str| list.split(' ').any(|listed| listed == name);
-    let is_known = |name: &str| has_row(name) || lists(NAMES, name) || lists(MATHEMATICS, name);
+    static LISTED: LazyLock<FxHashSet<&str>> =
+        LazyLock::new(|| NAMES.split(' ').chain(MATHEMATICS.split(' ')).collect());
+    static STARTS: LazyLock<Vec<&str>> = LazyLock::new(|| PREFIXES.split(' ').collect());
+    let is_known = |name: &str| has_row(name) || LISTED.contains(name);
     let suffixes = ["", "f", "l", "64", "_r", "_l", "_unlocked"];
-    PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
+    STARTS.iter().any(|prefix| name.starts_with(prefix))
         || suffixes.iter().filter_map(|suffix| name.strip_suffix(suffix)).any(is_known)
 }

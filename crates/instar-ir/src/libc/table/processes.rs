@@ -11,12 +11,13 @@ const PARENT: &[Span] = &[Span::new(10_000, 19_999)];
 const ITSELF: &[Span] = &[Span::new(20_000, 32767)];
 const PAGE_SIZE: &[Span] = &[Span::only(4096)];
 
+const SYS_GETTID: i64 = 186;
 const SC_CLK_TCK: i64 = 2;
 const SC_PAGESIZE: i64 = 30;
 const SC_NPROCESSORS_ONLN: i64 = 84;
 
 rows! {
-    fork() -> Among(FORKED) or MinusOne: Like(Spawn);
+    fork() -> Among(FORKED) or MinusOne: Natural, Like(Spawn);
     vfork() -> Among(FORKED) or MinusOne: ReturnsTwice, Like(Spawn);
     daemon(Int, Int) -> ZERO or MinusOne: Like(Spawn);
     system(Path) -> Among(ENDINGS) or MinusOne: StartsProgram, Like(Spawn);
@@ -25,8 +26,9 @@ rows! {
     execve | execvpe(Path, In, In) -> Value or MinusOne: StartsProgram;
     posix_spawn | posix_spawnp(Edited, Path, In, In, In, In) -> ZERO or ErrorNumber: StartsProgram;
     wait(Out(&STATUS)) -> PID or MinusOne: Like(Wait);
-    waitpid(Int, Out(&STATUS), Int) -> Child(2) or MinusOne: Like(Wait);
+    waitpid(Int, Out(&STATUS), Int) -> Child(2) or MinusOne: Natural, Like(Wait);
     syscall | prctl(Int, Rest) -> Value or MinusOne;
+    syscall(Command(SYS_GETTID)) -> Among(ITSELF): Asks, Reflects(Spawn);
 
     getpid | gettid() -> Among(ITSELF): Asks, Reflects(Spawn);
     getppid() -> Among(PARENT): Asks, Reflects(Spawn);

@@ -3,12 +3,12 @@
 use super::notation::*;
 
 rows! {
-    malloc(Size) -> Value or Null: Quiet, Acquires(Memory), Is(Allocate);
+    malloc(Size) -> Value or Null: Quiet, Acquires(Memory), Unfilled, Is(Allocate);
     calloc(Size, Size) -> Value or Null: Quiet, Acquires(Memory), Is(AllocateZeros);
     realloc(Pointer, Size) -> Value or Null: Releases(Memory), Acquires(Memory);
     reallocarray(Pointer, Size, Size) -> Value or Null: Releases(Memory), Acquires(Memory);
-    aligned_alloc | memalign(Size, Size) -> Value or Null: Acquires(Memory);
-    posix_memalign(Edited, Size, Size) -> ZERO or ErrorNumber: Acquires(Memory);
+    aligned_alloc | memalign(Size, Size) -> Value or Null: Acquires(Memory), Unfilled;
+    posix_memalign(Edited, Size, Size) -> ZERO or ErrorNumber: Acquires(Memory), Unfilled;
     free(Pointer) -> Nothing: Releases(Memory), Is(Free);
     alloca(Size) -> Value: Scratch;
     mmap(Pointer, Size, Int, Int, Int, Int) -> Value or MinusOne:

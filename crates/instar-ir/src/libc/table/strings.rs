@@ -48,7 +48,7 @@ rows! {
     basename | dirname(Edited) -> Value;
 
     strerror(Int) -> Value: Reads, Static(ErrorText);
-    gai_strerror(Int) -> Value: Reads;
+    gai_strerror | strerrordesc_np | strerrorname_np(Int) -> Value: Reads;
     strsignal(Int) -> Value: Static(ErrorText);
     strerror_r(Int, Room(2), Size) -> Value;
 

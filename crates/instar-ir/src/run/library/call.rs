@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::libc::{EDOM, ERANGE};
-use crate::run::{Access, Content, Kind, Object, Owner, Stop, Value};
+use crate::run::{Access, Content, Kind, Object, Owner, Probe, Stop, Value};
 use crate::{Name, Type};
 
 /// Carries out one call.
@@ -16,6 +16,7 @@ pub(in crate::run) trait Host {
     fn text(&mut self, text: &Arc<[u8]>) -> Value;
     fn alloca(&mut self, size: u64) -> Value;
     fn print(&mut self, stream: Value, bytes: &[u8]) -> Result<(), Stop>;
+    fn probe(&mut self, probe: Probe<'_>);
     /// Lets the world watch a comparison of the bytes at this position of two strings.
     fn compared(&mut self, a: u8, b: u8, position: u64);
     /// The address of one of the library's own objects, which `make` creates at its first use.

@@ -2,6 +2,7 @@
 
 use super::call::{Library, Model, NOTHING};
 use super::format::describe_error;
+use crate::Type;
 use crate::run::{Content, Extent, Object, Owner, Stop, Value};
 
 /// A request for more bytes than this might fail.
@@ -27,6 +28,7 @@ pub(super) fn model(name: &str) -> Option<Model> {
             _ => Err(Stop::UNMODELLED),
         },
         "free" => |c| free(c).and(Ok(NOTHING)),
+        "malloc_usable_size" => |c| Ok(usable_size(c)),
         "alloca" => |c| c.number(0).map(|size| c.host.alloca(size)),
         "exit" | "_exit" | "_Exit" => |c| Err(Stop::Exit(c.number(0)? as u8)),
         "abort" | "__assert_fail" => |_| Err(Stop::Abort),
@@ -67,6 +69,18 @@ fn released(c: &mut Library<'_>) -> Result<Option<u64>, Stop> {
         None if address.is_null() => Ok(None),
         Some((Object { owner: Owner::Outside(_), live: true, .. }, _)) | None => Err(Stop::MISSING),
         Some(_) => Err(Stop::Misuse),
+    }
+}
+
+/// An allocator need give no more than it is asked for.
+fn usable_size(c: &mut Library<'_>) -> Value {
+    let address = c.argument(0);
+    match c.access().memory.locate(address) {
+        Some((Object { owner: Owner::Heap | Owner::Outside(_), live: true, size, .. }, 0)) => {
+            Value::number(Type::SIZE, *size)
+        }
+        None if address.is_null() => Value::number(Type::SIZE, 0),
+        _ => Value::missing(Type::SIZE),
     }
 }
 

@@ -1,7 +1,7 @@
 //! `string.h` and `strings.h`.
 
 use super::call::{Library, Model, NOTHING, size};
-use crate::run::{Stop, Value};
+use crate::run::{Probe, Stop, Value};
 
 type Outcome = Result<Value, Stop>;
 
@@ -46,6 +46,9 @@ pub(super) fn model(name: &str) -> Option<Model> {
             let (length, whole) = (span(c, false)?, c.string(0)?.len());
             Ok(found(c, (length < whole).then_some(length)))
         },
+        "gettext" => |c| Ok(c.argument(0)),
+        "dgettext" | "dcgettext" => |c| Ok(c.argument(1)),
+        "ngettext" => |c| Ok(c.argument(usize::from(c.number(2)? != 1))),
         "strspn" => |c| span(c, true).map(size),
         "strcspn" => |c| span(c, false).map(size),
         _ => return None,
@@ -64,6 +67,7 @@ fn set(c: &mut Library<'_>, byte: u8, count: u64) -> Outcome {
 
 fn compare(c: &mut Library<'_>, limit: u64, strings: bool, fold: fn(&u8) -> u8) -> Outcome {
     let (left, right) = (c.argument(0), c.argument(1));
+    c.host.probe(Probe::Texts([left, right], limit));
     for at in 0..limit {
         let a = fold(&c.access().byte(left.plus(at))?);
         let b = fold(&c.access().byte(right.plus(at))?);
@@ -113,6 +117,7 @@ fn position(text: &[u8], part: &[u8]) -> Option<usize> {
 }
 
 fn find_string(c: &mut Library<'_>, fold: fn(&[u8]) -> Vec<u8>) -> Outcome {
+    c.host.probe(Probe::Texts([c.argument(0), c.argument(1)], u64::MAX));
     let (text, part) = (fold(&c.string(0)?), fold(&c.string(1)?));
     Ok(found(c, position(&text, &part)))
 }

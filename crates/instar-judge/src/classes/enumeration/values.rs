@@ -1,5 +1,7 @@
 //! New values that are told apart one by one: cases, constants and flag bits.
 
+use std::collections::BTreeSet;
+
 use instar_ir::{Action, BinaryOp, Both, Callee, Condition, Exit, Expr, Function, LocalId, Named};
 use instar_ir::{NamedKind, Side, bare};
 use instar_prove::Site;
@@ -98,16 +100,20 @@ pub(super) fn numbers(scope: &Scope<'_>) -> Vec<Unsent> {
             });
         Vec::from_iter(tests)
     });
-    let chain = |side, subject| tests[side].iter().filter(move |it| it.1 == subject).map(|it| it.2);
-    let propose = |&(site, id, number, subject): &(&Site, LocalId, i128, &Expr)| {
-        let (old, mut mentions): (Vec<_>, _) = (chain(Side::Old, id).collect(), 0);
+    let [old, new] =
+        Side::BOTH.map(|side| BTreeSet::from_iter(tests[side].iter().map(|it| (it.1, it.2))));
+    let only_grew = |id| {
+        let (chain, mut mentions) = (tests.old.iter().filter(|it| it.1 == id), 0);
         scope.root(Side::Old).visit(|expr, _| {
             mentions += usize::from(matches!(expr, Expr::Local(_, it) if *it == id))
         });
-        let is_new = old.len() > 1
-            && mentions == old.len()
-            && !old.contains(&number)
-            && old.iter().all(|known| chain(Side::New, id).any(|kept| kept == *known))
+        mentions > 1
+            && mentions == chain.clone().count()
+            && chain.clone().all(|it| new.contains(&(id, it.2)))
+    };
+    let propose = |&(site, id, number, subject): &(&Site, LocalId, i128, &Expr)| {
+        let is_new = !old.contains(&(id, number))
+            && only_grew(id)
             && !arises_within(scope, &site.function, subject, number);
         is_new.then(|| Unsent::Number(site.clone()))
     };

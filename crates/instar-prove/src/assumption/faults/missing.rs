@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use instar_ir::libc::Operation;
 use instar_ir::{Action, Call, Callee, Expr, Function, LocalId, Name, Side, SlotId};
-use instar_ir::{BinaryOp, Remark, Type, address_root, bare, identifier};
+use instar_ir::{BinaryOp, Remark, Type, address_root, bare};
 
 use crate::assumption::draft::{Draft, Meaning, Versions};
 use crate::callees::Callees;
@@ -20,8 +20,8 @@ pub enum NoMissingValue {
     Slot(Arc<Function>, SlotId, Vec<Write>),
     /// What a call of `malloc` in the old version gives, which may as well be cleared.
     Allocation(Site),
-    /// The field of an argument into which this site of the new version stores a constant. Both
-    /// versions may as well start by doing so.
+    /// The field of an argument into which this site of the new version stores a constant. It
+    /// may as well not.
     Argument(Site),
     /// The field of a record fresh from `malloc` into which this site of the new version stores a
     /// constant. It may as well not.
@@ -90,8 +90,11 @@ impl NoMissingValue {
             _ => it.mentions(|part| *part == variable),
         };
         let mut earlier = Site::all(site.side, function).filter(touches);
-        (!name.is_empty() && !earlier.any(|it| it.later(declares).contains(site)))
-            .then(|| name.clone())
+        let declaration = declaration(site, name, &variable);
+        let is_anew = |it: &Site| declares(it) || Some(it) == declaration.as_ref();
+        let is_first = declaration.as_ref() == Some(site)
+            || !earlier.any(|it| it.later(is_anew).contains(site));
+        (!name.is_empty() && is_first).then(|| name.clone())
     }
 
     /// The call of `calloc` that does what a call of `malloc` does, and clears.
@@ -113,9 +116,9 @@ impl Meaning for NoMissingValue {
                 site.at()
             ),
             NoMissingValue::Argument(site) => format!(
-                "`{name}` has no value when `{}` is called, \
+                "`{name}` has no value before {}, \
                  and the old version never used it before giving it one",
-                identifier(&site.function.name)
+                site.at()
             ),
             _ => format!("the old version never used `{name}` before giving it a value"),
         }
@@ -159,10 +162,12 @@ impl Meaning for NoMissingValue {
                 let cleared = NoMissingValue::cleared(draft.written[site.side], site);
                 cleared.into_iter().for_each(|it| draft.set(site, Action::Call(it)));
             }
-            NoMissingValue::Argument(site) if is_given(site, &draft.original) => {
-                site.action().into_iter().for_each(|store| draft.insert(&start, store.clone()));
+            NoMissingValue::First(site) if let Some(renewal) = renewal(draft.written, site) => {
+                draft.set(site, renewal)
             }
-            NoMissingValue::Fresh(site) | NoMissingValue::First(site) => draft.delete(site),
+            NoMissingValue::Argument(site)
+            | NoMissingValue::Fresh(site)
+            | NoMissingValue::First(site) => draft.delete(site),
             _ => {}
         }
     }
@@ -171,13 +176,7 @@ impl Meaning for NoMissingValue {
         let (site, is_missing) = match self {
             NoMissingValue::First(site) => (site, NoMissingValue::first_valued(site).is_some()),
             NoMissingValue::Fresh(site) => (site, is_fresh_store(written.new, site)),
-            NoMissingValue::Argument(site) => {
-                let old = written.old.program.function(&site.function.name).known();
-                (
-                    site,
-                    old.is_some_and(|old| is_given(site, &old)) && is_given(site, &site.function),
-                )
-            }
+            NoMissingValue::Argument(site) => (site, is_first_store(written.new, site)),
             _ => return None,
         };
         (!is_missing).then(|| format!("the memory at {} may have had a value", site.at()))
@@ -203,10 +202,45 @@ fn is_in_record(address: &Expr, record: Option<&str>) -> bool {
     }
 }
 
-/// Whether the record of a store is one that `function` is given too.
-fn is_given(store: &Site, function: &Function) -> bool {
-    matches!(stored_field(store), Some((_, &Expr::Local(ty, id)))
-        if id.0 < function.parameters && function.locals[id.0].ty == ty)
+/// The start of the statement in which a site lies, if that is what declares a variable.
+fn declaration(site: &Site, name: &str, variable: &Expr) -> Option<Site> {
+    let earlier = site.function.blocks[site.block.0].statements[..=site.index].iter().enumerate();
+    let (index, sentence) =
+        earlier.rev().find_map(|(index, it)| Some((index, it.words.starts.as_ref()?)))?;
+    (sentence.visible.find(name) != Some(variable)).then(|| Site { index, ..site.clone() })
+}
+
+/// What stands for the declaration at a site without its initialiser, if the old version has that
+/// in a loop: each round starts with no value.
+fn renewal(written: Versions<'_>, site: &Site) -> Option<Action> {
+    let (old, name) = (
+        written.old.program.function(&site.function.name).known()?,
+        NoMissingValue::first_valued(site)?,
+    );
+    let renews = |action: &Action| match action {
+        Action::Forget(id) => old.locals[id.0].name == name,
+        Action::Remark(Remark::Renew(id)) => old.slots[id.0].name == name,
+        _ => false,
+    };
+    match *site.action().filter(|_| old.statements().any(|it| renews(&it.action)))? {
+        Action::Assign(id, _) => Some(Action::Forget(id)),
+        Action::Store { address: Expr::Slot(id), .. } => Some(Action::Remark(Remark::Renew(id))),
+        _ => None,
+    }
+}
+
+/// Whether a site stores a constant in a field of an argument, and nothing on the way there is seen
+/// to give that field a value.
+fn is_first_store(version: &Callees<'_>, store: &Site) -> bool {
+    let Some((field, record @ &Expr::Local(_, id))) = stored_field(store) else { return false };
+    let may_write = |site: &Site| match site.action() {
+        Some(Action::Call(call)) => version.may_write(call, record, &field),
+        Some(Action::Store { address, .. }) => field.is_at(address),
+        Some(Action::Copy { to, .. } | Action::Fill { to, .. }) => bare(to) == record,
+        _ => site.writes(id),
+    };
+    let mut writers = Site::all(store.side, &store.function).filter(may_write);
+    id.0 < store.function.parameters && !writers.any(|it| it.later(|_| false).contains(store))
 }
 
 /// Whether a site stores a constant in a field of a record that is fresh from `malloc`, that
@@ -233,7 +267,7 @@ pub fn is_fresh_store(version: &Callees<'_>, store: &Site) -> bool {
         pointers.push(local);
         match source.action() {
             Some(Action::Assign(_, value)) => pointer = bare(value),
-            Some(Action::Call(call)) if version.allocates(call) => break source,
+            Some(Action::Call(call)) if version.allocates(call, &field) => break source,
             _ => return false,
         }
     };

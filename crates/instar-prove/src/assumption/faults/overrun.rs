@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use instar_ir::libc::{Fact, Operation, Parameter, Row};
 use instar_ir::{Action, BinaryOp, Call, Callee, Condition, Expr, Fault, Function};
-use instar_ir::{Global, Name, NamedKind, Side, Type, bare, identifier};
+use instar_ir::{Global, Name, NamedKind, Side, Type, array_name, bare, identifier};
 
 use crate::assumption::draft::{Draft, Meaning, Versions};
 use crate::assumption::words::place;
@@ -213,6 +213,10 @@ impl NoOverrun {
     pub fn longer<'f>(name: &Name, size: &Expr, new: &'f Function) -> Option<&'f Expr> {
         let namesakes = new.slots.iter().filter(|slot| slot.name == *name && !name.is_empty());
         let mut sizes = namesakes.map(|slot| &slot.size);
+        // Several blocks may each declare one. If one has kept its size, this is taken for that.
+        if sizes.clone().any(|new| new.constant() == size.constant()) {
+            return None;
+        }
         sizes.find(|new| !matches!(new, Expr::Named(..)) && new.constant() > size.constant())
     }
 }
@@ -238,7 +242,9 @@ pub fn array_at(version: &Callees<'_>, function: &Function, address: &Expr) -> O
             (name.clone(), version.program.global(&name).known()?.size.constant()?)
         }
         (_, Some(Member::Field(name))) => {
-            (name.clone(), version.program.constant(&function.name, NamedKind::Size, &name)?)
+            let size =
+                version.program.constant(&function.name, NamedKind::Size, &array_name(&name));
+            (name, size?)
         }
         _ => return None,
     };

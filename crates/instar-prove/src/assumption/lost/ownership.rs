@@ -1,8 +1,8 @@
 //! Whether a function may release a thing: it got it to keep, has not released it yet, and neither
 //! it nor a caller goes on to use it. Each answer completes "what is released here ...".
 
-use instar_ir::libc::{Parameter, Row};
-use instar_ir::{Action, Exit, Exposure, Expr, Function, LocalId, Module, Side, Type};
+use instar_ir::libc::{Fact, Parameter, Row};
+use instar_ir::{Action, BinaryOp, Exit, Exposure, Expr, Function, LocalId, Module, Side, Type};
 use instar_ir::{address_root, bare, identifier};
 
 use super::route::Route;
@@ -77,9 +77,22 @@ impl Inquiry<'_> {
 
     fn user(&self, handle: &Handle) -> Option<Site> {
         // In `p = f(p)`, the old value is gone with the call.
-        let call = Some(&self.route.call).filter(|it| !handle.ends_at(it))?;
-        let mut later = call.later(|it| handle.ends_at(it)).into_iter();
-        later.find(|it| handle.is_used_at(it) || self.reaches_field(it, handle))
+        let call = Some(&self.route.call).filter(|it| !handle.ends_at(self.version, it))?;
+        let mut later = call.later(|it| handle.ends_at(self.version, it)).into_iter();
+        later.find(|it| {
+            (handle.is_used_at(it) || self.reaches_field(it, handle))
+                && !handle.is_filled_by(self.version, it)
+                && !self.frees_shell(it, handle)
+        })
+    }
+
+    /// Whether a site frees just the record that the release has emptied.
+    fn frees_shell(&self, site: &Site, handle: &Handle) -> bool {
+        let call = site.call().filter(|_| !self.release.is_direct);
+        call.is_some_and(|call| {
+            let is_it = |it: &Release| *bare(&call.arguments[it.position]) == handle.0;
+            self.version.release(call).is_some_and(|it| it.is_direct && !it.is_deep && is_it(&it))
+        })
     }
 
     /// Whether a site gives the record that holds a handle to a function that names that field.
@@ -107,7 +120,7 @@ impl Inquiry<'_> {
         };
         let is_refilled = |site: &Site| {
             let is_emptied = handle.place() == Some(&handle.0);
-            handle.ends_at(site)
+            handle.ends_at(self.version, site)
                 || is_emptied && *site != self.route.call && handle.is_used_at(site)
         };
         let earlier = self.sites().find(|it| {
@@ -141,6 +154,19 @@ impl Inquiry<'_> {
             })
     }
 
+    /// Whether a call such as `strtok_r` keeps its place in a local, which the release outlasts.
+    fn is_done_with_marks(&self, site: &Site) -> bool {
+        let call = site
+            .call()
+            .filter(|it| self.version.row_of(it).is_some_and(|row| row.has(Fact::Marks)));
+        let mark = call.and_then(|call| call.arguments.last()).map(bare);
+        mark.is_some_and(|mark| {
+            let later = self.route.call.later(|_| false);
+            matches!(mark, Expr::Slot(_))
+                && !later.iter().any(|it| it.mentions(|part| part == mark))
+        })
+    }
+
     /// A callee that has taken it over. One that reports a failure is taken to have left it then.
     fn keeper(&self, handle: &Handle) -> Option<String> {
         // As `realloc` and `fdopen` do.
@@ -156,13 +182,14 @@ impl Inquiry<'_> {
                 self.version.pointers.keeps(name, it)
                     || self.version.row(name).is_some_and(takes_over)
             }) && !self.depends_on_outcome(site)
+                && !self.is_done_with_marks(site)
         };
         let is_pointed_to = self.release.is_direct;
         let site = self.sites().find(|it| {
             is_pointed_to
                 && *it != self.route.call
                 && takes(it)
-                && self.route.follows(it, &|it| handle.ends_at(it))
+                && self.route.follows(it, &|it| handle.ends_at(self.version, it))
         })?;
         Some(format!("is kept by `{}` at {}", identifier(site.callee()?), site.at()))
     }
@@ -275,9 +302,30 @@ impl Inquiry<'_> {
             _ => {}
         }
         let sets = self.sites().filter(|it| {
-            handle.is_set_by(it) && self.route.follows(it, &|it| handle.is_set_by(it))
+            handle.is_set_by(it)
+                && !self.is_told_apart(handle, it)
+                && self.route.follows(it, &|it| handle.is_set_by(it))
         });
         Vec::from_iter(sets).iter().find_map(|site| self.value_given(site))
+    }
+
+    /// Whether a site gives a handle the address of a variable, and a test of that keeps it from the
+    /// release, as where a small buffer serves until more is needed.
+    fn is_told_apart(&self, handle: &Handle, site: &Site) -> bool {
+        let given = site.operands().pop().map(bare);
+        let Some(given @ (Expr::Slot(_) | Expr::Global(_))) = given else { return false };
+        let turns_away = |test: &Site| {
+            let Some(Exit::Branch(condition, ..)) = test.exit() else { return false };
+            let Expr::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne), a, b) = bare(&condition.value)
+            else {
+                return false;
+            };
+            let compares =
+                [(a, b), (b, a)].iter().any(|(a, b)| *bare(a) == handle.0 && bare(b) == given);
+            let same = Vec::from_iter(Route::side(test, *op == BinaryOp::Eq));
+            compares && !self.route.leads(same, &|it| it == test || handle.is_set_by(it))
+        };
+        !self.route.follows(site, &|it| handle.is_set_by(it) || turns_away(it))
     }
 
     fn value_given(&self, site: &Site) -> Option<String> {

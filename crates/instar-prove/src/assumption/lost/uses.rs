@@ -43,17 +43,31 @@ impl Handle {
                     | Action::Copy { to, .. },
                 ),
                 _,
-            ) => self.place() == Some(to) && matches!(self.0, Expr::Load(..)),
+            ) => {
+                let is_whole = matches!(site.action(), Some(Action::Copy { size, .. })
+                    if matches!(to, Expr::Slot(id) if site.function.slots[id.0].size == *size));
+                let place = self.place().map(|it| if is_whole { address_root(it) } else { it });
+                place == Some(to) && matches!(self.0, Expr::Load(..))
+            }
             _ => false,
         }
     }
 
     /// Whether it stands for something else after a site.
-    pub(super) fn ends_at(&self, site: &Site) -> bool {
+    pub(super) fn ends_at(&self, version: &Callees<'_>, site: &Site) -> bool {
         let is_renewed = matches!((site.action(), self.place().map(address_root)),
             (Some(Action::Remark(Remark::Renew(renewed))), Some(Expr::Slot(slot))) if renewed == slot);
         let moves_on = self.0.contains(&|it| matches!(it, Expr::Local(_, id) if site.writes(*id)));
-        is_renewed || self.is_set_by(site) || moves_on
+        is_renewed || self.is_set_by(site) || moves_on || self.is_filled_by(version, site)
+    }
+
+    /// Whether it is a variable whose address a site hands to a call, only to get a new value.
+    pub(super) fn is_filled_by(&self, version: &Callees<'_>, site: &Site) -> bool {
+        let (Expr::Load(_, slot), Some(call)) = (&self.0, site.call()) else { return false };
+        let mut lent = (0..call.arguments.len())
+            .filter(|&it| call.arguments[it].contains(&|it| it == &**slot));
+        matches!((&**slot, lent.next(), lent.next()), (Expr::Slot(_), Some(position), None)
+            if *bare(&call.arguments[position]) == **slot && version.fills(call, position))
     }
 
     /// Whether a site uses it for more than a comparison with null.
@@ -83,6 +97,8 @@ pub(super) fn handles(
     release: &Release,
 ) -> Vec<Handle> {
     let (function, mut handles, mut next) = (&route.call.function, vec![first], 0);
+    // A copy may get its value elsewhere too, and that other source is not the thing.
+    let mut is_copy = vec![false];
     while let Some(known) = handles.get(next).cloned() {
         let points_into = |value: &Expr| {
             let is_inner = |it: &Expr| {
@@ -99,6 +115,7 @@ pub(super) fn handles(
                 }
                 Some(Action::Assign(_, value) | Action::Store { value, .. })
                     if known.is_set_by(&site)
+                        && !is_copy[next]
                         && matches!(bare(value), Expr::Local(..) | Expr::Load(..)) =>
                 {
                     bare(value).clone()
@@ -116,8 +133,10 @@ pub(super) fn handles(
             };
             let other = Handle(other);
             if !handles.contains(&other)
-                && route.follows(&site, &|it| other.ends_at(it) || known.ends_at(it))
+                && route
+                    .follows(&site, &|it| other.ends_at(version, it) || known.ends_at(version, it))
             {
+                is_copy.push(other.is_set_by(&site));
                 handles.push(other);
             }
         }

@@ -91,8 +91,8 @@ impl Meaning for Relaid {
     fn rewrite_global(&self, written: Versions<'_>, side: Side, global: &mut Arc<Global>) {
         let owner = global.name.clone();
         let is_new = |part: &Expr| {
-            matches!(part, Expr::Named(_, Named { kind: kind @ NamedKind::Field, name, .. })
-                if written.old.program.constant(&owner, *kind, name).is_none())
+            matches!(part, Expr::Named(_, Named { kind: NamedKind::Field, name, .. })
+                if written.old.lacks_field(&owner, name))
         };
         match (self, side) {
             (Relaid::NewField(..), _) => {}
@@ -118,9 +118,9 @@ impl Meaning for Relaid {
             }),
             Relaid::NewField(field, stores) => {
                 let (record, scope) = (field.record()?, &stores.first()?.function.name);
-                match written.old.program.constant(scope, NamedKind::Field, field.name()) {
-                    Some(_) => Some(format!("`{}` is no new field", field.name())),
-                    None => records::straggler(written, record, scope)
+                match written.old.lacks_field(scope, field.name()) {
+                    false => Some(format!("`{}` is no new field", field.name())),
+                    true => records::straggler(written, record, scope)
                         .or_else(|| records::lies_in_tail(written, field, scope)),
                 }
             }

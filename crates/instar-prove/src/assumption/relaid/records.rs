@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use instar_ir::{Action, BinaryOp, Both, Expr, Location, Name, Named, NamedKind, Program, Side};
-use instar_ir::{bare, identifier};
+use instar_ir::{array_name, bare, identifier};
 
 use crate::assumption::draft::Versions;
 use crate::site::Member;
@@ -15,8 +15,8 @@ const PADDING: u64 = 8;
 struct Users<'a> {
     written: Versions<'a>,
     record: &'a str,
-    /// A function that sees the record.
-    scope: &'a Name,
+    /// A definition that sees the record in both versions, if one does.
+    scope: Name,
     names: BTreeSet<Name>,
     /// The fields that they name in the old version, with their offsets there.
     fields: BTreeMap<Name, u64>,
@@ -83,13 +83,22 @@ fn visit(program: &dyn Program, name: &str, mut visitor: impl FnMut(&Expr)) {
 }
 
 impl<'a> Users<'a> {
-    fn of(written: Versions<'a>, record: &'a str, scope: &'a Name) -> Self {
+    fn of(written: Versions<'a>, record: &'a str, scope: &Name) -> Self {
         let mut names: BTreeSet<_> = written.old.program.users(record).into_iter().collect();
         names.extend(written.new.program.users(record).into_iter().chain([scope.clone()]));
+        let sees = |it: &&Name| {
+            Side::BOTH
+                .iter()
+                .all(|&side| written[side].program.constant(it, NamedKind::Size, record).is_some())
+        };
+        let scope = [scope].into_iter().chain(&names).find(sees).unwrap_or(scope).clone();
         let mut users = Users { written, record, scope, names, fields: BTreeMap::new() };
         users.gather_fields();
         let moved = users.fields.iter().filter(|(field, offset)| users.has_moved(field, **offset));
-        let more: Vec<_> = moved.flat_map(|(field, _)| written.old.program.users(field)).collect();
+        let more: Vec<_> = moved
+            .flat_map(|(field, _)| Side::BOTH.map(|side| written[side].program.users(field)))
+            .flatten()
+            .collect();
         users.names.extend(more);
         users.gather_fields();
         users
@@ -109,7 +118,12 @@ impl<'a> Users<'a> {
     }
 
     fn constant(&self, side: Side, kind: NamedKind, name: &str) -> Option<u64> {
-        self.written[side].program.constant(self.scope, kind, name)
+        self.written[side].program.constant(&self.scope, kind, name)
+    }
+
+    /// The size of a field, if it is an array.
+    fn array(&self, side: Side, field: &str) -> Option<u64> {
+        self.constant(side, NamedKind::Size, &array_name(field))
     }
 
     fn has_moved(&self, field: &str, offset: u64) -> bool {
@@ -147,8 +161,13 @@ impl<'a> Users<'a> {
                 let is_kept = new.iter().any(|(it, same)| it.name == field.name && same == value);
                 let mut heirs =
                     new.iter().filter(|(it, same)| it.value == field.value && same == value);
-                let has_left = !is_kept && self.has_moved(&field.name, field.value);
-                Some((field, &heirs.next().filter(|_| has_left)?.0))
+                // The heir of a field that is gone may be that field with another name.
+                let is_gone = self.constant(Side::New, NamedKind::Field, &field.name).is_none();
+                let has_left = |heir: &&Named| match is_gone {
+                    true => self.constant(Side::Old, NamedKind::Field, &heir.name).is_some(),
+                    false => !is_kept && self.has_moved(&field.name, field.value),
+                };
+                Some((field, heirs.next().map(|it| &it.0).filter(has_left)?))
             })?;
             let user = identifier(user);
             Some(format!("`{user}` gives `{}` the value that it gave `{}`", now.name, was.name))
@@ -182,7 +201,7 @@ impl<'a> Users<'a> {
 
     fn shortened(&self) -> Option<String> {
         let field = self.fields.keys().find(|field| {
-            let sizes = Both::from_fn(|side| self.constant(side, NamedKind::Size, field));
+            let sizes = Both::from_fn(|side| self.array(side, field));
             sizes.both().is_some_and(|it| it.new < it.old)
         })?;
         Some(format!("`{field}` is shorter"))
@@ -192,7 +211,7 @@ impl<'a> Users<'a> {
     fn tail(&self) -> Option<(&Name, Location)> {
         let size = self.constant(Side::Old, NamedKind::Size, self.record)?;
         let (field, offset) = self.fields.iter().max_by_key(|(_, offset)| **offset)?;
-        let length = self.constant(Side::Old, NamedKind::Size, field).unwrap_or(1);
+        let length = self.array(Side::Old, field).unwrap_or(1);
         let is_last = offset + length + PADDING > size && self.escapes(field).is_some();
         Some((field, is_last.then(|| is_stretched(self.written.old.program, self.record))??))
     }
@@ -201,7 +220,7 @@ impl<'a> Users<'a> {
         let (tail, at) = self.tail()?;
         let room = Both::from_fn(|side| {
             let size = self.constant(side, NamedKind::Size, self.record)?;
-            let length = self.constant(side, NamedKind::Size, tail).unwrap_or(1);
+            let length = self.array(side, tail).unwrap_or(1);
             size.checked_sub(self.constant(side, NamedKind::Field, tail)? + length)
         });
         let Both { old, new } = room.both()?;
@@ -213,8 +232,7 @@ impl<'a> Users<'a> {
     /// goes back by `offsetof` follows.
     fn no_longer_first(&self) -> Option<String> {
         let (field, _) = self.fields.iter().find(|(it, at)| **at == 0 && self.has_moved(it, 0))?;
-        let (mut goes_back, mut is_record) =
-            (false, self.constant(Side::Old, NamedKind::Size, field).is_none());
+        let (mut goes_back, mut is_record) = (false, self.array(Side::Old, field).is_none());
         for user in &self.names {
             visit(self.written.old.program, user, |expr| match expr {
                 Expr::Binary(BinaryOp::Sub, _, by) | Expr::Unary(_, by) => {

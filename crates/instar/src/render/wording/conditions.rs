@@ -20,7 +20,8 @@ pub(super) fn conditions(all: &[Difference], room: Room) -> Vec<(&'static str, S
         let mut lines = Vec::from_iter(hidden.iter().map(|it| line(it)));
         lines.dedup();
         let more = plural(hidden.len(), "more condition");
-        let rest = format!("any of {more} holds (--verbose), at {}", lines.join(", "));
+        let any = if hidden.len() > 1 { "any of " } else { "" };
+        let rest = format!("{any}{more} holds (--verbose), at {}", lines.join(", "));
         said.push(("or if", clip(&rest, Room::LINE)));
     }
     said

@@ -67,6 +67,7 @@ impl Flow<'_> {
                 },
                 ([";;"], Some(choice)) => choice.is_on = false,
                 (["fi" | "esac", ..], _) => drop(open.pop()),
+                (["exit", "1"], _) if is_on => self.state.insist(),
                 _ if is_on => self.simple(words, depth),
                 _ => {}
             }

@@ -86,7 +86,11 @@ impl<'a> Configuration<'a> {
             "have" => self.define(1, &have, "1"),
             "nohave" => self.define(1, &have, "0"),
             "define" if have.is_empty() => self.define(1, &self.get("define"), "1"),
-            "define" => self.define(1, &have, &self.get("value")),
+            // The `value` with the prefix belongs to the next helper.
+            "define" => {
+                let plain = self.variables.get("value").cloned();
+                self.define(1, &have, &plain.unwrap_or_else(|| self.get("value")));
+            }
             "types/value" => self.define(1, &self.get("param"), &self.get("value")),
             "endianness" => self.define(1, &self.own("HAVE_LITTLE_ENDIAN"), "1"),
             "cc/name" => self.set("CC_NAME", "gcc"),
@@ -123,6 +127,13 @@ impl<'a> Configuration<'a> {
         // What a program would print, or whether it would crash, is not known.
         let is_decidable = run != "value" && run != "bug";
         if self.found(is_decidable && self.system.compiles(&program, &["_GNU_SOURCE".into()])) {
+            self.define(1, &self.get("feature_name").to_uppercase(), "1");
+        }
+    }
+
+    /// The script gives up for want of the last feature, so every build that exists has that.
+    pub(super) fn insist(&mut self) {
+        if self.get("found") == "no" {
             self.define(1, &self.get("feature_name").to_uppercase(), "1");
         }
     }
