@@ -108,7 +108,8 @@ impl Connection {
         let number =
             self.ask(r#"EVAL "redis.call('set','n',100000000) return redis.call('get','n')" 0"#)?;
         let tips = self.ask("COMMAND INFO client|setname")?.matches("_policy").count();
-        Ok(vec![version, number, format!("{tips} tips")])
+        let docs = self.ask("COMMAND DOCS replicaof client|list bitfield xsetid")?.len();
+        Ok(vec![version, number, format!("{tips} tips"), format!("{docs} bytes of docs")])
     }
 }
 

@@ -1,7 +1,7 @@
 //! What an update of redis costs: its pause, the throughput afterwards, and the time to plan it.
 //!
 //! Throughput is replies for each second of the server's own processor time. The servers that are
-//! compared take many short turns, so that all meet the same noise.
+//! compared take turns, for that and for their updates, so that all meet the same noise.
 
 use anyhow::{Context, ensure};
 
@@ -14,8 +14,8 @@ use crate::table;
 /// How many updates a server goes through, back and forth. It ends as it began.
 const UPDATES: usize = 20;
 
-/// How many of those the large database gets.
-const LARGE_UPDATES: usize = 10;
+/// The large database gets one update for so many of those.
+const SELDOM: usize = 3;
 
 /// How many turns each server takes, and how many rounds a turn has.
 const TURNS: usize = 200;
@@ -27,13 +27,28 @@ struct Busy {
 }
 
 pub(super) fn run(updater: &Updater, [old, new]: &[Release; 2], keys: u64) -> anyhow::Result<()> {
-    let [mut fresh, mut once, mut often] =
-        [Busy::start(new)?, Busy::start(old)?, Busy::start(new)?];
-    let [check, plan] = updater.times(&once.server, [old, new])?.map(|time| time.as_secs_f64());
-    let mut rows = vec![row("Planning, against `check` (s)", check, plan)];
+    let [mut fresh, mut once, mut often, mut large] =
+        [Busy::start(new)?, Busy::start(old)?, Busy::start(new)?, Busy::start(new)?];
+    let reply = large.server.connect()?.ask(&format!("DEBUG POPULATE {keys}"))?;
+    ensure!(reply == "OK", "the keys were not made: {reply}");
+    let way = |update: usize| if update.is_multiple_of(2) { [new, old] } else { [old, new] };
+    let (mut empty, mut full) = (Vec::new(), Vec::new());
+    for update in 0..UPDATES {
+        empty.push(often.update(updater, way(update))?);
+        if update.is_multiple_of(SELDOM) {
+            full.push(large.update(updater, way(full.len()))?);
+        }
+    }
+    eprintln!("pauses with no keys: {empty:?}\npauses with {keys} keys: {full:?}");
+    let [empty, full] = [empty, full].map(|pauses| median(pauses).unwrap_or_default());
+    let mut rows =
+        vec![row(&format!("Median pause with {keys} keys, against none (ms)"), empty, full)];
+    drop(large);
 
-    once.update(updater, [old, new], 1)?;
-    let empty = often.update(updater, [new, old], UPDATES)?;
+    let [check, plan] = updater.times(&once.server, [old, new])?.map(|time| time.as_secs_f64());
+    rows.push(row("Planning, against `check` (s)", check, plan));
+
+    once.update(updater, [old, new])?;
     let mut ratios = [Vec::new(), Vec::new()];
     let mut rates = Vec::new();
     for _ in 0..TURNS {
@@ -48,10 +63,6 @@ pub(super) fn run(updater: &Updater, [old, new]: &[Release; 2], keys: u64) -> an
         rows.push(row(&name, baseline, baseline * median(ratios).unwrap_or_default()));
     }
 
-    let reply = fresh.server.connect()?.ask(&format!("DEBUG POPULATE {keys}"))?;
-    ensure!(reply == "OK", "the keys were not made: {reply}");
-    let full = fresh.update(updater, [new, old], LARGE_UPDATES)?;
-    rows.push(row(&format!("Median pause with {keys} keys, against none (ms)"), empty, full));
     table::print(
         &[&format!("{old} to {}", new.version()), "Baseline", "Measured", "Ratio"],
         1,
@@ -76,22 +87,12 @@ impl Busy {
         Ok(Busy { load: Load::new(|| server.connect())?, server })
     }
 
-    /// Updates back and forth under load, and gives the median pause.
-    fn update(
-        &mut self,
-        updater: &Updater,
-        mut releases: [&Release; 2],
-        times: usize,
-    ) -> anyhow::Result<f64> {
-        let mut pauses = Vec::new();
-        for _ in 0..times {
-            let answer = self.load.during(|| updater.update(&self.server, releases))?;
-            let reasons = Vec::from_iter(answer.hazards.iter().map(|hazard| &*hazard.reason));
-            ensure!(answer.is_applied(), "{} is refused: {}", releases[1], reasons.join("; "));
-            pauses.extend(answer.pauses());
-            releases.reverse();
-        }
-        median(pauses).context("no process was updated")
+    /// Updates under load, and gives the pause.
+    fn update(&mut self, updater: &Updater, releases: [&Release; 2]) -> anyhow::Result<f64> {
+        let answer = self.load.during(|| updater.update(&self.server, releases))?;
+        let reasons = Vec::from_iter(answer.hazards.iter().map(|hazard| &*hazard.reason));
+        ensure!(answer.is_applied(), "{} is refused: {}", releases[1], reasons.join("; "));
+        answer.pauses().next().context("no process was updated")
     }
 
     /// In thousands of replies a second.

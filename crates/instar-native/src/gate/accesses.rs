@@ -2,14 +2,15 @@
 //! behind a pointer goes by the name of that pointer.
 
 use std::cell::RefCell;
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use instar_ir::{BinaryOp, Expr, Module, Name, NamedKind, Side, Type, address_root, bare};
 use instar_prove::{Member, Site};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::body::{Body, Input, Sink, indices};
+use super::body::{Body, Input, Sink, Step, indices};
 use super::records::Records;
 use super::subject::Versions;
 
@@ -39,6 +40,7 @@ pub(super) struct Access {
 }
 
 /// What an address leads to.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Target {
     /// With `true`, some element of it.
     Member(Member, bool),
@@ -92,7 +94,7 @@ impl Access {
 
     /// Whether a read can see what was there before its function was called.
     pub(super) fn is_exposed(&self) -> bool {
-        let overwrites = |step: &&super::body::Step| {
+        let overwrites = |step: &&Step| {
             let Sink::Memory(address, _) = &step.sink else { return false };
             *address == self.address
                 && step.site != *self.site()
@@ -103,19 +105,20 @@ impl Access {
         let start = Site::start(self.site().side, &self.site().function);
         let is_reached =
             || Site::reach(vec![start], |it| writes.contains(&it)).contains(self.site());
-        !self.is_fresh(&self.address, DEEPEST) && (writes.is_empty() || is_reached())
+        !self.is_fresh(self.step, &self.address, DEEPEST) && (writes.is_empty() || is_reached())
     }
 
     /// Whether an address lies in a record that this very call has allocated.
-    fn is_fresh(&self, address: &Expr, depth: u32) -> bool {
+    fn is_fresh(&self, step: usize, address: &Expr, depth: u32) -> bool {
         let Expr::Local(_, local) = bare(address_root(bare(address))) else { return false };
         let is_size = |it: &Expr| matches!(it, Expr::Named(_, size) if Some(&*size.name) == self.member.record());
-        let mut steps = self.body.definitions[local.0].iter().map(|step| &self.body.steps[*step]);
+        let mut steps =
+            self.body.givers(step, local.0).into_iter().map(|at| (at, &self.body.steps[at]));
         depth > 0
             && local.0 >= self.body.function.parameters
-            && steps.all(|step| match step.sink {
+            && steps.all(|(at, step)| match step.sink {
                 Sink::Local(_) => {
-                    step.value.constant() == Some(0) || self.is_fresh(&step.value, depth - 1)
+                    step.value.constant() == Some(0) || self.is_fresh(at, &step.value, depth - 1)
                 }
                 Sink::Result => {
                     let is_resized = step.site.operands().iter().any(|it| it.ty() == Type::Pointer);
@@ -132,31 +135,37 @@ impl Access {
     }
 }
 
-/// What an address may lead to. The locals of `main` last; those of other functions do not count.
-pub(super) fn targets(body: &Body, address: &Expr) -> Vec<Target> {
-    follow(body, address, false, DEEPEST)
-}
-
-fn follow(body: &Body, address: &Expr, is_element: bool, depth: u32) -> Vec<Target> {
-    let address = bare(address);
-    let is_local = matches!(address_root(address), Expr::Slot(_));
-    match (Member::at(address), address) {
-        _ if is_local && *body.function.name != *Module::MAIN => Vec::new(),
-        (Some(member), _) => vec![Target::Member(member, is_element)],
-        (_, Expr::Binary(BinaryOp::Add | BinaryOp::Sub, base, offset)) => {
-            follow(body, base, is_element || offset.constant() != Some(0), depth)
+/// What an address in a step may lead to. The locals of `main` last; those of other functions do not count.
+pub(super) fn targets(body: &Body, step: usize, address: &Expr) -> Vec<Target> {
+    let mut pending = VecDeque::from([(step, address, false, DEEPEST)]);
+    let (mut seen, mut found) = (FxHashSet::default(), BTreeSet::new());
+    while let Some((step, address, is_element, depth)) = pending.pop_front() {
+        let address = bare(address);
+        let is_local = matches!(address_root(address), Expr::Slot(_));
+        match (Member::at(address), address) {
+            _ if is_local && *body.function.name != *Module::MAIN => {}
+            (Some(member), _) => _ = found.insert(Target::Member(member, is_element)),
+            (_, Expr::Binary(BinaryOp::Add | BinaryOp::Sub, base, offset)) => {
+                pending.push_front((step, base, is_element || offset.constant() != Some(0), depth));
+            }
+            (_, Expr::Load(Type::Pointer, pointer)) => {
+                pending.push_front((step, pointer, true, depth))
+            }
+            (_, Expr::Local(Type::Pointer, local)) if depth > 0 => {
+                for giver in body.givers(step, local.0) {
+                    let Step { sink, value, .. } = &body.steps[giver];
+                    if matches!(sink, Sink::Local(_)) && seen.insert((giver, is_element)) {
+                        pending.push_back((giver, value, is_element, depth - 1));
+                    }
+                }
+                found.extend(
+                    (local.0 < body.function.parameters).then_some(Target::Parameter(local.0)),
+                );
+            }
+            _ => {}
         }
-        (_, Expr::Load(Type::Pointer, pointer)) => follow(body, pointer, true, depth),
-        (_, Expr::Local(Type::Pointer, local)) if depth > 0 => {
-            let steps = body.definitions[local.0].iter().map(|step| &body.steps[*step]);
-            let given = steps.filter(|step| matches!(step.sink, Sink::Local(_)));
-            let found = given.flat_map(|step| follow(body, &step.value, is_element, depth - 1));
-            found
-                .chain((local.0 < body.function.parameters).then_some(Target::Parameter(local.0)))
-                .collect()
-        }
-        _ => Vec::new(),
     }
+    found.into_iter().collect()
 }
 
 /// The accesses that a step makes if it uses these bits at an address.
@@ -174,7 +183,7 @@ pub(super) fn at(body: &Rc<Body>, step: usize, address: &Expr, bits: u64) -> Vec
             step,
         })
     };
-    targets(body, address).into_iter().filter_map(access).collect()
+    targets(body, step, address).into_iter().filter_map(access).collect()
 }
 
 /// What a step loads for its value, or to choose an element.

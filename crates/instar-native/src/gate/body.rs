@@ -1,15 +1,16 @@
 //! A function as a list of steps, each of which sends one value somewhere.
 //!
-//! Two versions of a function are compared by the shapes of their steps. Values are followed
-//! through locals with little regard to order, which errs towards finding too many flows.
+//! A value is followed through a local to the steps that it can reach. What is written through a
+//! pointer is taken to reach every use of that pointer, since copies of it are not followed.
 
-use std::hash::{Hash, Hasher};
+use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::Arc;
 
-use instar_ir::{Action, BinaryOp, BlockId, Call, Callee, Exit, Expr, Function, NamedKind, Side};
+use instar_ir::{Action, BinaryOp, BlockId, Call, Callee, Exit, Expr, Function, Side};
 use instar_ir::{Type, address_root, bare, libc};
 use instar_prove::{Member, Site};
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A local, or with a number past those, a slot.
 pub(super) type Holder = usize;
@@ -19,6 +20,9 @@ pub(super) struct Body {
     pub steps: Vec<Step>,
     /// For each holder, the steps that give it a value or write through it.
     pub definitions: Vec<Vec<usize>>,
+    predecessors: Vec<Vec<BlockId>>,
+    /// The steps whose values a holder can have on entering a block, once that was asked.
+    inherited: RefCell<FxHashMap<(BlockId, Holder), Vec<usize>>>,
 }
 
 pub(super) struct Step {
@@ -50,7 +54,14 @@ pub(super) enum Input<'e> {
 impl Body {
     pub(super) fn of(side: Side, function: Arc<Function>) -> Body {
         let definitions = vec![Vec::new(); function.locals.len() + function.slots.len()];
-        let mut body = Body { function: function.clone(), steps: Vec::new(), definitions };
+        let mut predecessors = vec![Vec::new(); function.blocks.len()];
+        for (block, code) in function.blocks.iter().enumerate() {
+            let successors = code.terminator.exit.successors().into_iter();
+            successors.for_each(|next| predecessors[next.0].push(BlockId(block)));
+        }
+        let (steps, inherited) = Default::default();
+        let mut body =
+            Body { function: function.clone(), steps, definitions, predecessors, inherited };
         for site in Site::all(side, &function) {
             for (value, sink) in flows(&site) {
                 let step = Step { site: site.clone(), value, sink };
@@ -110,93 +121,76 @@ impl Body {
         self.inputs(value).into_iter().filter_map(holder)
     }
 
-    /// These steps, and all that their values come from.
-    pub(super) fn sources(&self, steps: impl IntoIterator<Item = usize>) -> Vec<usize> {
-        let (mut all, mut seen) = (Vec::from_iter(steps), vec![false; self.definitions.len()]);
-        let mut next = 0;
-        while let Some(&step) = all.get(next) {
-            for holder in self.holders(&self.steps[step].value) {
-                if !std::mem::replace(&mut seen[holder], true) {
-                    all.extend(&self.definitions[holder]);
+    /// Whether a step gives a value to a local pointer.
+    pub(super) fn holds_pointer(&self, step: &Step) -> bool {
+        let local = self.target(step).and_then(|holder| self.function.locals.get(holder));
+        local.is_some_and(|local| local.ty == Type::Pointer)
+    }
+
+    /// Whether an address comes from a local pointer, and is not that of a slot.
+    pub(super) fn is_through_pointer(&self, address: &Expr) -> bool {
+        self.buffer(address).is_some_and(|holder| holder < self.function.locals.len())
+    }
+
+    pub(super) fn steps_of(&self, block: BlockId) -> Range<usize> {
+        self.steps.partition_point(|step| step.site.block < block)
+            ..self.steps.partition_point(|step| step.site.block <= block)
+    }
+
+    /// The steps from which a holder can have its value when a step uses it.
+    pub(super) fn givers(&self, step: usize, holder: Holder) -> Vec<usize> {
+        let is_anywhere = |giver: &usize| matches!(&self.steps[*giver].sink, Sink::Memory(to, _) if self.is_through_pointer(to));
+        let mut all = Vec::from_iter(self.definitions[holder].iter().copied().filter(is_anywhere));
+        let site = &self.steps[step].site;
+        let block = self.steps_of(site.block);
+        let before = self.steps[block.clone()].partition_point(|it| it.site.index < site.index);
+        if !self.give(holder, block.start..block.start + before, &mut all) {
+            let mut known = self.inherited.borrow_mut();
+            let entry = known.entry((site.block, holder));
+            all.extend(&*entry.or_insert_with(|| self.inherit(site.block, holder)));
+        }
+        all.sort();
+        all.dedup();
+        all
+    }
+
+    fn inherit(&self, block: BlockId, holder: Holder) -> Vec<usize> {
+        let (mut pending, mut seen, mut all) = (vec![block], FxHashSet::default(), Vec::new());
+        while let Some(block) = pending.pop().filter(|_| !self.definitions[holder].is_empty()) {
+            for &earlier in self.predecessors[block.0].iter().filter(|it| seen.insert(**it)) {
+                if !self.give(holder, self.steps_of(earlier), &mut all) {
+                    pending.push(earlier);
                 }
             }
-            next += 1;
         }
         all
     }
 
-    /// The steps that the other version does not have, or has the other way round.
-    pub(super) fn surplus(&self, other: Option<&Body>) -> Vec<usize> {
-        let (own, theirs) = (self.shapes(), other.map_or(Vec::new(), Body::shapes));
-        let mut counts = FxHashMap::<u64, i32>::default();
-        for (shape, weight) in own.iter().map(|it| (it, 1)).chain(theirs.iter().map(|it| (it, -1)))
-        {
-            *counts.entry(*shape).or_default() += weight;
-        }
-        let mut surplus = Vec::from_iter((0..own.len()).filter(|step| counts[&own[*step]] > 0));
-        let known = Vec::from_iter(
-            other.iter().flat_map(|it| it.forks()).map(|it| it.map(|step| theirs[step])),
-        );
-        for fork in self.forks() {
-            let [test, then, otherwise] = fork.map(|step| own[step]);
-            if known.contains(&[test, otherwise, then]) && !known.contains(&[test, then, otherwise])
-            {
-                surplus.extend(fork);
+    /// Adds the last givers among some steps of a block. Says whether one replaces the whole value.
+    fn give(&self, holder: Holder, steps: Range<usize>, givers: &mut Vec<usize>) -> bool {
+        let replaces = |Step { sink, value, .. }: &Step| match sink {
+            Sink::Local(_) | Sink::Result => true,
+            Sink::Memory(Expr::Slot(slot), false) => {
+                self.function.slots[slot.0].size.constant() == Some(value.ty().bytes())
             }
-        }
-        surplus
-    }
-
-    /// Each test, with the first step on either side of it.
-    fn forks(&self) -> impl Iterator<Item = [usize; 3]> {
-        let first = |block: &BlockId| {
-            let step = self.steps.partition_point(|step| step.site.block < *block);
-            self.steps.get(step).is_some_and(|it| it.site.block == *block).then_some(step)
+            _ => false,
         };
-        self.steps.iter().enumerate().filter_map(move |(test, step)| match step.site.exit()? {
-            Exit::Branch(_, then, otherwise) => Some([test, first(then)?, first(otherwise)?]),
-            _ => None,
+        self.definitions[holder].iter().rev().filter(|step| steps.contains(step)).any(|step| {
+            givers.push(*step);
+            replaces(&self.steps[*step])
         })
     }
 
-    fn shapes(&self) -> Vec<u64> {
-        let shape = |step: &Step| {
-            let mut hasher = FxHasher::default();
-            std::mem::discriminant(&step.sink).hash(&mut hasher);
-            self.hash(&step.value, 3, &mut hasher);
-            match (&step.sink, step.site.exit()) {
-                (Sink::Local(local), _) => self.function.locals[*local].name.hash(&mut hasher),
-                (Sink::Memory(address, _), _) => self.hash(address, 3, &mut hasher),
-                (_, Some(Exit::Switch(_, cases, _))) => {
-                    cases.iter().for_each(|case| self.hash(&case.value, 0, &mut hasher));
-                }
-                _ => step.site.callee().hash(&mut hasher),
-            }
-            hasher.finish()
-        };
-        self.steps.iter().map(shape).collect()
-    }
-
-    /// Hashes an expression by the names in it, and a temporary by what it is given.
-    fn hash(&self, expr: &Expr, depth: u32, hasher: &mut FxHasher) {
-        expr.visit(&mut |part| match part {
-            Expr::Named(_, named) if named.kind != NamedKind::Macro => named.name.hash(hasher),
-            Expr::Named(ty, instar_ir::Named { value, .. }) | Expr::Const(ty, value) => {
-                if ty.is_float() { i128::from(*value) } else { ty.number(*value) }.hash(hasher)
-            }
-            Expr::Local(_, id) if depth > 0 && self.function.locals[id.0].name.is_empty() => {
-                let steps = self.definitions[id.0].iter().map(|step| &self.steps[*step]);
-                let given = steps.filter(|step| matches!(step.sink, Sink::Local(_) | Sink::Result));
-                given.for_each(|step| self.hash(&step.value, depth - 1, hasher));
-            }
-            Expr::Local(_, id) => self.function.locals[id.0].name.hash(hasher),
-            Expr::Slot(id) => self.function.slots[id.0].name.hash(hasher),
-            Expr::Global(name) | Expr::Function(name) => name.hash(hasher),
-            Expr::Text(text) => text.hash(hasher),
-            Expr::Binary(op, ..) => op.hash(hasher),
-            Expr::Cast(..) => {}
-            other => std::mem::discriminant(other).hash(hasher),
-        });
+    /// These steps, and all that their values come from.
+    pub(super) fn sources(&self, steps: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let (mut all, mut next) = (Vec::from_iter(steps), 0);
+        let mut seen = FxHashSet::from_iter(all.iter().copied());
+        while let Some(&step) = all.get(next) {
+            let givers = self.holders(&self.steps[step].value).flat_map(|it| self.givers(step, it));
+            all.extend(givers.filter(|giver| seen.insert(*giver)));
+            next += 1;
+        }
+        all
     }
 }
 

@@ -14,10 +14,12 @@ use instar_ir::{
 use instar_prove::Member;
 
 use super::accesses::{Access, Bodies, every, reads, writes};
+use super::allocators::Allocators;
 use super::body::{Body, Sink};
 use super::findings::{Findings, Untouched};
 use super::homes::Homes;
 use super::records::Records;
+use super::shapes;
 use super::start_up::StartUp;
 use super::subject::Versions;
 use super::trace::{Trace, Tracer};
@@ -61,6 +63,8 @@ pub(super) fn judge(
     let bodies = &Bodies::new(versions, records);
     let rule =
         Rule { versions, records, bodies, start_up: StartUp::new(versions), edits: edits(bodies) };
+    // Nobody should be asked to weigh a suspicion if only a restart helps anyway.
+    let is_lost = findings.hazards.iter().any(|hazard| hazard.kind == HazardKind::Layout);
     let mut pairs = BTreeMap::<String, (&str, Vec<Pair>)>::new();
     for writer in &rule.edits {
         for reader in &rule.edits {
@@ -69,7 +73,8 @@ pub(super) fn judge(
                 !settled.contains(identifier(name)) && !versions.is_given(name)
             };
             let written = writer.trace.writes.iter().filter(is_open);
-            let found = written.filter_map(|write| rule.pair(writer, write, reader));
+            let found =
+                written.filter(|_| !is_lost).filter_map(|write| rule.pair(writer, write, reader));
             let found = Vec::from_iter(found.chain(rule.hand_over(writer, reader)));
             if !found.is_empty() {
                 pairs
@@ -117,16 +122,24 @@ pub(super) fn judge(
 
 fn edits<'a>(bodies: &'a Bodies<'a>) -> Vec<Edit<'a>> {
     let suspects = &suspects(bodies.versions);
+    let allocators = &Allocators::new(bodies);
+    let is_allocator = &|name: &Name| {
+        let is_so = |side| bodies.get(side, name).is_none() || allocators.has(side, name);
+        Side::BOTH.into_iter().all(is_so)
+    };
     let edit = |change: &'a Change| {
         let own = Both::from_fn(|side| bodies.get(side, &change.name));
         let steps = Both::from_fn(|side| {
-            own[side].as_ref().map_or(Vec::new(), |body| body.surplus(own[side.other()].as_deref()))
+            own[side].as_ref().map_or(Vec::new(), |body| {
+                shapes::surplus(body, own[side.other()].as_deref(), allocators)
+            })
         });
         let mut trace = Trace::default();
         for (side, body) in
             Side::BOTH.into_iter().filter_map(|side| Some((side, own[side].as_ref()?)))
         {
-            let found = Tracer { bodies, side, suspects }.follow(body, steps[side].clone());
+            let found =
+                Tracer { bodies, side, suspects, is_allocator }.follow(body, steps[side].clone());
             trace.writes.extend(found.writes);
             trace.reads.extend(found.reads);
         }

@@ -124,7 +124,9 @@ fn stores(bodies: &Bodies<'_>, body: &Rc<Body>, label: &Name) -> Vec<Access> {
     };
     let steps = (0..body.steps.len()).filter(|step| gives(&body.steps[*step])).collect();
     let suspects = &bodies.versions.changed_functions().map(|it| it.name.clone()).collect();
-    Tracer { bodies, side: Side::Old, suspects }.follow(body, steps).writes
+    Tracer { bodies, side: Side::Old, suspects, is_allocator: &|_| false }
+        .follow(body, steps)
+        .writes
 }
 
 /// The reads whose values are tested for a label.

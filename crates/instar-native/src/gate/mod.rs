@@ -6,6 +6,7 @@
 //! The other files answer their questions about types and code.
 
 mod accesses;
+mod allocators;
 mod body;
 mod conditions;
 mod data;
@@ -15,6 +16,7 @@ mod labels;
 mod layouts;
 mod records;
 mod settings;
+mod shapes;
 mod start_up;
 mod subject;
 mod trace;

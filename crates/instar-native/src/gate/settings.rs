@@ -32,7 +32,8 @@ pub(super) fn judge(
             }
         }
     }
-    for (subject, (change, assumption)) in &settings {
+    let mut settled = BTreeSet::new();
+    for (subject, (change, assumption)) in settings {
         let fault = match subject.rsplit_once('.') {
             Some((record, field)) => {
                 set_field(versions, records, (record, field), assumption, findings)
@@ -40,6 +41,11 @@ pub(super) fn judge(
             None => global_in(versions, &change.name, subject)
                 .and_then(|it| set_global(versions, &it, assumption, findings)),
         };
+        // No proof rests on a guess, so what cannot be set by one is new data like any other.
+        if fault.is_some() && change.is_unproved() {
+            continue;
+        }
+        settled.insert(subject.clone());
         findings.hazards.extend(fault.filter(|_| !versions.is_given(subject)).map(|why| {
             let reason = format!(
                 "the old behaviour needs {}, but {why}; restart the process",
@@ -48,7 +54,7 @@ pub(super) fn judge(
             HazardKind::Assumption.of(subject, reason)
         }));
     }
-    settings.into_keys().cloned().collect()
+    settled
 }
 
 /// The full name of the new global that a function, or one that it calls, knows by an identifier.

@@ -8,7 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use instar_ir::{BinaryOp, Expr, Name, Side, Type};
-use instar_prove::Site;
 
 use super::accesses::{self, Access, Bodies, Target};
 use super::body::{Body, Holder, Input, Sink, Step, indices};
@@ -48,13 +47,16 @@ pub(super) struct Tracer<'a> {
     pub side: Side,
     /// The functions that may behave in a new way.
     pub suspects: &'a BTreeSet<Name>,
+    /// The functions whose results and sizes mean what they did, whatever changes in them.
+    pub is_allocator: &'a dyn Fn(&Name) -> bool,
 }
 
 /// The values in one function that a change reaches.
 struct Reached<'b> {
     body: &'b Body,
     steps: Vec<bool>,
-    holders: Vec<bool>,
+    /// Those that are new wherever they are used.
+    holders: Vec<Holder>,
 }
 
 impl Tracer<'_> {
@@ -63,11 +65,26 @@ impl Tracer<'_> {
         let mut trace = Trace::default();
         let seeds = Seeds { giving: steps.clone(), taking: steps, holders: Vec::new() };
         self.outwards(body, seeds, FARTHEST, &mut trace);
+        for accesses in [&mut trace.writes, &mut trace.reads] {
+            let mut seen = BTreeSet::new();
+            accesses.retain(|it| {
+                seen.insert((
+                    Rc::as_ptr(&it.body),
+                    it.step,
+                    it.member.clone(),
+                    it.bits,
+                    it.is_element,
+                ))
+            });
+        }
         trace
     }
 
     fn outwards(&self, body: &Rc<Body>, seeds: Seeds, depth: u32, trace: &mut Trace) {
-        let Outlet { result, taken, filled } = self.within(body, seeds, FARTHEST, trace);
+        let Outlet { mut result, mut taken, filled } = self.within(body, seeds, FARTHEST, trace);
+        if (self.is_allocator)(&body.function.name) {
+            (result, taken) = Default::default();
+        }
         if depth == 0 || !result && taken.is_empty() && filled.is_empty() {
             return;
         }
@@ -98,7 +115,9 @@ impl Tracer<'_> {
                     _ => {}
                 }
             }
-            self.outwards(&caller, seeds, depth - 1, trace);
+            if !(seeds.giving.is_empty() && seeds.taking.is_empty() && seeds.holders.is_empty()) {
+                self.outwards(&caller, seeds, depth - 1, trace);
+            }
         }
     }
 
@@ -106,7 +125,8 @@ impl Tracer<'_> {
         let (reached, mut outlet) = (Reached::from(body, &seeds), Outlet::default());
         let mut taking = seeds.taking;
         for (index, step) in body.steps.iter().enumerate() {
-            let moved = |address: &Expr| indices(address).into_iter().any(|it| reached.has(it));
+            let moved =
+                |address: &Expr| indices(address).into_iter().any(|it| reached.has(index, it));
             let is_new = reached.steps[index];
             match &step.sink {
                 Sink::Memory(address, _) if is_new || moved(address) => {
@@ -114,7 +134,7 @@ impl Tracer<'_> {
                     let is_element = matches!(step.sink, Sink::Memory(_, true))
                         || !matches!(address, Expr::Local(..));
                     for position in
-                        accesses::targets(body, address).into_iter().filter_map(parameter)
+                        accesses::targets(body, index, address).into_iter().filter_map(parameter)
                     {
                         *outlet.filled.entry(position).or_default() |= is_element;
                     }
@@ -159,7 +179,9 @@ impl Tracer<'_> {
                     Input::Holder(holder) => _ = outlet.taken.insert(holder),
                     Input::Load(address, _) => {
                         outlet.taken.extend(
-                            accesses::targets(body, address).into_iter().filter_map(parameter),
+                            accesses::targets(body, index, address)
+                                .into_iter()
+                                .filter_map(parameter),
                         );
                     }
                 }
@@ -200,30 +222,26 @@ fn parameter(target: Target) -> Option<usize> {
 
 impl<'b> Reached<'b> {
     fn from(body: &'b Body, seeds: &Seeds) -> Self {
-        let (steps, holders) = (vec![false; body.steps.len()], vec![false; body.definitions.len()]);
+        let (steps, holders) = (vec![false; body.steps.len()], seeds.holders.clone());
         let mut reached = Reached { body, steps, holders };
         seeds.giving.iter().for_each(|step| reached.steps[*step] = true);
-        seeds.holders.iter().for_each(|holder| reached.holders[*holder] = true);
-        // A local that is used again for a new value does not change what was done with it before.
-        let starts = seeds.giving.iter().map(|step| body.steps[*step].site.clone()).collect();
-        let later = Site::reach(starts, |_| false).into_iter().map(|site| (site.block, site.index));
-        let later = BTreeSet::from_iter(later);
-        let is_later = |(_, Step { site, .. }): &(usize, &Step)| {
-            !seeds.holders.is_empty() || later.contains(&(site.block, site.index))
-        };
         let mut grows = true;
         while std::mem::take(&mut grows) {
-            for (index, step) in body.steps.iter().enumerate().filter(is_later) {
-                reached.steps[index] = reached.steps[index] || reached.has(&step.value);
-                if let Some(holder) = body.target(step).filter(|_| reached.steps[index]) {
-                    grows |= !std::mem::replace(&mut reached.holders[holder], true);
+            for (index, step) in body.steps.iter().enumerate() {
+                if !reached.steps[index] && reached.has(index, &step.value) {
+                    (reached.steps[index], grows) = (true, true);
                 }
             }
         }
         reached
     }
 
-    fn has(&self, value: &Expr) -> bool {
-        self.body.holders(value).any(|holder| self.holders[holder])
+    /// Whether it reaches a value that a step uses.
+    fn has(&self, step: usize, value: &Expr) -> bool {
+        let is_any = |givers: &[usize]| givers.iter().any(|giver| self.steps[*giver]);
+        self.body.holders(value).any(|holder| {
+            self.holders.contains(&holder)
+                || is_any(&self.body.definitions[holder]) && is_any(&self.body.givers(step, holder))
+        })
     }
 }

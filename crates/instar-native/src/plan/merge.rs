@@ -9,9 +9,11 @@ use std::ops::Range;
 use instar_ir::{Both, Side};
 
 use super::binding::{Binding, Carried};
+use super::counts::Count;
 use super::layout::{self, Piece};
+use super::pristine::Pristine;
 use crate::ledger::{Ledger, Memory, Write};
-use crate::program::{Pointer, Scalar, Type, Variable};
+use crate::program::{Scalar, Type, Variable};
 use crate::sources::is_same_file;
 use crate::{Hazard, HazardKind, Program, Setting};
 
@@ -27,6 +29,7 @@ pub(crate) struct Merge {
     /// Values for variables that only the new program has: an address in it, in bits, and a cell.
     pub fresh: Vec<(u64, Cell)>,
     vows: Vec<Vow>,
+    counts: Vec<Count>,
 }
 
 pub(crate) struct Merged {
@@ -46,26 +49,24 @@ pub(crate) struct Cell {
     pub condition: Option<Condition>,
 }
 
-/// What a part of the old variable holds if the program has not changed it.
+/// When a cell gets its value: only if the program has not changed that part.
 pub(crate) struct Condition {
-    pub start: u64,
-    value: Vec<u8>,
-    /// The pointers in it to literals, by offset. An earlier image's copy of one is as good.
-    literals: Vec<(usize, Vec<u8>)>,
+    pub old: Pristine,
     /// The value means the same as before, so it does not matter if the program has changed it.
     pub is_optional: bool,
 }
 
 /// Memory whose value the update would lose, so it must still be as it started.
 struct Vow {
-    address: u64,
-    value: Vec<u8>,
+    /// The home of its variable.
+    home: u64,
+    part: Pristine,
     hazard: Hazard,
 }
 
 impl Merge {
     pub(super) fn of(binding: &Binding<'_>) -> Merge {
-        let mut merge = Merge::default();
+        let mut merge = Merge { counts: Count::all(binding), ..Merge::default() };
         for (index, carried) in binding.carried.iter().enumerate() {
             if carried.has_state() {
                 let cells = cells(binding, carried);
@@ -94,8 +95,8 @@ impl Merge {
             let (name, initial) = (&variable.old.name, binding.initial(Side::Old, variable.old));
             let reason = format!("`{name}` gets shorter, and the elements that go are in use");
             self.vows.push(Vow {
-                address: home.old + cut.start / 8,
-                value: layout::extract(&initial, cut.start, cut.end - cut.start),
+                home: home.old,
+                part: Pristine::of(binding, variable.old, &initial, cut.clone()),
                 hazard: HazardKind::Variable.of(name, reason),
             });
         }
@@ -120,9 +121,10 @@ impl Merge {
                      form, and its value would be lost; give it one with --set",
                     new.name, old.name
                 );
+                let initial = binding.initial(Side::Old, old);
                 self.vows.push(Vow {
-                    address: binding.homes.old.variable(old.address),
-                    value: binding.initial(Side::Old, old),
+                    home: binding.homes.old.variable(old.address),
+                    part: Pristine::of(binding, old, &initial, 0..8 * old.size),
                     hazard: HazardKind::Variable.of(&new.name, reason),
                 });
             }
@@ -136,6 +138,7 @@ impl Merge {
         let cell =
             Cell { name: format!("{}{path}", variable.name), start, bits, value, condition: None };
         self.vows.retain(|vow| vow.hazard.subject != cell.name);
+        self.counts.retain(|count| count.hazard.subject != cell.name);
         let is_it = |carried: &Carried<'_>| carried.variable.new.address == variable.address;
         let Some(carried) = binding.carried.iter().position(|c| is_it(c) && c.has_state()) else {
             self.fresh.push((8 * variable.address, cell));
@@ -172,12 +175,14 @@ impl Merge {
         ledger: &Ledger,
         memory: &dyn Memory,
     ) -> Result<Vec<Write>, Vec<Hazard>> {
-        let holds = |vow: &&Vow| {
-            memory.read(vow.address..vow.address + vow.value.len() as u64).as_ref()
-                == Some(&vow.value)
+        let holds = |Vow { home, part, .. }: &&Vow| {
+            let found = memory.read(home + part.bits.start / 8..home + part.bits.end / 8);
+            found.is_some_and(|found| part.is(found, ledger, memory))
         };
         let mut hazards =
             Vec::from_iter(self.vows.iter().filter(|v| !holds(v)).map(|v| v.hazard.clone()));
+        hazards
+            .extend(self.counts.iter().filter(|it| it.is_made(memory)).map(|it| it.hazard.clone()));
         let mut writes = Vec::new();
         for Merged { carried, cells } in &self.variables {
             let carried @ Carried { variable, home, layout } = &binding.carried[*carried];
@@ -195,10 +200,10 @@ impl Merge {
             }
             for cell in cells {
                 match &cell.condition {
-                    Some(condition) if !condition.holds(&live, cell.bits, ledger, memory) => {
-                        hazards.extend(
-                            (!condition.is_optional).then(|| cell.conflict(condition, &live)),
-                        );
+                    Some(Condition { old, is_optional })
+                        if !old.is(old.within(&live), ledger, memory) =>
+                    {
+                        hazards.extend((!is_optional).then(|| cell.conflict(old, &live)));
                     }
                     _ => layout::insert(&mut next, cell.start, cell.bits, &cell.value),
                 }
@@ -216,28 +221,12 @@ impl Merge {
     }
 }
 
-impl Condition {
-    fn holds(&self, live: &[u8], bits: u64, ledger: &Ledger, memory: &dyn Memory) -> bool {
-        let mut found = layout::extract(live, self.start, bits);
-        for (offset, content) in &self.literals {
-            let Some(word) = found[*offset..].first_chunk_mut::<8>() else { continue };
-            let address = u64::from_le_bytes(*word);
-            let is_copy = ledger.holds(address)
-                && memory.read(address..address + content.len() as u64).as_ref() == Some(content);
-            if is_copy {
-                word.copy_from_slice(&self.value[*offset..][..8]);
-            }
-        }
-        found == self.value
-    }
-}
-
 impl Cell {
-    fn conflict(&self, condition: &Condition, live: &[u8]) -> Hazard {
+    fn conflict(&self, old: &Pristine, live: &[u8]) -> Hazard {
         let number =
             |bytes: &[u8]| bytes.iter().rev().fold(0u64, |n, byte| n << 8 | u64::from(*byte));
-        let (name, live) = (&self.name, layout::extract(live, condition.start, self.bits));
-        let [old, new, live] = [&condition.value, &self.value, &live].map(|value| number(value));
+        let (name, live) = (&self.name, old.within(live));
+        let [old, new, live] = [&old.value, &self.value, &live].map(|value| number(value));
         let values = match self.bits <= 64 && (old | new | live) >> 32 == 0 {
             true => format!(" from {old} to {new}, and the process has made it {live}"),
             false => ", and the process has changed it too".into(),
@@ -341,19 +330,15 @@ impl Values<'_> {
     }
 
     fn condition(&self, start: u64, new: Range<u64>) -> Condition {
-        let (old, bits) = (self.binding.programs.old, new.end - new.start);
-        let first = self.variable.old.address + start / 8;
-        let literal = |(site, pointer): (&u64, &Pointer)| {
-            let target =
-                pointer.internal().filter(|to| self.binding.is_nameless(Side::Old, *site, *to))?;
-            let extent = old.extent(target);
-            Some(((site - first) as usize, old.elf.bytes(extent.start..extent.end + 1)))
-        };
+        let bits = new.end - new.start;
         let pointers = self.pointers(Both { old: start / 8, new: new.start / 8 });
         Condition {
-            start,
-            value: layout::extract(&self.initial.old, start, bits),
-            literals: old.elf.pointers.range(first..first + bits / 8).filter_map(literal).collect(),
+            old: Pristine::of(
+                self.binding,
+                self.variable.old,
+                &self.initial.old,
+                start..start + bits,
+            ),
             is_optional: bits == 64
                 && pointers.is_some_and(|(site, to)| self.binding.is_one_variable(site, to)),
         }

@@ -6,6 +6,7 @@
 mod anchors;
 mod behind;
 mod binding;
+mod counts;
 mod escape;
 mod flow;
 mod frames;
@@ -14,6 +15,7 @@ mod layout;
 pub(crate) mod loading;
 mod merge;
 mod pairs;
+mod pristine;
 mod reach;
 mod reliance;
 mod strays;

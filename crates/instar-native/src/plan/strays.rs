@@ -64,7 +64,7 @@ impl Strays {
             let conditions = cells.iter().filter_map(|cell| cell.condition.as_ref());
             let changed = conditions
                 .filter(|c| !c.is_optional)
-                .filter_map(|c| (c.start / 8).checked_div(stride));
+                .filter_map(|c| (c.old.bits.start / 8).checked_div(stride));
             let what = What::Variable { carried: index, stride, changed: changed.collect() };
             watched
                 .push(Watched { range: carried.home.old..carried.home.old + variable.size, what });

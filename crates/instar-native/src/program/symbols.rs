@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::dwarf::Debug;
 use super::elf::Symbol;
-use super::{Code, Declaration, Elf, Flaw, Function, TypeId, Variable};
+use super::{Code, Declaration, Elf, Flaw, Function, Reference, TypeId, Use, Variable};
 
 /// The start of each part of a function, with its end and the function's index.
 type Parts = BTreeMap<u64, (u64, usize)>;
@@ -80,7 +80,9 @@ fn refuse_nameless_code(elf: &Elf, parts: &Parts) -> Result<(), Flaw> {
         for (start, end) in inside.chain([(section.range.end, section.range.end)]) {
             let gap = (covered < start)
                 .then(|| Code::decode(elf, std::slice::from_ref(&(covered..start))).ok());
-            if gap.flatten().is_some_and(|code| !code.references.is_empty()) {
+            // An assembler starts long padding with a jump to its end.
+            let is_padding = |it: &Reference| it.how == Use::Branch && it.target == start;
+            if gap.flatten().is_some_and(|code| !code.references.iter().all(is_padding)) {
                 let why = format!("has code with no symbol at {covered:#x}; do not strip it");
                 return Err(Flaw::Unsupported(why));
             }

@@ -4,12 +4,14 @@
 //! invariant is that after every single step, each thread can go on by itself and be right.
 
 mod calls;
+mod journal;
 mod stub;
 mod system;
 mod tracer;
 mod visit;
 
 pub(crate) use calls::Wait;
-pub(crate) use stub::{Journal, Stub};
+pub(crate) use journal::Journal;
+pub(crate) use stub::Stub;
 pub(crate) use tracer::{Held, Pace, Tracer};
 pub(crate) use visit::Visit;

@@ -36,7 +36,6 @@ std::arch::global_asm!(
     underway = const Phase::Decided as u32 + 1,
     done = const Phase::Done as u32,
     red_zone = const RED_ZONE,
-    writable = const libc::PROT_WRITE,
     set_mask = const libc::SIG_SETMASK,
     close = const libc::SYS_close,
     getpid = const libc::SYS_getpid,
@@ -62,11 +61,6 @@ pub(crate) struct Diversion {
     /// The registers with which it enters the stub, but for those of each entry.
     pub(super) base: Registers,
 }
-
-/// Writes in the form that the stub carries out: each an address, a length, the protection of its
-/// pages and the bytes.
-#[derive(Default)]
-pub(crate) struct Journal(pub Vec<u8>);
 
 impl Stub {
     pub(crate) fn locate(process: &Process, modules: &Modules, maps: &Maps) -> Result<Stub, Error> {
@@ -155,28 +149,5 @@ impl Diversion {
         let ended =
             self.thread.set_mask(self.mask).and_then(|()| self.thread.set_registers(registers));
         ended.map_err(process.failure("trace"))
-    }
-}
-
-impl Journal {
-    /// The size of an entry without its bytes.
-    pub(crate) const HEAD: u64 = 16;
-    /// What follows the last entry.
-    pub(crate) const END: [u8; 8] = [0; 8];
-
-    /// Memory that is newer than the map is the heap's or a stack's, and so is writable.
-    pub(crate) fn add(&mut self, maps: &Maps, mut address: u64, mut bytes: &[u8]) {
-        while !bytes.is_empty() {
-            let (protection, room) =
-                maps.at(address).map_or((libc::PROT_WRITE, u64::MAX), |mapping| {
-                    (mapping.protection, mapping.range.end - address)
-                });
-            let (part, rest) = bytes.split_at(bytes.len().min(room as usize));
-            self.0.extend(address.to_le_bytes());
-            self.0.extend((part.len() as u32).to_le_bytes());
-            self.0.extend(protection.to_le_bytes());
-            self.0.extend(part);
-            (address, bytes) = (address + part.len() as u64, rest);
-        }
     }
 }

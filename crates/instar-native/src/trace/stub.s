@@ -50,34 +50,27 @@ instar_stub:
     mov ecx, {underway}
     lock cmpxchg dword ptr [rbx], ecx
     jne .Lwait
-    cld
 .Lentry:
-    cmp qword ptr [rbp], 0
-    je .Ldone
-    mov edx, dword ptr [rbp + 12]
-    or edx, {writable}
-    call .Lprotect
     mov rdi, qword ptr [rbp]
-    mov ecx, dword ptr [rbp + 8]
-    lea rsi, [rbp + 16]
-    rep movsb
-    mov r12, rsi
-    mov edx, dword ptr [rbp + 12]
-    call .Lprotect
-    mov rbp, r12
-    jmp .Lentry
-.Lprotect:
-    test byte ptr [rbp + 12], {writable}
-    jnz .Lprotected
-    mov rdi, qword ptr [rbp]
+    test rdi, rdi
+    jz .Ldone
     mov esi, dword ptr [rbp + 8]
-    add rsi, rdi
-    and rdi, -4096
-    sub rsi, rdi
+    mov edx, dword ptr [rbp + 12]
+    add rbp, 16
+    test edx, edx
+    js .Lcopy
     mov eax, {mprotect}
     syscall
-.Lprotected:
-    ret
+    jmp .Lentry
+# Most entries are five bytes for a cold line of the cache, and plain stores do not wait for those.
+.Lcopy:
+    mov al, byte ptr [rbp]
+    mov byte ptr [rdi], al
+    inc rbp
+    inc rdi
+    dec esi
+    jnz .Lcopy
+    jmp .Lentry
 .Ldone:
     mov dword ptr [rbx], {done}
 .Lwait:

@@ -84,8 +84,17 @@ impl Tracee {
 
 /// The next event of any tracee of this thread, if there is one now.
 pub(super) fn poll() -> io::Result<Option<(Tracee, Event)>> {
+    news(libc::WNOHANG)
+}
+
+/// The same, however long it takes.
+pub(super) fn await_news() -> io::Result<Option<(Tracee, Event)>> {
+    news(0)
+}
+
+fn news(flags: i32) -> io::Result<Option<(Tracee, Event)>> {
     // To take the news of a signal is to take the signal, which would be lost if we died then.
-    let Some((tracee, code, status)) = wait(libc::P_ALL, 0, libc::WNOWAIT)? else {
+    let Some((tracee, code, status)) = wait(libc::P_ALL, 0, flags | libc::WNOWAIT)? else {
         return Ok(None);
     };
     let event = match (status >> 8, status & 0xff) {
@@ -95,13 +104,12 @@ pub(super) fn poll() -> io::Result<Option<(Tracee, Event)>> {
         (_, libc::SIGTRAP) => Event::Interrupted,
         _ => Event::Suspended,
     };
-    wait(libc::P_PID, tracee.0, 0)?;
+    wait(libc::P_PID, tracee.0, libc::WNOHANG)?;
     Ok(Some((tracee, event)))
 }
 
 fn wait(sort: libc::idtype_t, id: i32, flags: i32) -> io::Result<Option<(Tracee, i32, i32)>> {
-    let flags =
-        flags | libc::WEXITED | libc::WSTOPPED | libc::WNOHANG | libc::__WALL | libc::__WNOTHREAD;
+    let flags = flags | libc::WEXITED | libc::WSTOPPED | libc::__WALL | libc::__WNOTHREAD;
     // SAFETY: the record is plain numbers, and `waitid` fills in those that are read or none.
     unsafe {
         let mut news: libc::siginfo_t = std::mem::zeroed();

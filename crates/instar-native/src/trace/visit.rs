@@ -4,9 +4,9 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::stub::{Diversion, Entry};
-use super::system::Event;
+use super::system::{self, Event, Tracee};
 use super::tracer::{Held, Tracer};
-use crate::process::Register::{self, R12, R14, R15, Rax, Rdi, Rip, Rsi, Rsp};
+use crate::process::Register::{self, Call, R12, R14, R15, Rax, Rbp, Rdi, Rip, Rsi, Rsp};
 use crate::process::Registers;
 use crate::{Error, HazardKind};
 
@@ -38,10 +38,7 @@ impl<'v> Visit<'v> {
             _ = visit.system(libc::SYS_close, &[descriptor])?;
         }
         if visit.is_begun {
-            // Only from this sort of stop does the kernel go back into the call that was blocked.
-            let stopped = held.thread.interrupt().and_then(|()| held.thread.resume(0));
-            stopped.map_err(tracer.process.failure("trace"))?;
-            visit.run_until(|event, _| event == Event::Interrupted)?;
+            tracer.settle(held.thread, Some(LONGEST))?;
             visit.diversion.end(tracer.process, held.registers)?;
         }
         Ok(result)
@@ -78,7 +75,9 @@ impl<'v> Visit<'v> {
     ) -> Result<u64, Error> {
         self.start(Entry::Function, [(R15, errno), (R14, function), (Rdi, first), (Rsi, second)])?;
         let end = self.tracer.stub.in_call(Entry::System);
-        Ok(self.run_until(|event, at| event == Event::Call && at[Rip] == end)?[Rdi])
+        Ok(self.tracer.run_until(self.diversion.thread, Some(LONGEST), |event, at| {
+            event == Event::Call && at[Rip] == end
+        })?[Rdi])
     }
 
     fn system_through(
@@ -90,7 +89,7 @@ impl<'v> Visit<'v> {
         let arguments = Register::ARGUMENTS.into_iter().zip(arguments.iter().copied());
         self.start(entry, arguments.chain([(Rax, call as u64)]))?;
         let (end, mut stops) = (self.tracer.stub.in_call(entry), 0);
-        let result = self.run_until(|event, at| {
+        let result = self.tracer.run_until(self.diversion.thread, Some(LONGEST), |event, at| {
             stops += u32::from(event == Event::Call && at[Rip] == end);
             stops == 2
         })?[Rax];
@@ -111,14 +110,54 @@ impl<'v> Visit<'v> {
         self.is_begun = true;
         self.diversion.thread.step(0).map_err(self.tracer.process.failure("trace"))
     }
+}
 
+impl Tracer<'_> {
+    /// Lets a thread that is diverted to a decided switch carry out the journal, until it has
+    /// changed the protection of memory so many times or fails to. Gives the address of the entry
+    /// that it would go on with, and whether it got that far. It is then fit to be given its `own`
+    /// registers. The stub waits for nothing, so there is no limit of time.
+    pub(crate) fn follow_journal(
+        &self,
+        diversion: &Diversion,
+        own: Registers,
+        protections: usize,
+    ) -> Result<(u64, bool), Error> {
+        let (thread, mut stops) = (diversion.thread, 0);
+        thread.step(0).map_err(self.process.failure("trace"))?;
+        let last = self.run_until(thread, None, |event, at| {
+            let has_returned =
+                event == Event::Call && at[Call] == libc::SYS_mprotect as u64 && !at.is_entering();
+            stops += usize::from(has_returned);
+            has_returned && (stops == protections || at[Rax] != 0)
+        })?;
+        if own.is_blocked() {
+            self.settle(thread, None)?;
+        }
+        Ok((last[Rbp], last[Rax] == 0))
+    }
+
+    /// Brings a thread from the end of a call to the only sort of stop from which the kernel goes
+    /// back into a call that was blocked.
+    fn settle(&self, thread: Tracee, limit: Option<Duration>) -> Result<(), Error> {
+        let stopped = thread.interrupt().and_then(|()| thread.resume(0));
+        stopped.map_err(self.process.failure("trace"))?;
+        self.run_until(thread, limit, |event, _| event == Event::Interrupted).map(drop)
+    }
+
+    /// Without a limit the tracer sleeps until there is news, and so takes no time from the thread.
     fn run_until(
         &self,
+        thread: Tracee,
+        limit: Option<Duration>,
         mut is_there: impl FnMut(Event, &Registers) -> bool,
     ) -> Result<Registers, Error> {
-        let (process, thread, deadline) =
-            (self.tracer.process, self.diversion.thread, Instant::now() + LONGEST);
-        while let Some((_, event)) = self.tracer.next(deadline)? {
+        let (process, deadline) = (self.process, limit.map(|limit| Instant::now() + limit));
+        let next = || match deadline {
+            Some(deadline) => self.next(deadline),
+            None => system::await_news().map_err(process.failure("trace")),
+        };
+        while let Some((_, event)) = next()? {
             let signal = match event {
                 Event::Ended => return Err(Error::NoProcess(process.id)),
                 Event::Suspended => break,

@@ -30,6 +30,14 @@ void reply(long *served, long n, char *text)
 }
 "#;
 
+/// So many pages of functions that a thread of the process is made to write their jumps.
+fn ballast() -> String {
+    let function =
+        |n| format!("__attribute__((aligned(2048))) long f{n}(void) {{ return {n}; }}\n");
+    let table = String::from_iter((0..210).map(|n| format!("f{n}, ")));
+    String::from_iter((0..210).map(function)) + &format!("long (*ballast[])(void) = {{{table}}};\n")
+}
+
 /// Asks until it is told to stop. `updates` counts those that are complete.
 fn client(mut line: Line, updates: &AtomicUsize, stop: &AtomicBool) -> i64 {
     let (mut served, mut seen) = (0, 0);
@@ -70,11 +78,21 @@ fn processes(server: &Server<'_>) -> Vec<(u64, usize)> {
 
 #[test]
 fn every_reply_is_right_through_two_hundred_updates_and_killed_updaters() {
-    let total = std::env::var("ROUNDS").map_or(200, |rounds| rounds.parse().unwrap());
+    chain(200, "", 3);
+}
+
+#[test]
+fn so_it_is_when_the_process_writes_its_own_jumps() {
+    chain(10, &ballast(), 1);
+}
+
+/// Makes so many updates. The updater is first killed in one of each `few`.
+fn chain(total: usize, ballast: &str, few: u8) {
+    let total = std::env::var("ROUNDS").map_or(total, |rounds| rounds.parse().unwrap());
     let project = Project::new("cc -g -O2");
     let name = |update: usize| format!("v{}", update % VERSIONS);
     for version in 0..VERSIONS {
-        let app = APP.replace("VERSION", &version.to_string());
+        let app = ballast.to_owned() + &APP.replace("VERSION", &version.to_string());
         project
             .build(&name(version), &[("main.c", include_str!("programs/pool.c")), ("app.c", &app)]);
     }
@@ -90,7 +108,7 @@ fn every_reply_is_right_through_two_hundred_updates_and_killed_updaters() {
             let (mut random, mut left) = (fastrand::Rng::with_seed(1), BTreeSet::new());
             for update in 0..total {
                 let command = || server.command(&name(update), &name(update + 1), "--accept all");
-                if random.u8(..3) == 0 {
+                if random.u8(..few) == 0 {
                     let steps = random.usize(..STEPS).to_string();
                     let killer = project.folder.path("killer.so");
                     command().env("LD_PRELOAD", killer).env("STEPS", steps).output().unwrap();

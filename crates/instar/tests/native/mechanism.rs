@@ -1,6 +1,7 @@
 //! What an update carries over, and what it brings in.
 
 use super::rig::{Project, edited, is_installed};
+use crate::support::Outcome;
 
 /// Has a static local, a table of functions, a stored pointer to one, a `switch` and a constant.
 const CALCULATOR: &str = r#"
@@ -113,6 +114,25 @@ fn a_global_record_grows_and_the_heap_follows_it() {
     assert_eq!(server.ask(5), 2_000_059);
     assert_eq!(server.apply("v1", "v2")["plan"]["moved_variables"][0], "state");
     assert_eq!([2, 0].map(|n| server.ask(n)), [3_000_079, 4_000_080]);
+}
+
+#[test]
+fn a_table_of_strings_gets_shorter_after_an_earlier_update() {
+    let first = r#"
+        const char *volatile names[] = {"one", "two", "three"};
+        void use(void) { names[sizeof names / sizeof *names - 1] = 0; }
+        long answer(long n) { if (n < 0) use(); return n < 0 ? 0 : names[n % 2][0] + 1; }
+    "#;
+    let project = Project::edit(first, &[("+ 1", "+ 2")]);
+    project.build("v3", &[("app.c", &edited(first, &[(", \"three\"", "")]))]);
+    let [mut untouched, mut used] = ["v1"; 2].map(|version| project.start(version));
+    untouched.apply("v1", "v2");
+    Outcome::of(&mut untouched.command("v2", "v3", "--accept all,use:answer"))
+        .says(0, &["applied"]);
+    assert_eq!(untouched.ask(1), i64::from(b't') + 1);
+    used.apply("v1", "v2");
+    used.ask(-1);
+    Outcome::of(&mut used.command("v2", "v3", "--accept all")).says(1, &["`names` gets shorter"]);
 }
 
 const LOOP: &str = r#"

@@ -176,7 +176,7 @@ fn a_seccomp_filter_of_its_own_is_refused() {
 
 #[test]
 fn a_damaged_program_gets_an_error() {
-    let project = Project::edit(PLAIN, &[FIXED]);
+    let project = Project::edit(PLAIN, &[("n > 100", "n >= 101")]);
     let whole = std::fs::read(project.folder.path("v2/server")).unwrap();
     let run = |bytes: &[u8]| {
         project.folder.write("damaged", bytes);
