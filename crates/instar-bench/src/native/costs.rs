@@ -1,7 +1,8 @@
 //! What an update of redis costs: its pause, the throughput afterwards, and the time to plan it.
 //!
 //! Throughput is replies for each second of the server's own processor time. The servers that are
-//! compared take turns, for that and for their updates, so that all meet the same noise.
+//! compared take turns, for that and for their updates, so that all meet the same noise. They also
+//! start from the same data, since redis is quicker with small numbers.
 
 use anyhow::{Context, ensure};
 
@@ -17,8 +18,12 @@ const UPDATES: usize = 20;
 /// The large database gets one update for so many of those.
 const SELDOM: usize = 3;
 
+/// How many fresh servers make the baseline. Two processes of one program differ in speed by their
+/// luck with addresses.
+const FRESH: usize = 4;
+
 /// How many turns each server takes, and how many rounds a turn has.
-const TURNS: usize = 200;
+const TURNS: usize = 400;
 const ROUNDS: u64 = 10;
 
 struct Busy {
@@ -27,8 +32,8 @@ struct Busy {
 }
 
 pub(super) fn run(updater: &Updater, [old, new]: &[Release; 2], keys: u64) -> anyhow::Result<()> {
-    let [mut fresh, mut once, mut often, mut large] =
-        [Busy::start(new)?, Busy::start(old)?, Busy::start(new)?, Busy::start(new)?];
+    let [mut once, mut often, mut large] =
+        [Busy::start(old)?, Busy::start(new)?, Busy::start(new)?];
     let reply = large.server.connect()?.ask(&format!("DEBUG POPULATE {keys}"))?;
     ensure!(reply == "OK", "the keys were not made: {reply}");
     let way = |update: usize| if update.is_multiple_of(2) { [new, old] } else { [old, new] };
@@ -49,18 +54,15 @@ pub(super) fn run(updater: &Updater, [old, new]: &[Release; 2], keys: u64) -> an
     rows.push(row("Planning, against `check` (s)", check, plan));
 
     once.update(updater, [old, new])?;
-    let mut ratios = [Vec::new(), Vec::new()];
-    let mut rates = Vec::new();
-    for _ in 0..TURNS {
-        let baseline = fresh.throughput()?;
-        ratios[0].push(once.throughput()? / baseline);
-        ratios[1].push(often.throughput()? / baseline);
-        rates.push(baseline);
+    let mut servers = vec![once.emptied()?, often.emptied()?];
+    for _ in 0..FRESH {
+        servers.push(Busy::start(new)?);
     }
-    let baseline = median(rates).unwrap_or_default();
-    for (updates, ratios) in [1, UPDATES].into_iter().zip(ratios) {
+    let (baseline, ratios) = throughputs(&mut servers)?;
+    eprintln!("fresh servers against their mean: {:.3?}", &ratios[2..]);
+    for (updates, ratio) in [1, UPDATES].into_iter().zip(ratios) {
         let name = format!("Throughput after {updates}, against a fresh start (1,000/s)");
-        rows.push(row(&name, baseline, baseline * median(ratios).unwrap_or_default()));
+        rows.push(row(&name, baseline, baseline * ratio));
     }
 
     table::print(
@@ -69,6 +71,19 @@ pub(super) fn run(updater: &Updater, [old, new]: &[Release; 2], keys: u64) -> an
         &rows,
     );
     Ok(())
+}
+
+/// The mean throughput of the fresh servers, which come last, and the ratio of each server to that.
+/// Both are medians over the turns.
+fn throughputs(servers: &mut [Busy]) -> anyhow::Result<(f64, Vec<f64>)> {
+    let (mut baselines, mut ratios) = (Vec::new(), vec![Vec::new(); servers.len()]);
+    for _ in 0..TURNS {
+        let rates = servers.iter_mut().map(Busy::throughput).collect::<Result<Vec<_>, _>>()?;
+        let baseline = rates.iter().rev().take(FRESH).sum::<f64>() / FRESH as f64;
+        ratios.iter_mut().zip(rates).for_each(|(ratios, rate)| ratios.push(rate / baseline));
+        baselines.push(baseline);
+    }
+    Ok((median(baselines).unwrap_or_default(), ratios.into_iter().filter_map(median).collect()))
 }
 
 fn row(name: &str, baseline: f64, measured: f64) -> Vec<String> {
@@ -84,6 +99,14 @@ pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
 impl Busy {
     fn start(release: &Release) -> anyhow::Result<Busy> {
         let server = Server::start(release)?;
+        Ok(Busy { load: Load::new(|| server.connect())?, server })
+    }
+
+    /// The same server with no keys, and clients that start over.
+    fn emptied(self) -> anyhow::Result<Busy> {
+        let Busy { load, server } = self;
+        drop(load);
+        ensure!(server.connect()?.ask("FLUSHALL")? == "OK", "the keys were not removed");
         Ok(Busy { load: Load::new(|| server.connect())?, server })
     }
 
