@@ -58,4 +58,6 @@ pub struct Settings {
     pub way: usize,
     /// If there are any, differences are looked for only in the units of these files.
     pub units: Vec<String>,
+    /// Whether the users of a name are all looked for, however much must be compiled for that.
+    pub reads_all_users: bool,
 }

@@ -10,6 +10,7 @@ mod expr;
 mod fine_print;
 mod function;
 pub mod libc;
+mod packing;
 mod print;
 mod program;
 mod pure;
@@ -28,6 +29,7 @@ pub use function::{
     Action, Block, Call, Callee, Case, Condition, Exit, Fault, Function, Local, Point, PointKind,
     Pun, Returns, Slot, Statement, Terminator,
 };
+pub use packing::Packing;
 pub use program::{Definition, Exposure, Global, Initial, Language, Module, Program};
 pub use pure::PureFunction;
 pub use release::Release;

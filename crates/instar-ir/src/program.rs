@@ -66,8 +66,8 @@ pub trait Program: Sync {
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64>;
 
     /// The functions and globals that may mention this function, global or field, or the size or
-    /// bytes of this record, in a fixed order. None that is compiled is left out;
-    /// [`exposure`](Program::exposure) tells of all other code.
+    /// bytes of this record, in a fixed order. None that is compiled is left out, unless
+    /// [`Module::UNREAD`] stands for it; [`exposure`](Program::exposure) tells of all other code.
     fn users(&self, name: &str) -> Vec<Name>;
 
     /// The definitions that are compiled along with what changed, whether or not they changed.
@@ -150,6 +150,10 @@ impl Module {
     /// Stands for whatever reaches a definition without naming it. It is among the
     /// [users](Program::users) of such a definition, and its own users are those that it runs.
     pub const LOADER: &str = "(loader)";
+
+    /// Stands for the [users](Program::users) of a name that are too much code to read. It is a
+    /// function that cannot be read.
+    pub const UNREAD: &str = "(unread code)";
 }
 
 impl Program for Module {

@@ -15,13 +15,14 @@ use super::explore::Found;
 use super::merit::Merit;
 use super::mutate;
 use super::question::Aim;
+use super::run::Run;
 use super::track::{Distances, Track};
 use super::trial::Court;
 
 /// The steps of one run.
 const RUN: u64 = 6_000;
 /// The steps of all runs together.
-const BUDGET: u64 = 1_200_000;
+const BUDGET: u64 = 800_000;
 /// How many trials in a row may bring no route nearer, and reach nothing new.
 const PATIENCE: u64 = 250;
 /// Once there is a witness, a better one gets this fraction of the effort.
@@ -167,7 +168,7 @@ impl Pursuit<'_, '_> {
     }
 
     fn attempt(&mut self) {
-        let (mut runs, outcome) = self.court.attempt(RUN, false);
+        let (mut runs, outcome) = self.court.attempt_if(RUN, |old| self.comes_to_a_route(old));
         let flaws = Merit::of(self.court.setting, &runs).flaws(self.aim.calls);
         if matches!(outcome, Outcome::Different(_))
             && flaws < self.flaws
@@ -208,6 +209,15 @@ impl Pursuit<'_, '_> {
         }
     }
 
+    /// Until the old version passes one of its lines, the new one would only do the same.
+    fn comes_to_a_route(&self, old: &Run<'_>) -> bool {
+        let is_passed = |line| old.stage().track.as_ref().is_none_or(|it| it.nearest(line).0 == 0);
+        self.routes.iter().any(|route| {
+            let mut own = route.iter().filter(|(side, _)| *side == 0).peekable();
+            own.peek().is_none() || own.any(|(_, line)| is_passed(line))
+        })
+    }
+
     fn fate(
         &self,
         route: &[(usize, Distances)],
@@ -226,7 +236,8 @@ impl Pursuit<'_, '_> {
             flaws,
         };
         let turn = |&(side, (_, turns)): &(usize, (usize, usize))| (side, turns);
-        let missed = nearest.iter().find(|(_, (distance, _))| *distance > 0).map(turn);
+        let missed = nearest.iter().filter(|(_, (distance, _))| *distance > 0);
+        let missed = missed.min_by_key(|(side, _)| side).map(turn);
         let end = stopped.map(|side| (side, tracks[side].turns())).next();
         let (side, turns) = missed.or(end).or(nearest.last().map(turn)).unwrap_or((1, 0));
         Fate { shortfall, side, turns }

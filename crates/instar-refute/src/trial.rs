@@ -4,7 +4,7 @@ use std::cell::Cell as Counter;
 use std::collections::BTreeSet;
 
 use instar_ir::run::{Image, Stop};
-use instar_ir::{Language, Named, NamedKind};
+use instar_ir::{Language, Named, NamedKind, Packing};
 
 use super::borrowed::Borrowed;
 use super::cell::{Choice, Key};
@@ -78,8 +78,10 @@ impl<'a> Court<'a> {
         let old = Run::new(self.setting, images[0], steps, noted);
         // An aimed search learns from how far the new version comes, even so.
         let is_idle = old.stop == Some(Stop::Excluded) && self.setting.aim.is_none();
-        let steps = if is_idle { 0 } else { steps };
-        let mut runs = [old, Run::new(self.setting, images[1], steps, noted)];
+        self.judge([old, Run::new(self.setting, images[1], if is_idle { 0 } else { steps }, noted)])
+    }
+
+    fn judge(&self, mut runs: [Run<'a>; 2]) -> ([Run<'a>; 2], Outcome) {
         let cells = self.setting.script().cells.len() as u64;
         self.spent.set(self.spent() + runs[0].cost() + runs[1].cost() + 8 * cells);
         let outcome = compare(self.setting, &mut runs);
@@ -89,6 +91,19 @@ impl<'a> Court<'a> {
     /// Runs the assumed versions for at most `steps` steps each.
     pub(super) fn attempt(&self, steps: u64, noted: bool) -> ([Run<'a>; 2], Outcome) {
         self.play(self.setting.assumed.each_ref(), steps, noted)
+    }
+
+    /// Like [`Court::attempt`], but the new version gets no steps unless the old one's run `matters`.
+    pub(super) fn attempt_if(
+        &self,
+        steps: u64,
+        matters: impl FnOnce(&Run<'_>) -> bool,
+    ) -> ([Run<'a>; 2], Outcome) {
+        let run =
+            |side: usize, steps| Run::new(self.setting, &self.setting.assumed[side], steps, false);
+        let old = run(0, steps);
+        let new = run(1, if matters(&old) { steps } else { 0 });
+        self.judge([old, new])
     }
 
     /// Replays the present trial, and gives the evidence if it is a witness.
@@ -104,6 +119,7 @@ impl<'a> Court<'a> {
         let shifted =
             (0..2).any(|side| moves_fields(assumed.runs[side].notes(), runs[side].notes()));
         let written = match outcome {
+            _ if self.misplaces_bits(&assumed.runs, shifted) => return None,
             _ if shifted && resizes_fields(&assumed.runs) => return None,
             _ if shifted => None,
             Outcome::Different(difference) => Some(Replay { runs, difference }),
@@ -133,6 +149,18 @@ impl<'a> Court<'a> {
             }
         }
         shown
+    }
+
+    /// Whether a run uses a bit-field that the old version could not be made to follow, so that it
+    /// takes in bits of its neighbours.
+    fn misplaces_bits(&self, runs: &[Run<'_>; 2], shifted: bool) -> bool {
+        let Question { function, written, .. } = self.setting.question;
+        runs[0].notes().offsets.keys().any(|field| {
+            let [old, new] = written.map(|program| Packing::of(program, function, field));
+            let is_followed = old == new || old.zip(new).is_some_and(|(old, new)| old.is_like(new));
+            !is_followed
+                && (shifted || old.map_or(0, Packing::first) != new.map_or(0, Packing::first))
+        })
     }
 
     /// Whether a run uses a field of the caller's that the other version lacks. What such a field

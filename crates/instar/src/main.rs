@@ -14,7 +14,7 @@ use clap::Parser;
 use commands::{Command, Exit};
 
 /// Terms, clauses and tokens are many and small, and the system's allocator spends a tenth of a
-/// check on them.
+/// check on them. It is built without huge pages, which cost a short check more to clear than they save.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use instar_ir::{Name, NamedKind};
+use instar_ir::{Name, NamedKind, Packing};
 use rucc_ast::UnaryOp;
 use rucc_base::{Idx, Symbol};
 use rucc_lex::{Keyword, Punct};
@@ -193,6 +193,12 @@ impl<'a> Scope<'a> {
                     constant_key(NamedKind::Field, &self.field_name(record, index)),
                     field.offset,
                 );
+                let flag = matches!(self.kind(field.ty), TypeKind::Bool).then_some(Packing::Flag);
+                let bits = field.bits.map(|width| Packing::Bits { first: field.bit, width });
+                if let Some(packing) = bits.or(flag) {
+                    let name = Packing::name(&self.field_name(record, index));
+                    constants.insert(constant_key(NamedKind::Size, &name), packing.number());
+                }
                 // A last array of one element stands for one that is allocated longer.
                 if let TypeKind::Array { elem, .. } = self.kind(field.ty)
                     && (index + 1 < info.fields.len() || self.bytes(field.ty) > self.bytes(elem))

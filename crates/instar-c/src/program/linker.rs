@@ -30,7 +30,7 @@ pub(crate) struct Linker {
     /// The external definitions of the examined units, which include those that macros make.
     examined: [FxHashMap<Name, Vec<Found>>; 2],
     ambiguous: Memo<Digest, bool>,
-    external: Memo<(Side, Name), Arc<[Found]>>,
+    external: [Memo<Name, Arc<[Found]>>; 2],
     libraries: [OnceLock<Library>; 2],
 }
 
@@ -52,7 +52,7 @@ impl Linker {
     /// The external definitions of an identifier, one for each file that has one.
     fn external(&self, side: Side, identifier: &str) -> Arc<[Found]> {
         let all = || one_for_each_file(self.definitions(side, identifier, |_| true)).into();
-        self.external.get((side, identifier.into()), all)
+        self.external[side as usize].of(identifier, all)
     }
 
     /// Those of them whose files are `wanted`.

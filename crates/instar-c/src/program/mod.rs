@@ -11,7 +11,7 @@ mod strangers;
 mod units;
 mod users;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use instar_ir::{Definition, Exposure, Function, Global, Language, Module, Name};
@@ -46,6 +46,8 @@ pub(crate) struct Version {
     globals: Memo<Name, Definition<Global>>,
     users: Memo<Name, Vec<Name>>,
     exposures: Memo<Name, Exposure>,
+    /// The unit of each definition.
+    homes: Memo<Name, Option<Arc<Unit>>>,
     /// The value of a label or macro on which all examined units that use it agree.
     agreed: Memo<Digest, Option<u64>>,
     probes: Memo<(Arc<str>, Name), Option<u64>>,
@@ -58,7 +60,8 @@ impl Version {
         successors: BTreeMap<Name, Name>,
     ) -> Version {
         let predecessors = successors.iter().map(|(old, new)| (new.clone(), old.clone())).collect();
-        let (faults, functions, globals, users, exposures, agreed, probes) = Default::default();
+        let (faults, functions, globals, users, exposures, homes, agreed, probes) =
+            Default::default();
         Version {
             linker,
             side,
@@ -69,6 +72,7 @@ impl Version {
             globals,
             users,
             exposures,
+            homes,
             agreed,
             probes,
         }
@@ -205,10 +209,12 @@ impl Program for Version {
     }
 
     fn function(&self, name: &str) -> Definition<Function> {
-        if name == Module::LOADER {
-            return Definition::Unreadable("it is the loader".into());
+        match name {
+            Module::LOADER => return Definition::Unreadable("it is the loader".into()),
+            Module::UNREAD => return Definition::Unreadable("it is too much to read".into()),
+            _ => {}
         }
-        self.functions.get(name.into(), || {
+        self.functions.of(name, || {
             self.define(name, Kind::Function, |body, _| match body {
                 Body::Function(function) => Some(Function { name: name.into(), ..function }),
                 Body::Data(_) => None,
@@ -217,7 +223,7 @@ impl Program for Version {
     }
 
     fn global(&self, name: &str) -> Definition<Global> {
-        self.globals.get(name.into(), || {
+        self.globals.of(name, || {
             if let Some(global) = self.redefined_by_tests(name) {
                 return Definition::Known(global.into());
             }
@@ -233,7 +239,7 @@ impl Program for Version {
     }
 
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
-        let unit = self.find(scope).first()?.unit.clone();
+        let unit = self.homes.of(scope, || Some(self.find(scope).first()?.unit.clone()))?;
         let key = constant_key(kind, name);
         let used = unit.constants.get(&key).copied();
         if used.is_some() || !matches!(kind, NamedKind::Label | NamedKind::Macro) {
@@ -249,7 +255,7 @@ impl Program for Version {
     }
 
     fn users(&self, name: &str) -> Vec<Name> {
-        self.users.get(name.into(), || {
+        self.users.of(name, || {
             if name == Module::LOADER {
                 let all = self.linker.units.examined(self.side).flat_map(Found::all);
                 return all
@@ -257,8 +263,7 @@ impl Program for Version {
                     .map(|found| self.name(&found))
                     .collect();
             }
-            let mut names: BTreeSet<_> =
-                self.using(name).iter().map(|found| self.name(found)).collect();
+            let mut names = self.affordable_users(name);
             let is_reached_unnamed = |found: &Found| found.acts_unnamed() || found.unit.has_aliases;
             names.extend(
                 self.find(name).iter().any(is_reached_unnamed).then(|| Module::LOADER.into()),
@@ -273,7 +278,7 @@ impl Program for Version {
     }
 
     fn exposure(&self, name: &str) -> Exposure {
-        self.exposures.get(name.into(), || {
+        self.exposures.of(name, || {
             let [found] = &self.find(name)[..] else { return Exposure::Open };
             // A user that its name does not lead back to would pass for none.
             let is_lost = |user: &Name| **user != *Module::LOADER && self.find(user).is_empty();

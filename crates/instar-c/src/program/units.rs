@@ -19,6 +19,13 @@ use crate::source::path::{self, Patterns};
 use crate::unit::{Job, Likeness, Unit};
 use crate::{Cache, Error, Settings, Side, Tree};
 
+/// How many tokens are compiled, besides the examined units, to find the users of one name. That is
+/// about a hundred units of a server, and a dozen of a kernel.
+const TOKENS_FOR_USERS: usize = 8_000_000;
+
+/// A comparison of chosen units adds to one of all, and gets this fraction of those.
+const THRIFT_IF_CHOSEN: usize = 16;
+
 /// Both versions as sets of units. A unit goes by its label: the path of its main file.
 #[derive(Debug)]
 pub(crate) struct Units {
@@ -39,6 +46,8 @@ pub(crate) struct Units {
     pub examined: Files,
     /// The file and the bytes of each definition in a unit that proved to be the same in both.
     pub cleared: Vec<(Arc<str>, Range<usize>)>,
+    /// How many other units are compiled to find the users of one name.
+    pub(super) affordable: usize,
     compiled: Memo<(Side, Arc<str>), Arc<Unit>>,
 }
 
@@ -65,6 +74,7 @@ impl Units {
             suspected,
             examined,
             cleared,
+            affordable: usize::MAX,
             compiled,
         };
         units.check_paths(settings)?;
@@ -88,7 +98,17 @@ impl Units {
         units.examined = units.suspected.clone();
         units.clear_untouched();
         units.compile_examined();
+        if !settings.reads_all_users {
+            let thrift = if settings.units.is_empty() { 1 } else { THRIFT_IF_CHOSEN };
+            units.affordable = TOKENS_FOR_USERS / thrift / units.usual_tokens().max(1) + 1;
+        }
         Ok(units)
+    }
+
+    /// The mean length of the examined units.
+    fn usual_tokens(&self) -> usize {
+        let lengths = Vec::from_iter(self.examined(Side::New).map(|unit| unit.tokens));
+        lengths.iter().sum::<usize>() / lengths.len().max(1)
     }
 
     /// A filter that matches nothing would pass for a check that found nothing.

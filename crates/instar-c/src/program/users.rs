@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use instar_ir::Name;
+use instar_ir::{Module, Name};
 use rucc_lex::Punct;
 
 use super::{Found, Version};
@@ -79,6 +79,18 @@ impl Version {
     /// The definitions that may refer to it.
     pub(crate) fn using(&self, name: &str) -> Vec<Found> {
         self.users_of(&self.sought(name))
+    }
+
+    /// Their names. If they are too much to compile, only those in the examined units are told apart.
+    pub(super) fn affordable_users(&self, name: &str) -> BTreeSet<Name> {
+        let (units, mut sought) = (&self.linker.units, self.sought(name));
+        let is_too_much = sought.labels.difference(&units.examined).count() > units.affordable;
+        if is_too_much {
+            sought.labels = &sought.labels & &units.examined;
+        }
+        let users = self.users_of(&sought);
+        let unread = is_too_much.then(|| Module::UNREAD.into());
+        users.iter().map(|found| self.name(found)).chain(unread).collect()
     }
 
     /// The functions that use it, with their files. Where that would take many units to be compiled,

@@ -98,6 +98,7 @@ impl Unit {
         let mut unit =
             Unit { label: job.label.clone(), file: file.into(), reading, ..Unit::default() };
         let project = job.projects[0];
+        unit.tokens = plain.len();
         unit.foreign = project.database.is_none() && platform::names_other_system(file);
         unit.heed_preprocessor(&stream);
         let is_changed = |file: &str| job.changed.contains(file);

@@ -18,6 +18,8 @@ pub(crate) struct Unit {
     pub label: Arc<str>,
     /// The file that was compiled.
     pub file: Arc<str>,
+    /// How long it is, with its includes and macros expanded.
+    pub tokens: usize,
     pub definitions: BTreeMap<Name, Defined>,
     /// The values of the named constants that it knows, by [`crate::lower::constant_key`].
     pub constants: FxHashMap<Digest, u64>,

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use instar_ir::{Action, Expr, Language, Named, NamedKind, Side, bare};
-use instar_prove::assumption::Relaid;
+use instar_ir::{Action, Both, Expr, Language, Named, NamedKind, Packing, Side, bare};
+use instar_prove::assumption::{Relaid, packings};
 use instar_prove::{Assumption, Member, Site};
 
 use super::labels::numbers_matter;
@@ -16,9 +16,8 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
     for (expr, at) in scope.expressions(Side::Old) {
         if let Expr::Named(_, named) = expr
             && let Some(group) = Relaid::group(named)
-            && scope
-                .constant(Side::New, named.kind, &named.name)
-                .is_some_and(|it| it != named.value)
+            && let Some(now) = scope.constant(Side::New, named.kind, &named.name)
+            && (now != named.value || bits(scope, named).is_some_and(|it| it.old != it.new))
         {
             moved.entry(group).or_insert((named, at));
         }
@@ -63,6 +62,14 @@ fn warn(scope: &Scope<'_>, assumption: &Assumption) -> Option<String> {
     };
     let site = scope.sites(Side::Old).chain(scope.sites(Side::New)).find(has_packed)?;
     Some(format!("`{record}` is packed at {}, as a format of bytes would be", site.at()))
+}
+
+/// How a field is packed, if it is in both versions.
+fn bits(scope: &Scope<'_>, named: &Named) -> Option<Both<Packing>> {
+    let scopes = || Vec::from_iter(scope.functions.old.iter().map(|it| &*it.name));
+    (named.kind == NamedKind::Field)
+        .then(|| packings(scope.written(), &scopes(), &named.name))?
+        .both()
 }
 
 fn group(named: &Named) -> &str {
@@ -112,8 +119,9 @@ fn colliding<'s>(scope: &'s Scope<'_>) -> Vec<&'s str> {
         if let Expr::Named(_, named @ Named { kind: NamedKind::Field | NamedKind::Label, .. }) =
             expr
             && let Some(now) = scope.constant(Side::New, named.kind, &named.name)
-            && *owners.entry((group(named), family(named), now)).or_insert(named.value)
-                != named.value
+            && let first = bits(scope, named).map_or(Both::default(), |it| it.map(|it| it.first()))
+            && let (was, now) = ((named.value, first.old), (now, first.new))
+            && *owners.entry((group(named), family(named), now)).or_insert(was) != was
         {
             groups.push(group(named));
         }

@@ -5,10 +5,11 @@ mod bytes;
 mod messages;
 mod words;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use instar_ir::Program;
+use instar_ir::{Expr, Name, Named, NamedKind, Program};
 use instar_prove::callees::{Callees, Declared, Memo};
 
 use crate::Options;
@@ -20,14 +21,32 @@ pub(crate) struct Version<'a> {
     inert: Memo<bool>,
     transferred: Memo<bool>,
     shown: Memo<Vec<bool>>,
+    /// The names of each number in the code around the change.
+    synonyms: OnceLock<BTreeMap<(NamedKind, u64), BTreeSet<Name>>>,
 }
 
 impl<'a> Version<'a> {
     pub(crate) fn new(program: &'a dyn Program, options: Arc<Options>) -> Self {
         let (log, noreturn) = (options.log_functions.clone(), options.noreturn_functions.clone());
         let callees = Callees::new(program, Declared { log, noreturn });
-        let (inert, transferred, shown) = Default::default();
-        Version { callees, options, inert, transferred, shown }
+        let (inert, transferred, shown, synonyms) = Default::default();
+        Version { callees, options, inert, transferred, shown, synonyms }
+    }
+
+    /// The constants of the same kind and value that the code around the change uses.
+    pub(crate) fn synonyms(&self, named: &Named) -> impl Iterator<Item = &Name> {
+        let all = self.synonyms.get_or_init(|| {
+            let (mut all, names) = (BTreeMap::<_, BTreeSet<_>>::new(), self.program.neighbours());
+            for function in names.iter().filter_map(|name| self.program.function(name).known()) {
+                function.visit(|expr, _| {
+                    if let Expr::Named(_, Named { kind, name, value }) = expr {
+                        all.entry((*kind, *value)).or_default().insert(name.clone());
+                    }
+                });
+            }
+            all
+        });
+        all.get(&(named.kind, named.value)).into_iter().flatten()
     }
 }
 

@@ -30,6 +30,7 @@ pub(crate) use ranges::{Range, hull};
 pub use releases::Release;
 pub use sources::{Source, Sources};
 
+use crate::assumption::Layouts;
 use crate::pointers::Pointers;
 
 /// How many calls deep an inference looks.
@@ -50,6 +51,8 @@ pub struct Callees<'a> {
     pub program: &'a dyn Program,
     /// Where its pointers to variables go.
     pub pointers: Pointers<'a>,
+    /// If it is the old version: what follows from the layouts of the new one.
+    pub(crate) layouts: Layouts,
     declared: Declared,
     endless: Memo<bool>,
     models: Memo<Model>,
@@ -71,6 +74,7 @@ impl<'a> Callees<'a> {
         Callees {
             program,
             pointers,
+            layouts: Layouts::default(),
             declared,
             endless,
             models,

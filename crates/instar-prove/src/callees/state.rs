@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use instar_ir::libc::{self, Channel, Fact, Failure, Operation, Parameter, Row, shows_errno};
-use instar_ir::{Call, Callee, Definition, Expr, Function, Name};
+use instar_ir::{Call, Callee, Definition, Expr, Function, Module, Name};
 
 use super::{Callees, Model};
 
@@ -60,7 +60,7 @@ impl Callees<'_> {
             }
             users
         });
-        users.contains(name)
+        users.contains(name) || users.contains(Module::UNREAD)
     }
 
     /// Whether this function of the library prints to a stream that may lie in the program's memory.

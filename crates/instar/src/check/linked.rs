@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use instar_c::{Comparison, Difference, Place};
+use instar_c::{Comparison, Difference, Place, Settings};
 use instar_ir::{Both, Side};
 use instar_native::{Assumption, Change, Program, Proof, Sources};
 
@@ -38,6 +38,8 @@ pub(crate) fn check_linked<T: Send>(
     Checker::new(config.jobs)?.run(|| {
         // A program is built in one configuration.
         let (_, settings) = config.c_configurations()?.swap_remove(0);
+        // The gate on state must see every user.
+        let settings = Settings { reads_all_users: true, ..settings };
         let comparison = Comparison::open(&versions.old, &versions.new, &settings)?;
         let mut judged = c::judge(&comparison, config, &is_wanted, progress)?;
         judged.items.retain(|item| item.kind != Kind::File || is_linked(&item.file));

@@ -164,10 +164,7 @@ fn new_name<'e>(scope: &Scope<'_>, expr: &'e Expr) -> Option<&'e Named> {
 fn has_old_number(scope: &Scope<'_>, named: &Named) -> bool {
     let family = |name: &str| name.rsplit_once('_').map(|(family, _)| family.to_owned());
     let is_kept = |name: &str| scope.constant(Side::New, named.kind, name) == Some(named.value);
-    let is_fellow = |other: &Named| {
-        (other.kind, other.value) == (named.kind, named.value)
-            && family(&other.name).is_some_and(|it| Some(it) == family(&named.name))
-    };
+    let is_fellow = |other: &str| family(other).is_some_and(|it| Some(it) == family(&named.name));
     let mut enumerations =
         scope.functions.new.iter().flat_map(|it| it.fine_print.enumerated.values());
     let is_declared_twice = enumerations.any(|labels| {
@@ -176,15 +173,7 @@ fn has_old_number(scope: &Scope<'_>, named: &Named) -> bool {
             && synonyms
                 .any(|(it, _)| scope.constant(Side::Old, named.kind, it) == Some(named.value))
     });
-    let program = scope.program(Side::Old);
-    is_declared_twice
-        || program.neighbours().iter().filter_map(|name| program.function(name).known()).any(|function| {
-            let mut found = false;
-            function.visit(|expr, _| {
-                found |= matches!(expr, Expr::Named(_, other) if is_fellow(other) && is_kept(&other.name));
-            });
-            found
-        })
+    is_declared_twice || scope.versions.old.synonyms(named).any(|it| is_fellow(it) && is_kept(it))
 }
 
 /// Whether no client has a say in `subject` being `number`: it is a remainder, or a

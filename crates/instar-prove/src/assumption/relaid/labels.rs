@@ -12,6 +12,7 @@ use instar_ir::{Action, BinaryOp, Call, Callee, Definition, Exit, Expr, Function
 use instar_ir::{Global, Holder, Initial, Type, address_root, bare};
 use instar_ir::{Location, Module, Name, Named, NamedKind, Side, SlotId, Statement, Terminator};
 
+use super::successors::Succession;
 use crate::assumption::draft::Versions;
 use crate::callees::Model;
 use crate::site::Member;
@@ -41,6 +42,8 @@ struct Flow<'a> {
 pub(super) struct Spread {
     /// A line that seems to depend on the number of one.
     pub(super) numeric_use: Option<Location>,
+    /// A function that names another label where it named one of them, or the other way round.
+    pub(super) succession: Option<Succession>,
     /// The globals and fields that hold them.
     pub(super) members: Vec<Member>,
 }
@@ -113,7 +116,18 @@ impl<'a> Flow<'a> {
             }
         }
         let member = |place| if let Place::Member(member) = place { Some(member) } else { None };
-        Spread { numeric_use, members: self.holders.into_iter().filter_map(member).collect() }
+        let succession = self.succession();
+        let members = self.holders.into_iter().filter_map(member).collect();
+        Spread { numeric_use, succession, members }
+    }
+
+    fn succession(&self) -> Option<Succession> {
+        let all = self.written.old.layouts.successions.get_or_init(|| {
+            let users = self.written.old.program.neighbours();
+            users.iter().flat_map(|user| Succession::all(self.written, user, "")).collect()
+        });
+        let is_moved = |name: &Name| self.moved.contains_key(name);
+        all.iter().find(|it| is_moved(&it.names.old) || is_moved(&it.names.new)).cloned()
     }
 
     fn is_moved(&self, expr: &Expr) -> bool {

@@ -4,10 +4,11 @@
 
 use std::sync::Arc;
 
-use instar_ir::identifier;
+use instar_ir::{Action, Both, Call, Callee, identifier};
 use instar_ir::{Expr, Function, Global, Local, LocalId, Name, Named, NamedKind, Program, Side};
 
-use super::{labels, records};
+use super::labels::{self, Spread};
+use super::{bits, records};
 use crate::assumption::draft::{Draft, Meaning, Versions};
 use crate::site::{Member, Site};
 
@@ -56,6 +57,26 @@ impl Relaid {
             relayout(written.new.program, &[owner, root], expr);
         }
     }
+
+    /// Gives an old function the new numbers of a group. A callee that cannot have them starts with
+    /// a step that matches none of the new version, and so counts only where it answers for itself.
+    fn follow(&self, draft: &mut Draft<'_>, group: &str, functions: &[Arc<Function>]) {
+        let (written, original) = (draft.written, draft.original.clone());
+        draft.function.rewrite(|expr| self.renumber(written, &original.name, expr));
+        if let Relaid::Record(..) = self {
+            bits::repack(
+                written,
+                &[&original.name, &functions[0].name],
+                group,
+                &mut draft.function,
+            );
+        }
+        let is_callee = functions[1..].iter().any(|it| it.name == original.name);
+        if let Some(why) = is_callee.then(|| lost(written, group, &original, functions)).flatten() {
+            let call = Call { result: None, callee: Callee::Opaque(why.into()), arguments: vec![] };
+            draft.begin_with([Action::Call(call)]);
+        }
+    }
 }
 
 impl Meaning for Relaid {
@@ -80,10 +101,8 @@ impl Meaning for Relaid {
     fn rewrite(&self, draft: &mut Draft<'_>) {
         match (self, draft.side) {
             (Relaid::NewField(field, _), Side::New) => forget_reads(&mut draft.function, field),
-            (Relaid::Record(..) | Relaid::Labels(..), Side::Old) => {
-                let (written, owner) = (draft.written, &draft.original.name);
-                draft.function.rewrite(|expr| self.renumber(written, owner, expr));
-            }
+            (Relaid::Record(record, functions), Side::Old) => self.follow(draft, record, functions),
+            (Relaid::Labels(_, functions), Side::Old) => self.follow(draft, "", functions),
             _ => {}
         }
     }
@@ -109,13 +128,15 @@ impl Meaning for Relaid {
 
     fn objection(&self, written: Versions<'_>) -> Option<String> {
         match self {
-            Relaid::Record(record, functions) => lost(written, record, functions)
+            Relaid::Record(record, functions) => lost(written, record, &functions[0], functions)
                 .or_else(|| records::straggler(written, record, &functions[0].name)),
-            Relaid::Labels(label, functions) => lost(written, "", functions).or_else(|| {
-                let at = labels::spread(written, functions).numeric_use?;
-                let what = "the numbers of its labels seem to matter";
-                Some(format!("`{label}` is renumbered, and {what} at {at}"))
-            }),
+            Relaid::Labels(label, functions) => lost(written, "", &functions[0], functions)
+                .or_else(|| {
+                    let Spread { numeric_use, succession, .. } = labels::spread(written, functions);
+                    let number = |at| format!("the numbers of its labels seem to matter at {at}");
+                    let why = numeric_use.map(number).or(succession.map(|it| it.words()))?;
+                    Some(format!("`{label}` is renumbered, and {why}"))
+                }),
             Relaid::NewField(field, stores) => {
                 let (record, scope) = (field.record()?, &stores.first()?.function.name);
                 match written.old.lacks_field(scope, field.name()) {
@@ -135,25 +156,31 @@ impl Meaning for Relaid {
 }
 
 /// With no new place for a field or label, it could come to lie on another.
-fn lost(written: Versions<'_>, group: &str, functions: &[Arc<Function>]) -> Option<String> {
-    let is_gone = |named: &Named| {
-        let values = functions
-            .iter()
-            .map(|it| written.new.program.constant(&it.name, named.kind, &named.name));
-        values.flatten().next().is_none()
+fn lost(
+    written: Versions<'_>,
+    group: &str,
+    function: &Function,
+    scopes: &[Arc<Function>],
+) -> Option<String> {
+    let scopes = Vec::from_iter(scopes.iter().map(|it| &*it.name));
+    let fate = |Named { kind, name, .. }: &Named| {
+        if scopes.iter().all(|it| written.new.program.constant(it, *kind, name).is_none()) {
+            return Some(format!("`{name}` is gone, and its neighbours have moved"));
+        }
+        let Both { old, new } = bits::packings(written, &scopes, name).both()?;
+        (old.first() != new.first() && !old.is_like(new))
+            .then(|| format!("`{name}` has moved within its bytes, in a way that is not modelled"))
     };
-    let mut gone = None;
-    for function in functions {
-        function.visit(|expr, _| match expr {
-            Expr::Named(_, named)
-                if named.kind != NamedKind::Size && Relaid::group(named) == Some(group) =>
-            {
-                gone = gone.or_else(|| is_gone(named).then_some(&named.name));
-            }
-            _ => {}
-        });
-    }
-    gone.map(|gone| format!("`{gone}` is gone, and its neighbours have moved"))
+    let mut why = None;
+    function.visit(|expr, _| match expr {
+        Expr::Named(_, named)
+            if named.kind != NamedKind::Size && Relaid::group(named) == Some(group) =>
+        {
+            why = why.take().or_else(|| fate(named));
+        }
+        _ => {}
+    });
+    why
 }
 
 /// Gives a field, size or label the value that it has in `program`, as the first of `scopes`

@@ -1,45 +1,60 @@
 //! Code that would not follow a record to its new layout.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use instar_ir::{Action, BinaryOp, Both, Expr, Location, Name, Named, NamedKind, Program, Side};
-use instar_ir::{array_name, bare, identifier};
+use instar_ir::{Packing, array_name, bare, identifier};
 
+use super::bits::packings;
+use super::successors::Succession;
 use crate::assumption::draft::Versions;
 use crate::site::Member;
 
 /// Less than this many bytes after a field may be just padding.
 const PADDING: u64 = 8;
 
-/// A record, and the definitions that use it.
-struct Users<'a> {
+/// The fields of a record that the old version names, with their offsets there.
+pub(super) type Fields = BTreeMap<Name, u64>;
+
+/// One declaration of a record, in both versions.
+struct Layout<'a> {
     written: Versions<'a>,
     record: &'a str,
-    /// A definition that sees the record in both versions, if one does.
+    /// A definition that sees it in both, if one does.
     scope: Name,
+    fields: Arc<Fields>,
+}
+
+/// A record, and the definitions that use it.
+struct Users<'a> {
+    layout: &'a Layout<'a>,
     names: BTreeSet<Name>,
-    /// The fields that they name in the old version, with their offsets there.
-    fields: BTreeMap<Name, u64>,
 }
 
 /// Why a new layout of a record, as the function `scope` sees it, may matter inside the program.
 pub(super) fn straggler(written: Versions<'_>, record: &str, scope: &Name) -> Option<String> {
-    let users = Users::of(written, record, scope);
-    let tests = [
-        Users::used_as_bytes,
-        Users::declared_again,
-        Users::filled_by_position,
-        Users::shortened,
-        Users::outgrown,
-        Users::no_longer_first,
-    ];
-    let why = tests.iter().find_map(|test| test(&users))?;
-    Some(format!("`{record}` is laid out anew, and {why}"))
+    let layout = Layout::of(written, record, scope);
+    written.old.layouts.stragglers.get(&layout.description(), 0, || {
+        let users = layout.users();
+        let tests = [
+            Users::used_as_bytes,
+            Users::declared_again,
+            Users::filled_by_position,
+            Users::succeeded,
+            Users::shortened,
+            Users::outgrown,
+            Users::no_longer_first,
+        ];
+        let why = tests.iter().find_map(|test| test(&users))?;
+        Some(format!("`{record}` is laid out anew, and {why}"))
+    })
 }
 
 /// Why a new field may be overwritten: it comes after the array at which the record used to end.
 pub(super) fn lies_in_tail(written: Versions<'_>, field: &Member, scope: &Name) -> Option<String> {
-    let users = Users::of(written, field.record()?, scope);
+    let layout = Layout::of(written, field.record()?, scope);
+    let users = layout.users();
     let (tail, at) = users.tail()?;
     let offsets = [field.name(), tail].map(|it| users.constant(Side::New, NamedKind::Field, it));
     (offsets[0] > offsets[1]).then(|| {
@@ -82,39 +97,61 @@ fn visit(program: &dyn Program, name: &str, mut visitor: impl FnMut(&Expr)) {
     }
 }
 
-impl<'a> Users<'a> {
+/// The definitions of either version that use the size or the bytes of a record.
+fn measurers(written: Versions<'_>, record: &str) -> impl Iterator<Item = Name> {
+    Side::BOTH.map(|side| written[side].program.users(record)).into_iter().flatten()
+}
+
+fn named_fields(written: Versions<'_>, record: &str) -> Fields {
+    let (program, mut fields) = (written.old.program, Fields::new());
+    for user in measurers(written, record).chain(program.neighbours()) {
+        visit(program, &user, |expr| match expr {
+            Expr::Named(_, named @ Named { kind: NamedKind::Field, name, value })
+                if owner(named) == Some(record) =>
+            {
+                fields.entry(name.clone()).or_insert(*value);
+            }
+            _ => {}
+        });
+    }
+    fields
+}
+
+impl<'a> Layout<'a> {
     fn of(written: Versions<'a>, record: &'a str, scope: &Name) -> Self {
-        let mut names: BTreeSet<_> = written.old.program.users(record).into_iter().collect();
-        names.extend(written.new.program.users(record).into_iter().chain([scope.clone()]));
-        let sees = |it: &&Name| {
-            Side::BOTH
-                .iter()
-                .all(|&side| written[side].program.constant(it, NamedKind::Size, record).is_some())
+        let sees = |it: &Name| {
+            let size = |side: Side| written[side].program.constant(it, NamedKind::Size, record);
+            Side::BOTH.into_iter().all(|side| size(side).is_some())
         };
-        let scope = [scope].into_iter().chain(&names).find(sees).unwrap_or(scope).clone();
-        let mut users = Users { written, record, scope, names, fields: BTreeMap::new() };
-        users.gather_fields();
-        let moved = users.fields.iter().filter(|(field, offset)| users.has_moved(field, **offset));
-        let more: Vec<_> = moved
-            .flat_map(|(field, _)| Side::BOTH.map(|side| written[side].program.users(field)))
-            .flatten()
-            .collect();
-        users.names.extend(more);
-        users.gather_fields();
-        users
+        let other = (!sees(scope)).then(|| measurers(written, record).find(sees)).flatten();
+        let fields = || named_fields(written, record).into();
+        let fields = written.old.layouts.fields.get(&record.into(), 0, fields);
+        Layout { written, record, scope: other.unwrap_or(scope.clone()), fields }
     }
 
-    fn gather_fields(&mut self) {
-        for name in &self.names {
-            visit(self.written.old.program, name, |expr| match expr {
-                Expr::Named(_, named @ Named { kind: NamedKind::Field, name, value })
-                    if owner(named) == Some(self.record) =>
-                {
-                    self.fields.entry(name.clone()).or_insert(*value);
-                }
-                _ => {}
-            });
-        }
+    /// All that the scope tells of it.
+    fn description(&self) -> Name {
+        let numbers = Side::BOTH.map(|side| {
+            let place = |it: &Name| {
+                let bits = self.constant(side, NamedKind::Size, &Packing::name(it));
+                [self.constant(side, NamedKind::Field, it), self.array(side, it), bits]
+            };
+            let size = self.constant(side, NamedKind::Size, self.record);
+            Vec::from_iter(self.fields.keys().flat_map(place).chain([size]))
+        });
+        format!("{} {numbers:?}", self.record).into()
+    }
+
+    fn users(&self) -> Users<'_> {
+        let has_stayed = |field: &Name, offset: u64| {
+            let Both { old, new } = packings(self.written, &[&self.scope], field);
+            self.constant(Side::New, NamedKind::Field, field) == Some(offset) && old == new
+        };
+        let moved = self.fields.iter().filter(|(field, offset)| !has_stayed(field, **offset));
+        let naming = moved
+            .flat_map(|(field, _)| Side::BOTH.map(|side| self.written[side].program.users(field)));
+        let names = measurers(self.written, self.record).chain(naming.flatten()).collect();
+        Users { layout: self, names }
     }
 
     fn constant(&self, side: Side, kind: NamedKind, name: &str) -> Option<u64> {
@@ -129,7 +166,17 @@ impl<'a> Users<'a> {
     fn has_moved(&self, field: &str, offset: u64) -> bool {
         self.constant(Side::New, NamedKind::Field, field).is_some_and(|now| now != offset)
     }
+}
 
+impl<'a> std::ops::Deref for Users<'a> {
+    type Target = Layout<'a>;
+
+    fn deref(&self) -> &Layout<'a> {
+        self.layout
+    }
+}
+
+impl Users<'_> {
     fn used_as_bytes(&self) -> Option<String> {
         let programs = Side::BOTH.map(|side| self.written[side].program);
         let functions =
@@ -199,6 +246,11 @@ impl<'a> Users<'a> {
         stores
     }
 
+    fn succeeded(&self) -> Option<String> {
+        let first = |user| Succession::all(self.written, user, self.record).into_iter().next();
+        Some(self.names.iter().find_map(first)?.words())
+    }
+
     fn shortened(&self) -> Option<String> {
         let field = self.fields.keys().find(|field| {
             let sizes = Both::from_fn(|side| self.array(side, field));
@@ -249,6 +301,9 @@ impl<'a> Users<'a> {
     /// A line of the old version that takes the address of a field.
     fn escapes(&self, field: &Name) -> Option<Location> {
         let (program, member) = (self.written.old.program, Member::Field(field.clone()));
-        self.names.iter().find_map(|user| member.escapes_in(&program.function(user).known()?))
+        program
+            .users(field)
+            .iter()
+            .find_map(|user| member.escapes_in(&program.function(user).known()?))
     }
 }
