@@ -34,7 +34,13 @@ pub(super) fn guess(roots: Both<&Function>) -> Guess {
     let sentences = Both::from_fn(|side| sentences(roots[side], roots[side.other()]));
     let tokens = sentences.map(|all| Vec::from_iter(all.iter().map(|sentence| &sentence.tokens)));
     let (mut same, mut anchors, mut edits) = (Vec::new(), Vec::new(), BTreeSet::new());
-    for run in similar::capture_diff_slices(Algorithm::Patience, &tokens.old, &tokens.new) {
+    let runs = similar::capture_diff_slices(Algorithm::Patience, &tokens.old, &tokens.new);
+    let changed = runs.iter().filter(|run| !matches!(run, DiffOp::Equal { .. }));
+    let removed = BTreeSet::from_iter(changed.clone().flat_map(|it| &tokens.old[it.old_range()]));
+    let added = changed.flat_map(|it| &tokens.new[it.new_range()]);
+    // What only moved is no edit of whatever stands in its old place.
+    let moved = BTreeSet::from_iter(added.filter(|it| removed.contains(it)));
+    for run in runs {
         let (old, new) = (&sentences.old[run.old_range()], &sentences.new[run.new_range()]);
         if let DiffOp::Equal { .. } = run {
             for (old, new) in old.iter().zip(new) {
@@ -42,7 +48,9 @@ pub(super) fn guess(roots: Both<&Function>) -> Guess {
                 same.push(Both { old, new });
             }
         } else if old.len().max(new.len()) <= LONGEST_RUN {
-            for pair in edited(old, new) {
+            let stays = |it: &&Sentence<'_>| !moved.contains(&&it.tokens);
+            let [old, new] = [old, new].map(|all| Vec::from_iter(all.iter().filter(stays)));
+            for pair in edited(&old, &new) {
                 edits.insert(anchors.len());
                 anchors.push(pair.map(|sentence| sentence.positions[0]));
             }
@@ -75,8 +83,11 @@ fn anchors_of(pair: Both<&Sentence<'_>>) -> Vec<Both<Position>> {
 }
 
 /// The pairs, in order, that make the most of two runs of changed sentences.
-fn edited<'s, 'a>(old: &'s [Sentence<'a>], new: &'s [Sentence<'a>]) -> Vec<Both<&'s Sentence<'a>>> {
-    let gain = |i: usize, j: usize| Some(old[i].likeness(&new[j])).filter(|&it| it >= EDITED);
+fn edited<'s, 'a>(
+    old: &[&'s Sentence<'a>],
+    new: &[&'s Sentence<'a>],
+) -> Vec<Both<&'s Sentence<'a>>> {
+    let gain = |i: usize, j: usize| Some(old[i].likeness(new[j])).filter(|&it| it >= EDITED);
     let mut best = vec![vec![0; new.len() + 1]; old.len() + 1];
     for i in (0..old.len()).rev() {
         for j in (0..new.len()).rev() {
@@ -87,7 +98,7 @@ fn edited<'s, 'a>(old: &'s [Sentence<'a>], new: &'s [Sentence<'a>]) -> Vec<Both<
     let (mut pairs, mut i, mut j) = (Vec::new(), 0, 0);
     while i < old.len() && j < new.len() {
         if gain(i, j).is_some_and(|gain| best[i][j] == gain + best[i + 1][j + 1]) {
-            pairs.push(Both { old: &old[i], new: &new[j] });
+            pairs.push(Both { old: old[i], new: new[j] });
             (i, j) = (i + 1, j + 1);
         } else if best[i][j] == best[i + 1][j] {
             i += 1;

@@ -20,6 +20,9 @@ const STEPS: usize = 1_500;
 const STEPS_AHEAD: usize = 250;
 /// With more gaps than this, paths stop at edited statements too.
 const MOST_GAPS: usize = 6;
+/// After that has happened so often, paths get ever fewer steps to pass those. A function that is
+/// edited all over would else cost the square of its length.
+const FREE_DETOURS: usize = 6;
 /// How many more tests the gaps that are found there may have, and still replace the first.
 const MORE_TESTS: usize = 4;
 
@@ -44,7 +47,11 @@ impl Runner<'_> {
         let is_lost =
             |gap: &Gap| Side::BOTH.iter().any(|&it| gap.path.runs[it].stop == Some(Stop::Lost));
         let is_clear = far.gaps.len() <= MOST_GAPS && !far.gaps.iter().any(is_lost);
-        if is_clear || far.passed.is_empty() { far } else { self.explore_calls(anchor, false) }
+        if is_clear || far.passed.is_empty() && self.detours < FREE_DETOURS {
+            return far;
+        }
+        self.detours += 1;
+        self.explore_calls(anchor, false)
     }
 
     /// Follows the calls that the versions do not make alike, if that leaves fewer gaps.
@@ -65,6 +72,9 @@ impl Runner<'_> {
         let runs = Both::from_fn(|side| Run::new(roots[side].clone(), at(side), state.clone()));
         let mut path = Path { runs, tests: Vec::new(), facts: Vec::new(), events: 0 };
         self.steps_left = STEPS + 8 * roots.new.blocks.len();
+        if passes_edits && self.detours >= FREE_DETOURS {
+            self.steps_left = STEPS * FREE_DETOURS / self.detours / 4;
+        }
         self.passed = None;
         // Both leave the anchor, so that neither can loop for ever while the other stands still.
         for side in Side::BOTH.into_iter().filter(|_| anchor.is_some()) {

@@ -35,6 +35,8 @@ pub(super) struct Run {
     pub stop: Option<Stop>,
     /// Whether the sentence and the anchor at its position have been noticed.
     pub has_arrived: bool,
+    /// How many anchors at edited statements it has passed.
+    pub edits: usize,
 }
 
 #[derive(Clone)]
@@ -160,8 +162,8 @@ impl Path {
 impl Run {
     pub(super) fn new(function: Arc<Function>, at: Position, state: State) -> Run {
         let frames = vec![Frame { function, at, trail: Vec::new() }];
-        let (log, visits, checks, stop, has_arrived) = Default::default();
-        Run { frames, state, log, visits, checks, stop, has_arrived }
+        let (log, visits, checks, stop, has_arrived, edits) = Default::default();
+        Run { frames, state, log, visits, checks, stop, has_arrived, edits }
     }
 
     pub(super) fn depth(&self) -> usize {

@@ -19,6 +19,8 @@ use crate::summary::{Counterparts, EventKind, Surroundings, same_signature};
 const DEEPEST: usize = 3;
 /// A callee that only computes is followed if it has at most this many blocks.
 const SMALL: usize = 16;
+/// How many edited statements one path passes. All anchors would else lead on to the same ones.
+const MOST_EDITS: usize = 16;
 
 pub(super) struct Runner<'a> {
     pub values: Values<'a>,
@@ -31,6 +33,8 @@ pub(super) struct Runner<'a> {
     /// The anchors at edited statements that were passed, if those are being passed.
     pub passed: Option<BTreeSet<usize>>,
     pub steps_left: usize,
+    /// How often it was of no use to pass them.
+    pub detours: usize,
     uses_errno: OnceCell<bool>,
 }
 
@@ -47,10 +51,18 @@ impl<'a> Runner<'a> {
             has_floats && root.callees().any(|it| around.written[side].uses_float_environment(it))
                 || has_objection(around, side, &root.name, true)
         };
-        let (follows, could_follow, passed, steps_left, uses_errno) = Default::default();
+        let (follows, could_follow, passed, steps_left, detours, uses_errno) = Default::default();
         let values = Values::new(around, pairing);
-        let runner =
-            Runner { values, entered, follows, could_follow, passed, steps_left, uses_errno };
+        let runner = Runner {
+            values,
+            entered,
+            follows,
+            could_follow,
+            passed,
+            steps_left,
+            detours,
+            uses_errno,
+        };
         (!Side::BOTH.into_iter().any(is_beyond)).then_some(runner)
     }
 
@@ -74,8 +86,10 @@ impl<'a> Runner<'a> {
                 let (moment, state) = (run.log.len(), Arc::new(run.state.clone()));
                 run.visits.push(Visit { side, sentence, at, moment, state });
             }
-            match (self.values.pairing.anchor_at(side, at), &mut self.passed) {
+            let passed = self.passed.as_mut().filter(|_| run.edits < MOST_EDITS);
+            match (self.values.pairing.anchor_at(side, at), passed) {
                 (Some(anchor), Some(passed)) if self.values.pairing.edited.contains(&anchor) => {
+                    run.edits += 1;
                     passed.insert(anchor);
                 }
                 (anchor, _) => run.stop = anchor.map(Stop::Anchor),

@@ -7,7 +7,7 @@ mod memory;
 use std::hash::BuildHasher;
 
 use fastrand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Model;
@@ -27,6 +27,7 @@ pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
         values: Model::default(),
         results: FxHashMap::default(),
         bytes: FxHashMap::default(),
+        wished: FxHashSet::default(),
         writes_passed: 0,
         random: Rng::with_seed(1),
         spread: 0,
@@ -34,18 +35,25 @@ pub(super) fn guess(graph: &mut Graph, query: &[Term]) -> (Option<Model>, u64) {
     let mut work = 0;
     for round in 0..GUESSES {
         let mut wishes = Vec::new();
+        sample.wished.clear();
         query.iter().for_each(|&condition| sample.wish(condition, true, &mut wishes));
-        wishes.sort_unstable();
         sample.values.clear();
         sample.results.clear();
         sample.bytes.clear();
         sample.spread = round % 3;
+        wishes.sort_unstable();
+        wishes.dedup();
         if round % 4 == 3 {
             wishes.reverse();
         }
         // An equation leaves no choice, so it is served before the other atoms take theirs.
-        wishes.sort_by_key(|&(atom, holds)| !(holds && sample.graph.op(atom) == Op::Equal));
-        wishes.into_iter().for_each(|(atom, holds)| sample.steer(atom, holds.into()));
+        let is_equation =
+            |&(atom, holds): &(Term, bool)| holds && sample.graph.op(atom) == Op::Equal;
+        let (equations, others): (Vec<_>, Vec<_>) = wishes.into_iter().partition(is_equation);
+        equations
+            .into_iter()
+            .chain(others)
+            .for_each(|(atom, holds)| sample.steer(atom, holds.into()));
         let met = query.iter().all(|&condition| sample.value(condition) != 0);
         work += sample.values.len() as u64 + std::mem::take(&mut sample.writes_passed) / 4;
         if met {
@@ -65,6 +73,8 @@ struct Sample<'g> {
     results: FxHashMap<u64, u64>,
     /// What each unknown memory holds.
     bytes: FxHashMap<(Term, u64), u8>,
+    /// The conditions that have a path in this guess, each with its value.
+    wished: FxHashSet<(Term, bool)>,
     writes_passed: u64,
     random: Rng,
     /// Whether free values are tiny, moderate or arbitrary.
@@ -78,6 +88,10 @@ impl Sample<'_> {
         while let (Op::Decide | Op::Select, &[test, high, low]) =
             (self.graph.op(condition), self.graph.operands(condition))
         {
+            // Conditions share parts, and one path through each is enough.
+            if self.graph.op(condition) == Op::Select && !self.wished.insert((condition, wanted)) {
+                return;
+            }
             let before = self.values.get(&test).filter(|_| self.random.u8(..4) > 0);
             let holds = match Term::from(!wanted) {
                 unwanted if high == unwanted || low == unwanted => low == unwanted,
