@@ -64,6 +64,9 @@ impl<'a> Search<'a> {
         // A walk matches no update points. A thorough one is a step of its own.
         let may_walk = depth == Depth::Quick && self.around.language() == Language::C;
         let walk = Recipe { in_lockstep: true, ..recipe.clone() };
+        if let Some(matched) = may_walk.then(|| self.claim.as_identity(&plan.entered)).flatten() {
+            return Ok(Success { recipe: walk, matches: vec![matched] });
+        }
         if let Some(success) = (may_walk && is_long).then(|| self.repeat(&walk)).flatten() {
             return Ok(success);
         }

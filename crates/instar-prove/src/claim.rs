@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::assumption::{Assumption, Purpose, Reading};
 use crate::callees::Callees;
+use crate::identity;
 use crate::lockstep::{self, Advice, Alignment, Departure, Parting, Scene};
 use crate::matching::{Leads, Matcher};
 use crate::obstacle::{Cause, Obstacle};
@@ -112,14 +113,23 @@ impl<'a> Claim<'a> {
     ) -> Option<Match> {
         let is_alike = same_signature(&self.roots.old, &self.roots.new)
             && lockstep::is_empty(self.around(), entered, alignment, thorough);
-        is_alike.then(|| Match {
+        is_alike.then(|| self.whole_match(entered))
+    }
+
+    /// A match that needs no evaluation, because the versions have the same code.
+    pub fn as_identity(&self, entered: &BTreeSet<Name>) -> Option<Match> {
+        identity::holds(self.around(), entered).then(|| self.whole_match(entered))
+    }
+
+    fn whole_match(&self, entered: &BTreeSet<Name>) -> Match {
+        Match {
             function: self.roots.old.name.clone(),
             assumptions: self.assumptions.clone(),
             entered: entered.clone(),
             inner_calls: None,
             is_exact: true,
             points: Vec::new(),
-        })
+        }
     }
 
     /// Summarises one version.

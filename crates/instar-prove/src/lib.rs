@@ -8,6 +8,7 @@ pub mod assumption;
 pub mod callees;
 mod claim;
 mod data;
+mod identity;
 pub mod lockstep;
 mod matching;
 pub mod obstacle;

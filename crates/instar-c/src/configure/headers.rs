@@ -171,13 +171,10 @@ impl<'a> Headers<'a> {
             .filter_map(|file| Some((file, path::strip_tail(file, &tail)?)));
         let around = |folder: &str| path::ancestors(self.file).any(|ancestor| ancestor == folder);
         let fits = |&(file, folder): &(&Arc<str>, &str)| {
-            let foreign =
-                |part: &str| FOREIGN.iter().any(|system| part.to_lowercase().starts_with(system));
             let usual =
                 snapshot.is_generated(file) || matches!(path::name(folder), "include" | "src");
             let built = !usual && is_configuration(name) && self.project.guesser().makes(name);
-            (around(folder) || !(built || folder.split('/').any(foreign)))
-                && !self.hides_system(name, file)
+            (around(folder) || !(built || is_foreign(folder))) && !self.hides_system(name, file)
         };
         let rank = |&(file, folder): &(&Arc<str>, &str)| {
             (
@@ -186,7 +183,12 @@ impl<'a> Headers<'a> {
                 std::cmp::Reverse(folder.len()),
             )
         };
-        let (file, folder) = candidates.filter(fits).max_by_key(rank)?;
+        let Some((file, folder)) = candidates.filter(fits).max_by_key(rank) else {
+            // This machine may have the header that a build of another release made.
+            let is_installed = is_configuration(name) && self.project.host.header(name).is_some();
+            let is_own = is_installed && !name.contains('/') && self.template(name).is_some();
+            return is_own.then(|| self.fallback(name))?;
+        };
         Some(self.redirect(Folder::Tree(folder.to_owned()), &Folder::Tree(file.to_string())))
     }
 
@@ -216,23 +218,37 @@ impl<'a> Headers<'a> {
         SourceBytes::new(format!("#include \"{}\"\n", file.mounted().display()))
     }
 
+    /// Of the files of a version that end in `tail` and are `wanted`, the nearest to the unit.
+    fn nearest(
+        &self,
+        project: &Project,
+        tail: &str,
+        wanted: &dyn Fn(&str) -> bool,
+    ) -> Option<Arc<Source>> {
+        let files = project.snapshot.ending_in(tail).filter(|file| wanted(file));
+        project.snapshot.get(files.max_by_key(|file| path::closeness(self.file, file))?)
+    }
+
+    /// What a build for this kind of machine makes a header from.
+    fn template(&self, name: &str) -> Option<Arc<Source>> {
+        let is_native = |file: &str| {
+            let folder = path::folder(file);
+            !is_foreign(folder) || path::ancestors(self.file).any(|it| it == folder)
+        };
+        let tails = TEMPLATES.iter().map(|suffix| format!("{}{suffix}", path::name(name)));
+        let mut customary = tails.filter_map(|tail| self.nearest(self.project, &tail, &is_native));
+        let guess = self.project.guesser();
+        let named = guess.template_of(name).and_then(|file| self.project.snapshot.get(file));
+        named.or_else(|| customary.next())
+    }
+
     fn fallback(&self, name: &str) -> Option<SourceBytes> {
         let Project { snapshot, host, .. } = self.project;
         let guess = self.project.guesser();
-        let nearest = |project: &Project, tail: &str, wanted: &dyn Fn(&str) -> bool| {
-            let files = project.snapshot.ending_in(tail).filter(|file| wanted(file));
-            project.snapshot.get(files.max_by_key(|file| path::closeness(self.file, file))?)
-        };
-        let template = || {
-            let templates = TEMPLATES.iter().map(|suffix| format!("{}{suffix}", path::name(name)));
-            let mut customary =
-                templates.filter_map(|tail| nearest(self.project, &tail, &|_| true));
-            guess.template_of(name).and_then(|file| snapshot.get(file)).or_else(|| customary.next())
-        };
         let only_there = |file: &str| is_configuration(name) && snapshot.get(file).is_none();
-        let (how, text) = if let Some(built) = nearest(self.other, name, &only_there) {
+        let (how, text) = if let Some(built) = self.nearest(self.other, name, &only_there) {
             ("taken from the other version", built.text.clone())
-        } else if let Some(template) = template() {
+        } else if let Some(template) = self.template(name) {
             ("made from its template", guess.fill(&template.text))
         } else if let Some(written) = guess.written(name) {
             ("guessed from the configure script", written)
@@ -266,6 +282,12 @@ impl<'a> Headers<'a> {
         let kept = text.lines().map(|line| if is_overruled(line) { "" } else { line });
         kept.flat_map(|line| [line, "\n"]).collect::<String>().into()
     }
+}
+
+/// Whether a folder is for another kind of machine.
+fn is_foreign(folder: &str) -> bool {
+    let names = |part: &str| FOREIGN.iter().any(|system| part.to_lowercase().starts_with(system));
+    folder.split('/').any(names)
 }
 
 /// Whether this is what a configure script calls its output.

@@ -40,6 +40,20 @@ fn headers_are_found_anywhere_in_the_tree() {
 }
 
 #[test]
+fn a_template_for_another_system_is_passed_over() {
+    let head = "#include \"config.h\"";
+    assert!(holds(&[("cmake/config.h.in", "#define OWN 1")], head, "OWN"));
+    assert!(!holds(&[("win/config.h.in", "#define OWN 1")], head, "OWN"));
+}
+
+#[test]
+fn an_installed_header_hides_no_template_of_a_configuration() {
+    // Debian has this header with libexpat, and other machines have nothing in the way.
+    let template = [("expat_config.h.in", "#define OWN 1")];
+    assert!(holds(&template, "#include \"expat_config.h\"", "OWN"));
+}
+
+#[test]
 fn a_header_of_the_tree_hides_no_system_header() {
     let own = [("src/features.h", "#define OWN 1"), ("compat/stdio.h", "#define OWN 1")];
     assert!(holds(&own, "#include <stdio.h>", "defined EOF && !OWN"));

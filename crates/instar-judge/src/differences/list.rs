@@ -68,6 +68,9 @@ pub(crate) fn rule_out(
     entered: &BTreeSet<Name>,
     thorough: bool,
 ) -> Option<Match> {
+    if let Some(matched) = claim.as_identity(entered) {
+        return Some(matched);
+    }
     if is_rewritten(claim.around().roots.map(|root| &**root)) {
         return None;
     }

@@ -54,6 +54,10 @@ impl Trial<'_> {
     pub(super) fn run_unedited(&self) -> Option<Witness> {
         let (unedited, question) = (self.claim.unedited(), self.question());
         let assumed = [&unedited.old as &dyn Program, &unedited.new];
+        let [old, new] = assumed.map(|program| program.function(question.function));
+        if old == new {
+            return None;
+        }
         let thrift = question.thrift * AUDIT_THRIFT;
         instar_refute::search(&Question { assumed, modular: true, thrift, ..question })
     }

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use instar_ir::{Action, BlockId, Call, Callee, Case, Definition, Exit, Expr, Function, LocalId};
+use instar_ir::{Action, BlockId, Call, Callee, Case, Exit, Expr, Function, LocalId};
 use instar_ir::{Name, Remark, Returns, Side, Type, address_root};
 use instar_solve::{Sort, Storage, Term};
 
@@ -13,7 +13,7 @@ use super::flow::Position;
 use super::path::{Called, Entry, Frame, Path, Run, Stop, Test, Visit};
 use super::values::{Unknown, Values};
 use crate::callees::Model;
-use crate::summary::{Counterparts, EventKind, Surroundings, same_signature};
+use crate::summary::{Counterparts, EventKind, Surroundings};
 
 /// How deep calls are followed.
 const DEEPEST: usize = 3;
@@ -303,12 +303,7 @@ impl<'a> Runner<'a> {
 
     /// Whether the same call of this name means the same in both versions.
     pub(super) fn answers_for_itself(&self, name: &Name) -> bool {
-        let definitions = self.values.around.assumed.map(|program| program.function(name));
-        !self.entered.contains(name)
-            && match (&definitions.old, &definitions.new) {
-                (Definition::Known(old), Definition::Known(new)) => same_signature(old, new),
-                (old, new) => (*old == Definition::Absent) == (*new == Definition::Absent),
-            }
+        !self.entered.contains(name) && self.values.around.calls_alike(name)
     }
 
     fn worth_following(

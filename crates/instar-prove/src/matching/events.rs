@@ -78,7 +78,7 @@ impl<'a> Matcher<'a> {
     /// Whether, on all the paths that they share, the old step waits for another to come back.
     fn depends_on_the_unmatched(&mut self, paths: Term, open: Term) -> bool {
         let extra = self.graph().restrict(open, paths);
-        let atoms = self.space.graph.atoms(extra);
+        let atoms = self.space.graph.some_true_atoms(extra);
         atoms.into_iter().any(|came_back| {
             self.space.graph.is_symbol(came_back) && self.is_evident(extra, came_back) && {
                 let branches = self.graph().restrict(open, came_back);

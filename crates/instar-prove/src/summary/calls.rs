@@ -9,7 +9,7 @@ use instar_solve::{Sort, Storage, Term};
 
 use super::evaluator::{Evaluated, Evaluator};
 use super::state::{State, Variable};
-use super::{EventKind, Follow, Rounds, Step, Unknown, same_signature};
+use super::{EventKind, Follow, Rounds, Step, Unknown};
 use crate::callees::Model;
 use crate::obstacle::Cause;
 
@@ -77,10 +77,7 @@ impl Evaluator<'_> {
             return Err(self.obstacle(Cause::Unmodelled(what), site.at));
         }
         let definitions = self.around.assumed.map(|program| program.function(name));
-        let alike = match (&definitions.old, &definitions.new) {
-            (Definition::Known(old), Definition::Known(new)) => same_signature(old, new),
-            (old, new) => (*old == Definition::Absent) == (*new == Definition::Absent),
-        };
+        let alike = self.around.calls_alike(name);
         let is_root = *name == self.frames[0].function.name;
         let needed = !alike || !is_root && self.plan.entered.contains(name);
         if let Definition::Known(function) = &definitions[self.side] {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use instar_ir::{Both, Expr, Function, Language, Local, Name, Program};
+use instar_ir::{Both, Definition, Expr, Function, Language, Local, Name, Program};
 use instar_solve::{Allowance, Graph, Solver, Sort, Storage, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::same_signature;
 use crate::callees::Callees;
 
 /// The programs that a proof is about.
@@ -50,6 +51,16 @@ impl Surroundings<'_> {
             });
         }
         shared
+    }
+
+    /// Whether both versions define a function, with one signature, or neither does.
+    pub(crate) fn calls_alike(&self, name: &str) -> bool {
+        match self.assumed.map(|program| program.function(name)) {
+            Both { old: Definition::Known(old), new: Definition::Known(new) } => {
+                same_signature(&old, &new)
+            }
+            Both { old, new } => (old == Definition::Absent) == (new == Definition::Absent),
+        }
     }
 
     /// How many calls of a function each version of the one being judged has.

@@ -107,6 +107,17 @@ impl Graph {
         atoms
     }
 
+    /// The atoms that hold on one way to meet a condition. All that it implies are among them.
+    pub fn some_true_atoms(&self, mut condition: Term) -> Vec<Term> {
+        let mut atoms = Vec::new();
+        while let Some([atom, high, low]) = self.decision(condition) {
+            atoms.extend((low == Term::FALSE).then_some(atom));
+            condition = if low == Term::FALSE { high } else { low };
+        }
+        atoms.extend((condition > Term::TRUE).then_some(condition));
+        atoms
+    }
+
     /// The 1 or 0 that stands for a truth value.
     pub fn indicator(&mut self, condition: Term, width: u8) -> Term {
         let (one, zero) = (self.constant(width, 1), self.constant(width, 0));
