@@ -11,7 +11,7 @@ use rucc_sema::{Const, Eval, ExprId, ExprKind, StorageDuration};
 use rucc_types::RecordId;
 
 use super::fold::{Fold, size};
-use super::scope::constant_key;
+use super::scope::{constant_key, own_key};
 use super::state::{Lowering, Outcome};
 use super::types::Class;
 
@@ -169,7 +169,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn named(&self, kind: NamedKind, name: &str, ty: Type, value: u64) -> Expr {
-        self.scope.constants.borrow_mut().entry(constant_key(kind, name)).or_insert(value);
+        let (key, mut constants) = (constant_key(kind, name), self.scope.constants.borrow_mut());
+        // A label may be local to a function, and a macro may be defined anew for one.
+        let is_local = self.local_labels.iter().any(|&it| self.scope.stream.name(it) == name);
+        if is_local || *constants.entry(key).or_insert(value) != value {
+            constants.entry(own_key(key, &self.prefix)).or_insert(value);
+        }
         Expr::Named(ty, Named { kind, name: name.into(), value })
     }
 }

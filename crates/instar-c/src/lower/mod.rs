@@ -32,4 +32,4 @@ mod types;
 mod words;
 
 pub(crate) use definition::Lowered;
-pub(crate) use scope::{Scope, constant_key};
+pub(crate) use scope::{Scope, constant_key, own_key};

@@ -26,6 +26,11 @@ pub(crate) fn constant_key(kind: NamedKind, name: &str) -> Digest {
     Digest::of(space).with(name)
 }
 
+/// The key of a constant that one definition has to itself.
+pub(crate) fn own_key(key: Digest, definition: &str) -> Digest {
+    key.with(instar_ir::identifier(definition))
+}
+
 /// A checked unit, with the names that the IR gives to what is in it.
 pub(crate) struct Scope<'a> {
     pub(super) stream: &'a Stream<'a>,

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use instar_ir::{BlockId, Case, Expr, FinePrint, Global, LocalId, Pun, Type, Visible};
-use rucc_sema::{DeclId, ExprId, LabelId, Tast};
+use rucc_base::Symbol;
+use rucc_sema::{DeclId, DeclKind, ExprId, LabelId, Tast};
 use rucc_types::TypeId;
 use rustc_hash::FxHashMap;
 
@@ -66,6 +67,8 @@ pub(super) struct Lowering<'a> {
     pub code: Builder,
     /// What the names of its static variables start with.
     pub prefix: String,
+    /// The labels of the enumerations that a function declares for itself.
+    pub local_labels: Vec<Symbol>,
     pub variables: FxHashMap<DeclId, Home>,
     /// Expressions that the tree holds twice, and that are evaluated once.
     pub pinned: FxHashMap<ExprId, Expr>,
@@ -103,6 +106,10 @@ impl<'a> Lowering<'a> {
             tast: scope.tast,
             code: Builder::new(scope.stream.location(tokens.start)),
             prefix: format!("{}:{}", scope.label, scope.identifier(decl)),
+            local_labels: match scope.tast[decl].kind {
+                DeclKind::Function => scope.stream.tokens.labels(tokens.clone()).collect(),
+                _ => Vec::new(),
+            },
             variables: FxHashMap::default(),
             pinned: FxHashMap::default(),
             labels: FxHashMap::default(),

@@ -23,7 +23,7 @@ pub(crate) use strangers::is_hook;
 pub(crate) use units::Units;
 
 use crate::digest::Digest;
-use crate::lower::constant_key;
+use crate::lower::{constant_key, own_key};
 use crate::memo::Memo;
 use crate::source::{path, words};
 use crate::unit::{Body, Unit, Usage};
@@ -241,7 +241,8 @@ impl Program for Version {
     fn constant(&self, scope: &str, kind: NamedKind, name: &str) -> Option<u64> {
         let unit = self.homes.of(scope, || Some(self.find(scope).first()?.unit.clone()))?;
         let key = constant_key(kind, name);
-        let used = unit.constants.get(&key).copied();
+        let own = unit.constants.get(&own_key(key, self.linked(scope)));
+        let used = own.or_else(|| unit.constants.get(&key)).copied();
         if used.is_some() || !matches!(kind, NamedKind::Label | NamedKind::Macro) {
             return used;
         }

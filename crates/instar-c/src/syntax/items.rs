@@ -77,6 +77,18 @@ impl Tokens<'_> {
         opens.filter(|&at| self.is_tag_keyword(at - 2)).filter_map(|at| self.identifier(at - 1))
     }
 
+    /// The labels of the enumerations that are declared among some tokens.
+    pub(crate) fn labels(&self, range: Range<usize>) -> impl Iterator<Item = Symbol> {
+        let starts = range.filter(|&at| self.keyword(at) == Some(Keyword::Enum));
+        let lists = starts.filter_map(|at| (at + 1..at + 3).find(|&it| self.is(it, Punct::LBrace)));
+        let is_first =
+            |&at: &usize| matches!(self.punct(at - 1), Some(Punct::LBrace | Punct::Comma));
+        lists
+            .flat_map(|open| open..self.after(open))
+            .filter(is_first)
+            .filter_map(|at| self.identifier(at))
+    }
+
     /// The shape of the item at `start`, where its code starts, and where it ends.
     fn extent(&self, start: usize) -> (Shape, usize, usize) {
         if let Some(end) = self.stray_end(start) {
