@@ -56,8 +56,9 @@ pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name>
             continue;
         }
         let votes = votes.get(&(old.name, new.name)).copied().unwrap_or(0);
+        let is_forwarded = votes > 0 && forwards(linker, old.found, new.found);
         ranked.extend(
-            evidence(old, new, votes)
+            evidence(old, new, votes, is_forwarded)
                 .filter(|_| may_succeed(linker, old.found, new.found))
                 .map(|evidence| (Reverse(evidence), old.name, new.name)),
         );
@@ -73,6 +74,15 @@ pub(super) fn successors(linker: &Linker, pairs: &Pairs) -> BTreeMap<Name, Name>
         }
     }
     successors
+}
+
+/// Whether the old name lives on in a header, as a macro or inline function that uses the new one.
+fn forwards(linker: &Linker, old: &Found, new: &Found) -> bool {
+    let (units, heir) = (&linker.units, Digest::of(&*new.place.identifier));
+    let headers = units.changed.iter().filter(|file| file.ends_with(".h"));
+    headers.filter_map(|file| units.project(Side::New).snapshot.get(file)).any(|header| {
+        header.outline().relays(heir).is_some_and(|relays| relays.contains(&old.place.identifier))
+    })
 }
 
 /// A name that code outside knows is not given up or taken without that code noticing.
@@ -196,7 +206,12 @@ fn candidates<'s, 'a>(
 }
 
 /// How strongly `new` is taken for `old`, if at all. Greater is stronger.
-fn evidence(old: &Single, new: &Single, votes: usize) -> Option<(bool, usize, bool, usize, bool)> {
+fn evidence(
+    old: &Single,
+    new: &Single,
+    votes: usize,
+    is_forwarded: bool,
+) -> Option<(bool, usize, bool, usize, bool)> {
     let (before, after) = (&old.found.place, &new.found.place);
     let (same_name, same_file) = (before.identifier == after.identifier, before.file == after.file);
     let same_shape = old.shape.is_some() && old.shape == new.shape;
@@ -219,6 +234,8 @@ fn evidence(old: &Single, new: &Single, votes: usize) -> Option<(bool, usize, bo
         Kind::Function if same_shape => {
             votes > 0 || same_unit || old.bigrams.len() >= EDITED_TOKENS
         }
+        // Its callers are not edited, and would each be open for what is one change.
+        Kind::Function if is_forwarded => same_signature(old, new),
         // A recursive function cannot be judged within its callers, so a match is the one hope.
         Kind::Function if votes > 0 && old.is_recursive() && new.is_recursive() => {
             same_signature(old, new)

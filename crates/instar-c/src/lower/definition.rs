@@ -75,7 +75,7 @@ impl Lowering<'_> {
             blocks,
             fine_print: FinePrint { variables, ..std::mem::take(&mut self.fine_print) },
             exported,
-            puns: Origin(self.puns.values().cloned().collect()),
+            puns: Origin(self.puns.values().flatten().cloned().collect()),
             at: Origin(at),
         })
     }

@@ -178,6 +178,9 @@ impl Lowering<'_> {
         let (whole, field, ty) =
             (self.place(base, purpose)?, info.fields[index], self.tast[expr].ty);
         let address = whole.home.address().ok_or("a record without an address")?;
+        if info.kind == RecordKind::Union {
+            self.note_overlay(record, ty);
+        }
         Ok(Place {
             home: Home::Memory(
                 address.binary(BinaryOp::Add, self.scope.field_offset(record, index)),

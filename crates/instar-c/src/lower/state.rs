@@ -90,8 +90,8 @@ pub(super) struct Lowering<'a> {
     pub statics: Vec<Global>,
     /// How many of them have each name.
     pub static_names: FxHashMap<String, usize>,
-    /// By the index of the expression that makes each.
-    pub puns: BTreeMap<usize, Pun>,
+    /// By the index of the expression that makes them, if what it stands in may excuse them.
+    pub puns: BTreeMap<Option<usize>, Vec<Pun>>,
     pub fine_print: FinePrint,
     pub prose: Prose,
     /// The tokens that are yet to be searched for pragmas.

@@ -12,6 +12,14 @@ use super::scope::Scope;
 use crate::Class;
 
 pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
+    [moved_numbers(scope), new_fields(scope)].concat()
+}
+
+/// A proposal for each record, and one for all labels, whose old numbers could be followed.
+pub(crate) fn moved_numbers(scope: &Scope<'_>) -> Vec<Proposal> {
+    if !scope.options.allowed.contains(&Class::Layout) {
+        return Vec::new();
+    }
     let mut moved = BTreeMap::new();
     for (expr, at) in scope.expressions(Side::Old) {
         if let Expr::Named(_, named) = expr
@@ -33,7 +41,7 @@ pub(super) fn propose(scope: &Scope<'_>) -> Vec<Proposal> {
         };
         Proposal::new(Class::Layout, assumption).on(Side::Old, at).warned_by(warn)
     });
-    relaid.chain(new_fields(scope)).collect()
+    relaid.collect()
 }
 
 /// Signs that the numbers do leave the program: labels in a record that is sent, or a record that

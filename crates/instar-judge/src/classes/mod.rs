@@ -29,6 +29,7 @@ mod writes;
 pub(crate) use all::propose;
 pub(crate) use checks::stand_ins;
 pub(crate) use crash_fix::propose_no_overflow;
+pub(crate) use layout::moved_numbers;
 pub(crate) use message::{is_reworded_global, rewordings};
 pub(crate) use proposal::Proposal;
 pub(crate) use scope::Scope;

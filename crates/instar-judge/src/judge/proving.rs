@@ -11,7 +11,7 @@ use super::proved::Proved;
 use super::tiers::{Tier, Tiers};
 use crate::Class;
 use crate::budget::Depth;
-use crate::classes::Proposal;
+use crate::classes::{self, Proposal};
 use crate::failure::Failure;
 use crate::search::{Recipe, Success};
 
@@ -46,7 +46,20 @@ impl Case<'_> {
     pub(super) fn prove_plainly(&self, depth: Depth) -> Result<Proved, Box<Failure>> {
         let success = self.line_up(&[], depth)?;
         let proof = Proof::of_function(self.judge.written(), &success.matches);
+        let proof = proof.and_then(|proof| self.follows_layouts(&success.recipe).map(|()| proof));
         Ok(Proved { proof: proof.map_err(Obstacle::from)?, assumed: Vec::new() })
+    }
+
+    /// Other functions may be proved by following the fields and labels that moved. One that is the
+    /// same byte for byte goes with those only if it is the same in that way too.
+    fn follows_layouts(&self, recipe: &Recipe) -> Result<(), Cause> {
+        let layouts = classes::moved_numbers(&self.scope());
+        let all = Vec::from_iter(&layouts);
+        let follows = all.is_empty()
+            || self.repeat(&all, recipe).is_some()
+            || self.line_up(&all, recipe.depth).is_ok();
+        let why = "it keeps numbers that now belong to other fields or labels";
+        follows.then_some(()).ok_or_else(|| Cause::Doubt(why.into()))
     }
 
     /// A proof with those assumptions of a tier that it needs.

@@ -57,7 +57,9 @@ for (const button of all("nav button")) {
 }
 for (const button of all(".accept button")) button.addEventListener("click", () => copy(button));
 // A link to the card that the address already names changes no address.
-for (const link of all("a")) link.addEventListener("click", () => setTimeout(reveal));
+for (const link of all("a")) {
+  link.addEventListener("click", () => link.hash === location.hash && setTimeout(reveal));
+}
 addEventListener("hashchange", reveal);
 addEventListener("keydown", (event) => {
   if (event.target === search || event.ctrlKey || event.metaKey || event.altKey) return;

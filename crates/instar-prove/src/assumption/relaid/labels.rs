@@ -36,6 +36,8 @@ struct Flow<'a> {
     holders: BTreeSet<Place>,
     /// The functions that are yet to be read with what is now known.
     pending: BTreeSet<Name>,
+    /// The definition that is being read.
+    reading: Option<Name>,
 }
 
 /// Where renumbered labels get to in the old version.
@@ -68,16 +70,21 @@ pub(super) fn spread_from(written: Versions<'_>, global: &Global) -> Spread {
     for Initial { offset, value } in &global.initial {
         flow.note_moved(&global.name, bare(value));
         if flow.is_moved(value) {
-            let mut member = Member::Global(global.name.clone());
-            offset.visit(&mut |part| {
-                if let Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) = part {
-                    member = Member::Field(name.clone());
-                }
-            });
-            flow.add(Place::Member(member), None);
+            flow.add(Place::Member(initialised(global, offset)), None);
         }
     }
     flow.follow()
+}
+
+/// What lies at an offset in a global: the innermost field, or else the global itself.
+fn initialised(global: &Global, offset: &Expr) -> Member {
+    let mut member = Member::Global(global.name.clone());
+    offset.visit(&mut |part| {
+        if let Expr::Named(_, Named { kind: NamedKind::Field, name, .. }) = part {
+            member = Member::Field(name.clone());
+        }
+    });
+    member
 }
 
 fn place(function: &Function, expr: &Expr) -> Option<Place> {
@@ -101,8 +108,8 @@ fn place_at(function: &Function, address: &Expr) -> Option<Place> {
 
 impl<'a> Flow<'a> {
     fn new(written: Versions<'a>) -> Self {
-        let (moved, holders, pending) = Default::default();
-        Flow { written, moved, holders, pending }
+        let (moved, holders, pending, reading) = Default::default();
+        Flow { written, moved, holders, pending, reading }
     }
 
     fn follow(mut self) -> Spread {
@@ -110,10 +117,20 @@ impl<'a> Flow<'a> {
         for _ in 0..MOST_READINGS {
             let next = self.pending.pop_first().filter(|_| numeric_use.is_none());
             let Some(name) = next else { break };
+            self.reading = Some(name.clone());
             if let Some(function) = self.written.old.program.function(&name).known() {
                 self.spread(&function);
-                numeric_use = self.find_number(&function);
+                numeric_use = self.find_number(&function).or_else(|| self.find_namesake(&function));
+            } else if let Some(global) = self.written.old.program.global(&name).known() {
+                numeric_use = self.starts_as_number(&global).then(|| global.at.0.clone());
             }
+        }
+        // A global may leave a field at zero without naming it.
+        let (program, is_open) = (self.written.old.program, numeric_use.is_none());
+        if is_open && self.zero_matters() {
+            let mut globals =
+                program.neighbours().into_iter().filter_map(|it| program.global(&it).known());
+            numeric_use = globals.find(|it| self.starts_as_number(it)).map(|it| it.at.0.clone());
         }
         let member = |place| if let Place::Member(member) = place { Some(member) } else { None };
         let succession = self.succession();
@@ -174,9 +191,63 @@ impl<'a> Flow<'a> {
         place.is_some_and(|place| self.holders.contains(&place))
     }
 
-    /// Whether `expr` is a literal that was or is the number of a label that moved.
+    /// Whether `expr` is a constant that stays, and that was or is the number of a label that moved.
     fn is_their_number(&self, expr: &Expr) -> bool {
-        matches!(bare(expr), Expr::Const(_, number) if self.moved.values().any(|both| both.contains(number)))
+        let number = match bare(expr) {
+            Expr::Named(_, named) if self.moved.contains_key(&named.name) => return false,
+            Expr::Named(_, Named { kind: NamedKind::Macro, value, .. }) | Expr::Const(_, value) => {
+                value
+            }
+            Expr::Named(_, Named { kind: NamedKind::Label, name, value })
+                if self.stays(name, *value) =>
+            {
+                value
+            }
+            _ => return false,
+        };
+        self.moved.values().any(|both| both.contains(number))
+    }
+
+    /// Whether a label is known to have the number that it had.
+    fn stays(&self, label: &Name, number: u64) -> bool {
+        let now = |scope: &Name| self.written.new.program.constant(scope, NamedKind::Label, label);
+        self.reading.as_ref().and_then(now) == Some(number)
+    }
+
+    /// A line with a label that moved, in a function that has a declaration of its own, where it did
+    /// not move alike.
+    fn find_namesake(&self, function: &Function) -> Option<Location> {
+        let mut found = None;
+        function.visit(|expr, at| {
+            if let Expr::Named(_, Named { kind: kind @ NamedKind::Label, name, value }) = expr
+                && let Some([was, is]) = self.moved.get(name)
+                && let Some(own) = self.written.new.program.constant(&function.name, *kind, name)
+                && value == was
+                && own != *is
+            {
+                found.get_or_insert(at.clone());
+            }
+        });
+        found
+    }
+
+    /// Whether a global gives a number to what holds labels, if only by leaving a field at zero.
+    fn starts_as_number(&self, global: &Global) -> bool {
+        let parts = global.initial.iter().map(|it| (initialised(global, &it.offset), &it.value));
+        let parts = Vec::from_iter(parts);
+        let is_left_out = |field: &Member| {
+            let is_its_size = |part: &Expr| matches!(part, Expr::Named(_, named) if Some(&*named.name) == field.record());
+            global.size.contains(&is_its_size) && parts.iter().all(|(given, _)| given != field)
+        };
+        let is_given_number = |(member, value): &(Member, &Expr)| {
+            self.holds(Some(Place::Member(member.clone()))) && self.is_their_number(value)
+        };
+        parts.iter().any(is_given_number)
+            || self.zero_matters()
+                && self
+                    .holders
+                    .iter()
+                    .any(|it| matches!(it, Place::Member(field) if is_left_out(field)))
     }
 
     /// Each value of a function with the place that it goes to or is compared with.
@@ -326,6 +397,10 @@ impl<'a> Flow<'a> {
                 false
             }
             Expr::Binary(..) => expr.operands().any(is_label),
+            Expr::Cast(ty, label) if ty.bits() < 32 && is_label(label) => {
+                let fits = |number: u64| ty.number(ty.wrap(number)) == i128::from(number as i32);
+                self.moved.values().any(|&[was, is]| fits(was) && !fits(is))
+            }
             Expr::Load(_, address) => match address_root(address) {
                 Expr::Global(table) if is_indexed(address) => self.is_unchanged_table(table),
                 Expr::Slot(_) => {

@@ -41,6 +41,7 @@ pub(super) fn straggler(written: Versions<'_>, record: &str, scope: &Name) -> Op
             Users::used_as_bytes,
             Users::declared_again,
             Users::filled_by_position,
+            Users::starts_with_bits,
             Users::succeeded,
             Users::shortened,
             Users::outgrown,
@@ -89,11 +90,12 @@ fn owner(named: &Named) -> Option<&str> {
 }
 
 /// Shows `visitor` every expression of a function or global.
-fn visit(program: &dyn Program, name: &str, mut visitor: impl FnMut(&Expr)) {
+pub(super) fn visit(program: &dyn Program, name: &str, mut visitor: impl FnMut(&Expr)) {
     if let Some(function) = program.function(name).known() {
         function.visit(|expr, _| visitor(expr));
     } else if let Some(global) = program.global(name).known() {
-        global.initial.iter().for_each(|initial| initial.offset.visit(&mut visitor));
+        let parts = global.initial.iter().flat_map(|initial| [&initial.offset, &initial.value]);
+        parts.for_each(|part| part.visit(&mut visitor));
     }
 }
 
@@ -191,9 +193,12 @@ impl Users<'_> {
     /// Another unit has its own declaration of the record, which was the same and now is not.
     fn declared_again(&self) -> Option<String> {
         let agrees = |side: Side, user: &Name| {
-            self.fields.keys().all(|field| {
-                let own = self.written[side].program.constant(user, NamedKind::Field, field);
-                own.zip(self.constant(side, NamedKind::Field, field)).is_none_or(|(a, b)| a == b)
+            let fields = self.fields.keys().flat_map(|field| {
+                [(NamedKind::Field, field.to_string()), (NamedKind::Size, Packing::name(field))]
+            });
+            fields.chain([(NamedKind::Size, self.record.into())]).all(|(kind, name)| {
+                let own = self.written[side].program.constant(user, kind, &name);
+                own.zip(self.constant(side, kind, &name)).is_none_or(|(a, b)| a == b)
             })
         };
         let user = self.names.iter().find(|it| agrees(Side::Old, it) && !agrees(Side::New, it))?;
@@ -244,6 +249,23 @@ impl Users<'_> {
             note(&initial.offset, &initial.value);
         }
         stores
+    }
+
+    /// An initialiser gives whole bytes, which do not tell what each bit-field in them gets.
+    fn starts_with_bits(&self) -> Option<String> {
+        let bits = |field: &str| packings(self.written, &[&self.scope], field);
+        self.fields.keys().map(|it| bits(it)).find(|it| it.old != it.new)?;
+        let is_packed = |part: &Expr| {
+            matches!(part, Expr::Named(_, field @ Named { kind: NamedKind::Field, name, .. })
+                if owner(field) == Some(self.record) && bits(name) != Both::default())
+        };
+        let sets_bits = |name: &&Name| {
+            let globals = Side::BOTH.map(|side| self.written[side].program.global(name).known());
+            let mut values = globals.iter().flatten().flat_map(|global| &global.initial);
+            values.any(|it| it.value.constant() != Some(0) && it.offset.contains(&is_packed))
+        };
+        let global = identifier(self.names.iter().find(sets_bits)?);
+        Some(format!("`{global}` starts with some of its bits set"))
     }
 
     fn succeeded(&self) -> Option<String> {

@@ -1,21 +1,22 @@
 //! Code that keeps a number while its name moves on: it names what has come to that place instead.
 //!
-//! Such a function is equivalent byte for byte, and so is never asked to follow. But the rest of the
+//! Such a definition is equivalent byte for byte, and so is never asked to follow. But the rest of the
 //! program does, and the two would no longer mean the same thing.
 
 use instar_ir::{Both, Expr, Name, Named, NamedKind, Packing, Side, identifier};
 
 use super::numbers::Relaid;
+use super::records::visit;
 use crate::assumption::draft::Versions;
 
-/// A field or label that a function names, with its number and its first bit.
+/// A field or label that a definition names, with its number and its first bit.
 struct Mention {
     kind: NamedKind,
     name: Name,
     place: (u64, u32),
 }
 
-/// Where a function names one thing in place of another.
+/// Where a definition names one thing in place of another.
 #[derive(Clone)]
 pub(super) struct Succession {
     user: Name,
@@ -23,7 +24,7 @@ pub(super) struct Succession {
 }
 
 impl Succession {
-    /// Those among the fields of a record that a function names, or with no record, its labels.
+    /// Those among the fields of a record that a definition names, or with no record, its labels.
     pub(super) fn all(written: Versions<'_>, user: &Name, record: &str) -> Vec<Succession> {
         let Both { old, new } = Both::from_fn(|side| mentions(written, side, user, record));
         let count = |all: &[Mention], name: &Name| all.iter().filter(|it| it.name == *name).count();
@@ -62,17 +63,15 @@ impl Succession {
 
 fn mentions(written: Versions<'_>, side: Side, user: &Name, record: &str) -> Vec<Mention> {
     let (program, mut all) = (written[side].program, Vec::new());
-    for function in program.function(user).known().iter() {
-        function.visit(|expr, _| match expr {
-            Expr::Named(_, named @ Named { kind, name, value })
-                if *kind != NamedKind::Size && Relaid::group(named) == Some(record) =>
-            {
-                let first = Packing::of(program, user, name).map_or(0, Packing::first);
-                all.push(Mention { kind: *kind, name: name.clone(), place: (*value, first) });
-            }
-            _ => {}
-        });
-    }
+    visit(program, user, |expr| match expr {
+        Expr::Named(_, named @ Named { kind, name, value })
+            if *kind != NamedKind::Size && Relaid::group(named) == Some(record) =>
+        {
+            let first = Packing::of(program, user, name).map_or(0, Packing::first);
+            all.push(Mention { kind: *kind, name: name.clone(), place: (*value, first) });
+        }
+        _ => {}
+    });
     all
 }
 
