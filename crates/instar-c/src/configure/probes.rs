@@ -23,6 +23,8 @@ pub(super) struct Probes {
 #[derive(Debug, Default)]
 pub(super) struct Declared {
     pub names: FxHashSet<String>,
+    /// Those of them that name types.
+    pub types: FxHashSet<String>,
     /// The words between the braces of each structure.
     pub structures: FxHashMap<String, FxHashSet<String>>,
 }
@@ -39,9 +41,11 @@ impl Declared {
         let plain: Vec<PpToken> = tokens.iter().map(|token| token.to_pp()).collect();
         let tokens = Tokens::new(&plain, keywords);
         declared.names.extend(macros.names().iter().map(|name| name.to_uppercase()));
-        declared.names.extend(
-            tokens.items().iter().flat_map(|item| &item.declarators).map(|d| capitals(d.name)),
-        );
+        for item in tokens.items() {
+            let names = item.declarators.iter().map(|declarator| capitals(declarator.name));
+            declared.types.extend(names.clone().filter(|_| item.storage == Some(Keyword::Typedef)));
+            declared.names.extend(names);
+        }
         for at in (0..plain.len()).filter(|&at| tokens.is_tag_keyword(at)) {
             let Some(open) = (at + 1..at + 3).find(|&open| tokens.is(open, Punct::LBrace)) else {
                 continue;

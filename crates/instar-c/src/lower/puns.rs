@@ -68,7 +68,7 @@ impl Lowering<'_> {
         let types: Vec<_> = written.iter().map(|&it| self.tast[self.uncast(it)].ty).collect();
         if name.ends_with("cmp")
             || matches!(values.last(), Some(Expr::Const(..)))
-            || values.last().is_some_and(|size| has_offset(size))
+            || values.last().is_some_and(has_offset)
             || types.iter().any(|&ty| self.points_to_numbers(ty))
         {
             for (&argument, ty) in written.iter().zip(types) {

@@ -214,6 +214,13 @@ impl<'a> Scope<'a> {
                 }
             }
         }
+        // A record that has lost its name may keep it as a `typedef`.
+        for (&alias, &ty) in self.aliases.iter().filter(|(_, ty)| self.record(**ty).is_some()) {
+            let key = constant_key(NamedKind::Size, self.stream.name(alias));
+            if let Some(bytes) = self.bytes(ty) {
+                constants.entry(key).or_insert(bytes);
+            }
+        }
         constants
     }
 }

@@ -44,6 +44,7 @@ fn cmake_is_followed_with_its_defaults() {
         check_type_size("long long" SIZEOF_WIDE)
         check_c_source_compiles("int main(void) { return 0; }" CAN_RETURN)
         check_c_source_compiles("int main(void) { return no_such(); }" CAN_GUESS)
+        check_symbol_exists(size_t "sys/types.h" IS_SYMBOL)
         configure_file(cmake/settings.txt ${CMAKE_BINARY_DIR}/config.h)
         add_library(demo src/a.c)
         target_compile_definitions(demo PRIVATE BUILDING=7 INTERFACE USING)"#;
@@ -56,7 +57,7 @@ fn cmake_is_followed_with_its_defaults() {
     let template = "#cmakedefine USE_FAST\n#cmakedefine USE_SLOW 1\n#cmakedefine01 GOT_STDIO_H\n\
         #cmakedefine01 GOT_NO_SUCH_H\n#define ROOM @ROOM@\n#define MINOR ${PROJECT_VERSION_MINOR}\n\
         ${SIZEOF_WIDE_CODE}\n#cmakedefine CAN_RETURN 1\n#cmakedefine CAN_GUESS 1\n\
-        #define UNKNOWN @UNKNOWN@\n${UNKNOWN_CODE}\n#cmakedefine HAVE_STRDUP 1";
+        #define UNKNOWN @UNKNOWN@\n${UNKNOWN_CODE}\n#cmakedefine HAVE_STRDUP 1\n#cmakedefine IS_SYMBOL 1";
     let files = [
         ("CMakeLists.txt", script),
         ("cmake/checks.cmake", checks),
@@ -65,7 +66,8 @@ fn cmake_is_followed_with_its_defaults() {
     let on = "defined USE_FAST && GOT_STDIO_H && ROOM == 64 && MINOR == 4 && SIZEOF_WIDE == 8 \
         && CAN_RETURN && HAVE_STRDUP && BUILDING == 7";
     assert!(configured(&files, CONFIG, on));
-    let off = "USE_SLOW || GOT_NO_SUCH_H || CAN_GUESS || defined UNKNOWN || defined USING";
+    let off =
+        "USE_SLOW || GOT_NO_SUCH_H || CAN_GUESS || IS_SYMBOL || defined UNKNOWN || defined USING";
     assert!(!configured(&files, CONFIG, off));
 }
 

@@ -2,9 +2,9 @@
 //! and with few other files compiled.
 
 use instar_c::{Cache, Comparison, Settings, Side};
-use instar_ir::identifier;
+use instar_ir::{Module, identifier};
 
-use crate::support::{Files, Sandbox, summary, trees};
+use crate::support::{Files, Sandbox, summary, trees, trees_with};
 
 const TARGET: (&str, &str) = ("target.c", "int target(int x) { return x; }");
 
@@ -88,4 +88,21 @@ fn a_unit_is_recalled_only_if_it_would_read_the_same() {
     };
     let pairs = [(&plain, &edited), (&plain, &hidden), (&edited, &hidden), (&hidden, &plain)];
     assert_eq!(pairs.map(|(old, new)| changes(old, new)), [1, 1, 0, 1]);
+}
+
+#[test]
+fn users_that_are_too_much_to_compile_go_by_one_name_unless_all_are_asked_for() {
+    let long =
+        |n| format!("int target(int x) {{ return {n}; }}\n{}", "extern int unused;".repeat(80_000));
+    let (old, new) = (long(1), long(2));
+    let names = ["a", "b", "c"];
+    let texts = names.map(|it| format!("int target(int);\nint {it}(void) {{ return target(0); }}"));
+    let files = [("a.c", &*texts[0]), ("b.c", &texts[1]), ("c.c", &texts[2]), ("long.c", &old)];
+    let users = |reads_all_users| {
+        let settings =
+            Settings { units: vec!["long.c".into()], reads_all_users, ..Settings::default() };
+        trees_with(&files, &[("long.c", &new)], &settings).program(Side::New).users("target")
+    };
+    assert_eq!(users(false), [Module::UNREAD.into()]);
+    assert_eq!(users(true), names.map(Into::into));
 }

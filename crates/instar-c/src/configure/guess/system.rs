@@ -145,6 +145,11 @@ impl System<'_> {
         names.contains(&name.replace("XX_T", "32_T")) && !names.contains(&format!("__STUB_{name}"))
     }
 
+    /// Like [`System::has`], but a type is no symbol.
+    pub(super) fn has_symbol(&self, name: &str) -> bool {
+        self.has(name) && !self.declared().types.contains(&name.to_uppercase())
+    }
+
     /// Whether there is a type, written as in C.
     pub(super) fn has_type(&self, ty: &str) -> bool {
         let name = ty.trim().to_uppercase().replace(' ', "_");

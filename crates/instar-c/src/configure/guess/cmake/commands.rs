@@ -167,7 +167,7 @@ impl<'a> Configuration<'a> {
             ("check_function_exists" | "check_variable_exists", [symbol, name])
             | ("check_symbol_exists", [symbol, .., name])
             | ("check_library_exists", [_, symbol, _, name]) => {
-                variables.answer(name, || system.has(symbol));
+                variables.answer(name, || system.has_symbol(symbol));
             }
             ("check_struct_has_member", [ty, member, _, name, ..]) => {
                 variables.answer(name, || system.has_member(ty, member));
