@@ -186,7 +186,10 @@ impl<'a> Judge<'a> {
                 .as_ref()
                 .map(|problem| format!("in the {side} version, {problem}").into()),
             None if old.traits != new.traits => linked(),
-            None => self.versions[1].faults.get(name).cloned(),
+            None => {
+                let fault = self.versions[1].faults.get(name).cloned();
+                fault.or_else(|| presence::rebinding(self.linker, [old, new]))
+            }
         };
         // A client compiles what a header defines into itself.
         let is_in_header = !old.place.exported && self.linker.is_public(Side::Old, old);

@@ -1,10 +1,11 @@
-//! When it matters that only one version has a definition, though no changed code uses it.
+//! When it matters that only one version has a definition, or a name for one, though no changed code
+//! uses it.
 
 use std::sync::Arc;
 
 use instar_ir::{Module, Name};
 
-use crate::program::{Found, Units, Version, is_hook};
+use crate::program::{Found, Linker, Units, Version, is_hook};
 use crate::source::path;
 use crate::{Kind, Side};
 
@@ -24,8 +25,7 @@ pub(super) fn doubt(
             || unit.definitions.values().any(|d| d.malformed);
         unit.failure.is_some() || has_errors && is_spelled(&linker.units, other, found)
     });
-    // Each of a thousand tests may have a definition of this name.
-    let in_product = || linker.external_in(other, identifier, |it| !path::is_test_or_example(it));
+    let in_product = || linker.external_in(other, identifier, is_in_product);
     let is_system_variable =
         found.kind == Kind::Data && found.symbol().is_some_and(|it| it.is_of_system);
     if found.malformed && side == Side::New {
@@ -70,6 +70,43 @@ pub(super) fn doubt(
     } else {
         None
     }
+}
+
+/// Why it may matter to unchanged code that a definition has an external name in one version only.
+pub(super) fn rebinding(linker: &Linker, pair: [&Found; 2]) -> Option<Arc<str>> {
+    fn symbol(found: &Found) -> Option<&Arc<str>> {
+        found.place.exported.then_some(&found.place.identifier)
+    }
+    let lone = |side: Side| {
+        let identifier = symbol(pair[side as usize])?;
+        let other =
+            Some(side.other()).filter(|&it| symbol(pair[it as usize]) != Some(identifier))?;
+        let version = if other == Side::Old { "old" } else { "new" };
+        let (units, rivals) = (&linker.units, linker.external_in(other, identifier, is_in_product));
+        if rivals.iter().any(|it| it.is_weak()) {
+            return Some(format!(
+                "it overrides a weak `{identifier}`, which the {version} version uses"
+            ));
+        }
+        let labels = rivals.is_empty().then(|| units.project(other).mentioning(identifier))?;
+        let mut readers = units.among(other, labels).filter_map(|it| units.get(other, &it));
+        let user = readers.find_map(|unit| {
+            let users =
+                unit.users(identifier, identifier).into_iter().map(|it| &unit.definitions[it]);
+            let mut users =
+                users.filter(|it| it.body.is_some() && !unit.definitions.contains_key(identifier));
+            users.next().map(|user| user.place.identifier.clone())
+        })?;
+        Some(format!(
+            "the {version} version uses `{identifier}` in `{user}` but takes it from outside the tree"
+        ))
+    };
+    Side::BOTH.into_iter().find_map(lone).map(Into::into)
+}
+
+/// Each of a thousand tests may have a definition of one name.
+fn is_in_product(file: &Arc<str>) -> bool {
+    !path::is_test_or_example(file)
 }
 
 /// Whether the other version of a definition's file has its identifier anywhere.

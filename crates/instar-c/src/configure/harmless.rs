@@ -39,7 +39,7 @@ const PATTERNS: &str = "
     -ftree-* -fipa-* -fvectorize -fslp-vectorize -falign-* -fjump-tables -fconserve-stack -fgcse*
     -foptimize-sibling-calls -freorder-* -fschedule-* -fpartial-inlining -fmerge-* -fpeel-loops
     -ftoplevel-reorder -funit-at-a-time -fstrength-reduce -fexpensive-optimizations -fprofile-*
-    -ftest-coverage -ffunction-sections -fdata-sections -fcommon -fplt -fsemantic-interposition
+    -ftest-coverage -ffunction-sections -fdata-sections -fplt -fsemantic-interposition
     -fzero-initialized-in-bss -ftls-model=* -funwind-tables -fasynchronous-unwind-tables
     -fvisibility-inlines-hidden -fbuiltin* -fallow-store-data-races -ffixed-* -fstack-reuse=*
 

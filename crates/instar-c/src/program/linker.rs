@@ -149,8 +149,21 @@ impl Linker {
         if name.contains(':') || !self.is_ambiguous(name) {
             return name.clone();
         }
+        // A weak definition gives way even in its own file, though not to that of a test.
+        let overrides = || {
+            let is_linked = |file: &Arc<str>| !path::is_test_or_example(file);
+            let mut all = self.external_in(side, name, is_linked);
+            all.retain(|found| !found.is_weak());
+            all
+        };
+        let own = unit.definitions.get(name);
+        match &own.filter(|own| own.is_weak()).map_or(Vec::new(), |_| overrides())[..] {
+            [] => {}
+            [only] => return self.qualified(only),
+            _ => return name.clone(),
+        }
         let own = || {
-            let file = &unit.definitions.get(name)?.place.file;
+            let file = &own?.place.file;
             self.external_in(side, name, |it| it == file).pop()
         };
         let native = |is_near: bool| {

@@ -134,8 +134,19 @@ impl Version {
                     format!("`{name}` has several definitions, in {}", files.join(", ")).into(),
                 )
             }
+            [] if kind == Kind::Function
+                && let Some(target) = self.alias(name) =>
+            {
+                Definition::Unreadable(format!("it is another name for `{target}`").into())
+            }
             _ => Definition::Absent,
         }
+    }
+
+    /// What a name stands for, if a unit that changed has it as an alias.
+    fn alias(&self, name: &str) -> Option<Name> {
+        let mut units = self.linker.units.examined(self.side);
+        units.find_map(|unit| unit.aliases.get(instar_ir::identifier(name)).cloned())
     }
 
     /// The program's own definition of a variable that tests or examples define too. They share its
@@ -265,7 +276,8 @@ impl Program for Version {
                     .collect();
             }
             let mut names = self.affordable_users(name);
-            let is_reached_unnamed = |found: &Found| found.acts_unnamed() || found.unit.has_aliases;
+            let is_reached_unnamed =
+                |found: &Found| found.acts_unnamed() || !found.unit.aliases.is_empty();
             names.extend(
                 self.find(name).iter().any(is_reached_unnamed).then(|| Module::LOADER.into()),
             );

@@ -75,7 +75,11 @@ pub(super) fn definitions(
             unit.leftovers.extend(leftover);
         }
     }
-    unit.has_aliases = tast.top_level().iter().any(|&decl| tast[decl].alias.is_some());
+    let alias = |&decl: &DeclId| {
+        let target = tast[tast[decl].alias?].spell();
+        Some((stream.name(tast[decl].name?).into(), target.trim_matches('"').into()))
+    };
+    unit.aliases = tast.top_level().iter().filter_map(alias).collect();
     unit.constants = collector.scope.into_constants();
 }
 

@@ -33,8 +33,8 @@ pub(crate) struct Unit {
     pub obscure: FxHashSet<Digest>,
     /// What could not be understood and is no definition.
     pub leftovers: Vec<Leftover>,
-    /// Whether it gives some definition a second name.
-    pub has_aliases: bool,
+    /// The second names that it gives, each with the identifier that it stands for.
+    pub aliases: BTreeMap<Name, Name>,
     /// Why none of it could be read.
     pub failure: Option<String>,
     /// The headers that were not found.
@@ -67,8 +67,11 @@ impl Unit {
         keys.iter().filter_map(|key| self.users.get(key)).flatten().chain(unread).collect()
     }
 
-    /// Whether code that was not understood may define or use `identifier`.
+    /// Whether code that was not understood, or that has another name for it, may define or use
+    /// `identifier`.
     pub(crate) fn obscures(&self, identifier: &str) -> bool {
-        self.failure.is_some() || self.obscure.contains(&Digest::of(identifier))
+        self.failure.is_some()
+            || self.obscure.contains(&Digest::of(identifier))
+            || self.aliases.values().any(|target| **target == *identifier)
     }
 }

@@ -4,7 +4,10 @@
 use std::collections::BTreeSet;
 
 use instar_ir::libc::{Operation, Parameter};
-use instar_ir::{Action, Call, Definition, Exit, Expr, LocalId, Named, NamedKind, Side, bare};
+use instar_ir::{
+    Action, Call, Definition, Exit, Expr, Function, LocalId, Named, NamedKind, Side, address_root,
+    bare,
+};
 
 use super::deeds::Deed;
 use super::sources::{Activation, Source};
@@ -37,10 +40,21 @@ impl Callees<'_> {
             _ => true,
         };
         let arguments = Activation::unknown_arguments(function.parameters);
-        // A function with a format only reports that there is no memory.
+        // A function with a format only reports that there is no memory, unless it knows the record.
+        let only_reports = |it: &Function| it.variadic && !self.knows(it, field, DEPTH / 2);
         results.contains(&Source::Fresh)
             && (is_plain || call.arguments.iter().any(is_size))
-            && self.walk(&name, arguments, &|it| it.variadic, &mut bears).is_some()
+            && !writes_its_result(&function)
+            && self.walk(&name, arguments, &only_reports, &mut bears).is_some()
+    }
+
+    /// Whether a function, or one that it calls, names a field of the record that `field` is in.
+    fn knows(&self, function: &Function, field: &Member, depth: u8) -> bool {
+        let mut found = false;
+        function
+            .visit(|it, _| found |= Member::at(it).is_some_and(|it| it.record() == field.record()));
+        let mut callees = function.callees().filter_map(|it| self.program.function(it).known());
+        found || depth > 0 && callees.any(|callee| self.knows(&callee, field, depth - 1))
     }
 
     /// Whether a function of the program's own gives a value to the variable that an argument points
@@ -112,4 +126,15 @@ impl Callees<'_> {
         let walk = |name| self.walk(&name, arguments, &|_| false, &mut bears);
         (0..call.arguments.len()).any(given) && self.usual_callee(call).and_then(walk).is_none()
     }
+}
+
+/// Whether a function stores through the very pointer that it returns, as in a header of any type.
+fn writes_its_result(function: &Function) -> bool {
+    let is_result = |pointer: &Expr| {
+        let mut exits = function.blocks.iter().map(|block| &block.terminator.exit);
+        exits.any(|exit| matches!(exit, Exit::Return(Some(result)) if bare(result) == pointer))
+    };
+    function.statements().any(|statement| {
+        matches!(&statement.action, Action::Store { address, .. } if is_result(bare(address_root(address))))
+    })
 }
