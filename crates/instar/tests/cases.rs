@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs, thread};
 
-use instar::report::Kind;
+use instar::report::{Item, Kind};
 use instar::{Class, Config, Format, Look, Report, Verdict, Versions};
 
 use crate::support::Folder;
@@ -105,8 +105,7 @@ impl Case {
         let [old, new] = ["old", "new"].map(|version| self.tree(version));
         let report = self.check(&old, &new)?;
         self.judge(&report).map_err(|why| format!("{why}{}", account(&report)))?;
-        let is_unread = report.items.iter().any(|item| item.kind == instar::report::Kind::File);
-        if is_unread && self.header[0] == "unproven" {
+        if report.items.iter().any(rests_on_unread_code) && self.header[0] == "unproven" {
             return Ok(());
         }
         for (name, version) in [("old", old), ("new", new)] {
@@ -236,6 +235,11 @@ fn has_warning(report: &Report) -> bool {
 /// Text without its layout.
 fn flowing(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn rests_on_unread_code(item: &Item) -> bool {
+    item.kind == Kind::File
+        || item.reason.as_ref().is_some_and(|reason| reason.contains("which cannot be read"))
 }
 
 fn account(report: &Report) -> String {
